@@ -1,0 +1,19 @@
+// Compiled once for each instruction set, which THZ_ISA names.
+#include "beam.hpp"
+#include "fbp.hpp"
+#include "features.hpp"
+#include "strips.hpp"
+#include "turns.hpp"
+
+namespace thz::THZ_ISA {
+
+template <class T>
+constexpr Loops<T> kLoops{
+    kWidth<T>,       project_turns<T>, spread_turns<T>, project_strips<T>, spread_strips<T>,
+    filter_views<T>, smear_views<T>,   multiply<T>,     absorb<T>,         measure<T>,
+};
+
+extern const LoopTable table;
+const LoopTable table{kLoops<float>, kLoops<double>};
+
+}  // namespace thz::THZ_ISA

@@ -1,0 +1,72 @@
+"""The choice between the compiled core and its Numba twins.
+
+Kernels come in topics. `_core.<topic>` and `numba_<topic>.py` hold the same functions, which take
+native C-contiguous arrays and a thread count (0 for the default).
+"""
+
+import os
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+
+from .. import _checks
+from .._errors import InputError, notify
+
+BACKENDS = ("auto", "cpp", "numba")
+
+
+@cache
+def core() -> ModuleType | None:
+    """The compiled module, if this installation has one."""
+    try:
+        return import_module("._core", __name__)
+    except ImportError:
+        return None
+
+
+@cache
+def _fall_back() -> str:
+    notify("the C++ core is not installed, so Numba runs instead; reinstall with a compiler for full speed")
+    return "numba"
+
+
+def resolve(backend: str = "auto") -> str:
+    """'cpp' or 'numba'. The variable THZTOMO_BACKEND, if set, decides what 'auto' means."""
+    if _checks.choice(backend, "backend", BACKENDS) == "auto":
+        backend = _checks.choice(os.environ.get("THZTOMO_BACKEND") or "auto", "THZTOMO_BACKEND", BACKENDS)
+    if backend == "auto":
+        return "cpp" if core() else _fall_back()
+    if backend == "cpp" and not core():
+        raise InputError("the C++ backend is not installed: reinstall with a compiler, or choose 'numba'")
+    return backend
+
+
+def kernels(topic: str, backend: str = "auto") -> ModuleType:
+    if resolve(backend) == "cpp":
+        return getattr(core(), topic)
+    return import_module(f".numba_{topic}", __name__)
+
+
+def thread_count(threads: int | None) -> int:
+    """A user's thread count as the kernels take it."""
+    return 0 if threads is None else min(_checks.count(threads, "threads"), 4096)
+
+
+def default_threads(backend: str = "auto") -> int:
+    if resolve(backend) == "cpp" and (module := core()):
+        return module.default_threads()
+    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]
+    if limit.isdecimal() and int(limit) > 0:
+        return int(limit)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def describe() -> dict[str, str | int]:
+    """Backend, instruction set and threads, as `thztomo info` shows them."""
+    backend = resolve()
+    module = core() if backend == "cpp" else None
+    return {
+        "backend": backend,
+        "instruction_set": module.instruction_set() if module else "chosen by Numba",
+        "threads": default_threads(),
+    }

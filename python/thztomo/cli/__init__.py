@@ -1,0 +1,57 @@
+"""The `thztomo` command. Each module here without a leading underscore defines one `command`."""
+
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import typer
+
+from .._errors import InputError, Notice
+from ._console import say, show_warning
+
+BAD_INPUT = 2
+
+
+def _overview() -> None:
+    """Terahertz tomography: from raw traces to a cross-section, wall thicknesses and a verdict."""
+
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
+    app.callback()(_overview)
+    names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
+    # Loading only the command that was asked for keeps start-up short.
+    for name in [arguments[0]] if arguments[0] in names else names:
+        app.command(name)(import_module(f".{name}", __name__).command)
+    return app
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit status."""
+    arguments = list(arguments) or ["--help"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", Notice)
+        warnings.showwarning = show_warning
+        try:
+            return _application(arguments)(arguments, prog_name="thztomo", standalone_mode=False) or 0
+        except InputError as error:
+            message = str(error)
+        except OSError as error:
+            message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        except MemoryError:
+            message = "out of memory: use fewer pixels or a smaller scan"
+        except (KeyboardInterrupt, typer.Abort):
+            return 130
+        except Exception as error:
+            # Status 1 means a failed part, so not even a fault of ours may leave with Python's default.
+            usage = getattr(error, "format_message", None)
+            message = f"{usage()} (see --help)" if usage else f"unexpected {type(error).__name__}: {error}"
+    say("error", message)
+    return BAD_INPUT
+
+
+def main() -> NoReturn:
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""The forward models: Radon transform, beam model and waveform model."""

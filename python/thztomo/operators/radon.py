@@ -1,0 +1,61 @@
+"""The Radon transform with exact chord lengths."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _kernels
+from .._checks import Array
+from ..geometry import Geometry
+from ._plan import TURNS, plan_rays
+from .linear import Linear
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Radon(Linear):
+    """(R f)(angle, offset) = sum over pixels of f times the ray's length in the pixel, in mm.
+
+    The rays are planned here, once. Several threads may then use the operator at the same time.
+    """
+
+    def __init__(self, geometry: Geometry, backend: str = "auto", threads: int | None = None) -> None:
+        self.geometry = geometry
+        self.backend = _kernels.resolve(backend)
+        self.image_shape, self.data_shape = geometry.image_shape, geometry.sinogram_shape
+        self._threads = _kernels.thread_count(threads)
+        self._projector = _kernels.kernels("radon", self.backend).Projector(plan_rays(geometry))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Radon, (self.geometry, self.backend, self._threads or None)
+
+    def _forward(self, image: Array, out: Array) -> None:
+        self._projector.forward(image, out, self._threads)
+
+    def _adjoint(self, data: Array, out: Array) -> None:
+        self._projector.adjoint(data, out, self._threads)
+
+    def to_sparse(self) -> "csr_array":
+        from scipy import sparse
+
+        plan, pixels = plan_rays(self.geometry), self.geometry.pixels
+        numbered = np.arange(pixels**2, dtype=np.int32).reshape(pixels, pixels)
+        turned = np.array([np.rot90(numbered, -turn)[:: 1 if turn < 4 else -1] for turn in range(TURNS)])
+        rows = np.arange(pixels)[:, None]
+        blocks = {}
+        for fan, slope in enumerate(plan.slope):
+            for view in plan.view[plan.first_view[fan] : plan.first_view[fan + 1]]:
+                slot = plan.slot[view, :, None, None]
+                ray, turn = np.divmod(slot, TURNS) if plan.symmetric else (slot, plan.turn[slot])
+                x = plan.start[ray] + rows * slope
+                columns = x.astype(int) + np.arange(2)
+                left = np.minimum((np.floor(x) + 1 - x) * plan.rows_per_column[fan], 1)
+                chords = plan.chord[fan] * np.concatenate([left, 1 - left], axis=-1)
+                met = (columns < pixels) & (chords > 0)
+                where = turned[turn, rows, np.minimum(columns, pixels - 1)][met]
+                starts = np.concatenate([[0], np.cumsum(met.sum(axis=(1, 2)))]).astype(np.int32)
+                blocks[view] = sparse.csr_array((chords[met], where, starts), shape=(len(x), pixels**2))
+        matrix = sparse.vstack([blocks[view] for view in sorted(blocks)], format="csr")
+        matrix.sort_indices()
+        return matrix

@@ -1,0 +1,89 @@
+"""Raw time-domain data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._checks import Array
+from ._errors import InputError
+
+MIN_SAMPLES = 8
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Trace:
+    """One electric field over time."""
+
+    time_ps: Array
+    field: Array
+
+    def __init__(self, time_ps: ArrayLike, field: ArrayLike) -> None:
+        time = _checks.axis(time_ps, "time_ps")
+        values = _checks.numbers(field, "field")
+        if values.shape != time.shape:
+            raise InputError(f"a trace has {time.size} times for a field of shape {values.shape}")
+        vars(self).update(time_ps=time, field=values.astype(np.float64))
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Scan:
+    """`traces[angle, offset, time]` and the pulse through air, on one evenly spaced time axis.
+
+    `traces` is kept as given, without a copy; a missing trace is all NaN. Several air pulses, one a
+    row of `reference`, are averaged.
+    """
+
+    traces: Array
+    reference: Array
+    time_ps: Array
+    angles_deg: Array
+    offsets_mm: Array
+
+    def __init__(
+        self,
+        traces: ArrayLike,
+        reference: ArrayLike,
+        time_ps: ArrayLike,
+        angles_deg: ArrayLike,
+        offsets_mm: ArrayLike,
+    ) -> None:
+        time = _checks.axis(time_ps, "time_ps")
+        angles = _checks.axis(angles_deg, "angles_deg")
+        offsets = _checks.axis(offsets_mm, "offsets_mm")
+        fields = _checks.numbers(traces, "traces")
+        shape = (angles.size, offsets.size, time.size)
+        if fields.shape != shape:
+            raise InputError(
+                f"traces has shape {fields.shape}, but the axes give {shape}: use [angle, offset, time]"
+            )
+        time_step(time)
+        air = average_reference(reference, time.size)
+        vars(self).update(traces=fields, reference=air, time_ps=time, angles_deg=angles, offsets_mm=offsets)
+
+    def __repr__(self) -> str:
+        return "Scan({} angles, {} offsets, {} samples)".format(*self.traces.shape)
+
+
+def time_step(time_ps: Array) -> float:
+    """The step of an even, rising time axis. Times may be rounded by up to a twentieth of a step."""
+    if time_ps.size < MIN_SAMPLES:
+        raise InputError(f"a trace of {time_ps.size} samples is too short: at least {MIN_SAMPLES} are needed")
+    step = float(time_ps[-1] - time_ps[0]) / (time_ps.size - 1)
+    if step <= 0 or np.abs(time_ps - time_ps[0] - step * np.arange(time_ps.size)).max() > step / 20:
+        raise InputError("time_ps must rise in even steps: resample the traces onto an even time axis")
+    return step
+
+
+def average_reference(reference: ArrayLike, samples: int) -> Array:
+    """The mean of the air pulses that are neither flat nor NaN."""
+    pulses = _checks.numbers(reference, "reference")
+    if pulses.ndim == 0 or pulses.shape[-1] != samples:
+        raise InputError(f"reference has shape {pulses.shape}: its last axis must hold the {samples} times")
+    pulses = pulses.reshape(-1, samples).astype(np.float64)
+    pulses = pulses[np.isfinite(pulses).all(axis=1)]
+    pulses = pulses[np.ptp(pulses, axis=1) > 0]
+    if len(pulses) == 0:
+        raise InputError("the reference is flat or holds NaN: record a pulse through air")
+    return pulses.mean(axis=0)
