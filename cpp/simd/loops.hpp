@@ -39,6 +39,24 @@ struct Banded {
     const T* weights;
 };
 
+// The air pulse as a cubic spline with kPhases knots a sample, and the beam's weights. table[phase][k] is
+// the coefficient of knot k * kPhases + phase, with enough zeros on both sides for any shift.
+constexpr int kPhases = 4;
+constexpr int kTimeBlock = 64;
+template <class T>
+struct Wave {
+    Index offsets, rays, samples;
+    const T *table, *weights;  // weights[offset][ray]
+    const Index *first, *end;  // the rays that each offset sees
+};
+
+// One ray's trace, a * pulse(t - shift) + b * d/dshift of that, as four shifted rows of the table.
+template <class T>
+struct Taps {
+    Index at[4];
+    T factor[4];
+};
+
 // What a trace is compared with. All positions are in samples.
 template <class T>
 struct Pulse {
@@ -65,6 +83,8 @@ struct Loops {
     void (*smear_views)(const Views<T>&, Index row, Index rows, Index columns, T* packed);
     void (*multiply)(const Banded<T>&, const T* in, Index count, T* out);
     void (*absorb)(T* values, T* slopes, Index count);
+    void (*emit)(const Wave<T>&, const Taps<T>*, T* work, T* traces);
+    void (*collect)(const Wave<T>&, const Taps<T>*, T* work, const T* traces, T* rays);
     void (*measure)(const Pulse<T>&, const T* trace, double* features);
 };
 

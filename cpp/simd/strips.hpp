@@ -16,22 +16,24 @@ public:
         : slope(rays.slope[fan]),
           steep_(rays.rows_per_column[fan]),
           edges_(int(slope * kWidth<T>) + 1),
-          row_(slope > 0 ? iota<T>() : Vec<T>{}) {}
+          row_(slope > 0 ? iota<T>() + T(0.5) : splat<Vec<T>>(T(0.5))) {}
 
     // Calls visit(offset in the strip, share of each row's chord) for the columns that a ray may meet.
     template <class Visit>
     THZ_INLINE void cross(double top, const Visit& visit) const {
         constexpr int W = kWidth<T>;
-        const Vec<T> one = splat<Vec<T>>(T(1));
-        Index column = Index(top);
-        Vec<T> rows_to_edge = T((double(column + 1) - top) * steep_) - row_, before{};
+        const Index column = Index(top);
         const T steep = T(steep_);
-        for (const Index last = column + edges_; column < last; ++column, rows_to_edge += steep) {
-            const Vec<T> upto = vmin(vmax(rows_to_edge, Vec<T>{}), one);
-            visit(column * W, upto - before);
+        // Measured from the middle of each row, so that one instruction can clamp it.
+        Vec<T> rows_to_edge = T((double(column + 1) - top) * steep_) - row_, before = splat<Vec<T>>(T(-0.5));
+        Index at = column * W;
+        _Pragma("GCC unroll 2")
+        for (int edge = 0; edge < edges_; ++edge, at += W, rows_to_edge += steep) {
+            const Vec<T> upto = within<T>(rows_to_edge, T(0.5));
+            visit(at, upto - before);
             before = upto;
         }
-        visit(column * W, one - before);
+        visit(at, T(0.5) - before);
     }
 
     const double slope;

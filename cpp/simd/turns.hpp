@@ -9,7 +9,7 @@ namespace thz {
 namespace {
 
 constexpr int kPair = 2 * kTurns;
-constexpr int kBatch = 16;  // rays traced before any is used, so that no load waits for a fresh store
+constexpr int kBatch = 48;  // rays traced before any is used, so that no load waits for a fresh store
 
 // Where rays cross the rows of a band, and the share of each row's chord in the left pixel of the pair.
 template <class T>
@@ -51,7 +51,9 @@ THZ_INLINE void cross_band(const Rays& rays, Index fan, Index row, const Visit& 
     Crossings<T> crossings;
     for (Index ray = rays.first_ray[fan];; ray += kBatch) {
         const int traced = crossings.trace(rays, fan, ray, row);
-        for (int n = 0; n < traced; ++n) visit(ray + n, crossings.at[n], crossings.left[n]);
+        // Neighbouring rays' pairs overlap by half, and a load that spans pending stores stalls.
+        for (int first = 0; first < 2; ++first)
+            for (int n = first; n < traced; n += 2) visit(ray + n, crossings.at[n], crossings.left[n]);
         if (traced < kBatch) return;
     }
 }
@@ -103,25 +105,24 @@ void project_turns(const Rays& rays, Index fan_begin, Index fan_end, const T* pa
 
 template <class T>
 void spread_turns(const Rays& rays, Index fans, Index row, const T* values, T* packed) {
-    // Never wider than one pixel: the next ray's pair overlaps this one's by half, and a load that
-    // spans two pending stores stalls.
-    constexpr int W = kWidth<T> < kTurns ? kWidth<T> : kTurns, parts = kTurns / W;
-    using V = Vec<T, W>;
+    constexpr int W = kWidth<T>, parts = kPair / W;
     T* band = packed + row * rays.columns * kTurns;
     const int rows = int(lesser(kBandRows, rays.pixels - row));
     const auto spread = [=](Index ray, const std::int32_t* at, const T* left) __attribute__((always_inline)) {
-        V value[parts];
+        // The pair receives (0, value) + left * (value, -value).
+        Vec<T> fixed[parts], moved[parts];
         THZ_UNROLL
-        for (int p = 0; p < parts; ++p) value[p] = load<V>(values + ray * kTurns + p * W);
+        for (int p = 0; p < parts; ++p) {
+            const Vec<T> value = repeat<kTurns>(values + ray * kTurns + p * W % kTurns);
+            const auto on_left = iota<T>() + T(p * W) < T(kTurns);
+            fixed[p] = on_left ? Vec<T>{} : value;
+            moved[p] = on_left ? value : -value;
+        }
         for_rows(rows, [&](int i, int) __attribute__((always_inline)) {
             T* pair = band + at[i];
             const T share = left[i];
             THZ_UNROLL
-            for (int p = 0; p < parts; ++p) {
-                const V part = value[p] * share;
-                store(pair + p * W, load<V>(pair + p * W) + part);
-                store(pair + kTurns + p * W, load<V>(pair + kTurns + p * W) + (value[p] - part));
-            }
+            for (int p = 0; p < parts; ++p) store(pair + p * W, load<Vec<T>>(pair + p * W) + (fixed[p] + moved[p] * share));
         });
     };
     for (Index fan = 0; fan < fans; ++fan) cross_band<T>(rays, fan, row, spread);

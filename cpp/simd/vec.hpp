@@ -58,6 +58,15 @@ THZ_INLINE Vec<T, N> iota() {
     return load<Vec<T, N>>(ramp);
 }
 
+// A vector filled with the N numbers at `from`, over and over.
+template <int N, class T>
+THZ_INLINE Vec<T> repeat(const T* from) {
+#if defined(__AVX512F__)
+    if constexpr (kWidth<T> == 2 * N) return _mm512_maskz_broadcast_f32x8(0xffff, _mm256_loadu_ps(from));
+#endif
+    return load<Vec<T>>(from);
+}
+
 template <class V>
 THZ_INLINE V vmin(V a, V b) {
     return a < b ? a : b;
@@ -82,6 +91,15 @@ THZ_MIN_MAX(double, _mm256_min_pd(a, b), _mm256_max_pd(a, b))
 THZ_MIN_MAX(float, _mm_min_ps(a, b), _mm_max_ps(a, b))
 THZ_MIN_MAX(double, _mm_min_pd(a, b), _mm_max_pd(a, b))
 #endif
+
+// x, kept between -limit and limit.
+template <class T>
+THZ_INLINE Vec<T> within(Vec<T> x, T limit) {
+#if defined(__AVX512F__)
+    if constexpr (sizeof(T) == 4) return _mm512_maskz_range_ps(0xffff, x, splat<Vec<T>>(limit), 2);
+#endif
+    return vmin(vmax(x, splat<Vec<T>>(-limit)), splat<Vec<T>>(limit));
+}
 
 template <class T, int N = kWidth<T>>
 THZ_INLINE T sum(Vec<T, N> v) {

@@ -96,3 +96,15 @@ def typical_step(offsets_mm: Array) -> float:
     if steps.size == 0:
         raise InputError("all rays have the same offset: at least two different offsets are needed")
     return float(np.median(steps))
+
+
+def with_offsets(geometry: Geometry, offsets_mm: Array) -> Geometry:
+    """The same angles and image with other rays. The angles are not questioned a second time."""
+    other = object.__new__(Geometry)
+    vars(other).update(
+        angles_deg=geometry.angles_deg,
+        offsets_mm=_checks.axis(offsets_mm, "offsets_mm"),
+        pixels=geometry.pixels,
+        pixel_mm=geometry.pixel_mm,
+    )
+    return other

@@ -37,7 +37,12 @@ def unpack(begin: int, end: int, packed: Array, image: Array) -> None:
 
 @jit
 def _trace(
-    fans: tuple[int, int], rows: tuple[int, int], rays: tuple[Array, ...], packed: Array, values: Array, back: bool
+    fans: tuple[int, int],
+    rows: tuple[int, int],
+    rays: tuple[Array, ...],
+    packed: Array,
+    values: Array,
+    back: bool,
 ) -> None:
     first_ray, slope, rows_per_column, chord, start, turn = rays
     pixels, real = len(packed), packed.dtype.type

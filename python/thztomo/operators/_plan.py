@@ -78,7 +78,9 @@ def plan_rays(geometry: Geometry) -> RayPlan:
     if np.prod(geometry.sinogram_shape) >= 2**31 // TURNS:
         raise InputError(f"a sinogram of shape {geometry.sinogram_shape} is too large: use fewer rays")
     fans = fold_angles(geometry.angles_deg)
-    distance, ring = merge(np.minimum(np.abs(geometry.offsets_mm) / geometry.pixel_mm, pixels), SAME_OFFSET_PX)
+    distance, ring = merge(
+        np.minimum(np.abs(geometry.offsets_mm) / geometry.pixel_mm, pixels), SAME_OFFSET_PX
+    )
     turn = fans.turn[:, None] ^ (2 * (geometry.offsets_mm < 0))  # the other side is half a turn on
     fan, rings = fans.fan[:, None], distance.size
 
@@ -91,7 +93,9 @@ def plan_rays(geometry: Geometry) -> RayPlan:
         ray_turn = np.zeros(0)
         slot = (fan * rings + ring) * TURNS + turn
     else:
-        ray_fan, ray_turn, ray_ring = np.unravel_index(np.flatnonzero(needed), (fans.radians.size, TURNS, rings))
+        ray_fan, ray_turn, ray_ring = np.unravel_index(
+            np.flatnonzero(needed), (fans.radians.size, TURNS, rings)
+        )
         slot = np.cumsum(needed, dtype=np.int32)[alone] - 1
 
     slope, cosine = np.minimum(np.tan(fans.radians), 1), np.cos(fans.radians)

@@ -12,7 +12,6 @@ from .._checks import Array
 from .._errors import InputError
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array
     from scipy.sparse.linalg import LinearOperator
 
 
@@ -54,13 +53,11 @@ class Linear(ABC):
     @abstractmethod
     def _adjoint(self, data: Array, out: Array) -> None: ...
 
-    @abstractmethod
-    def to_sparse(self) -> "csr_array":
-        """The float64 matrix that maps the flattened image to the flattened data."""
-
     def forward(self, image: ArrayLike, out: Array | None = None) -> Array:
         """A x, in the precision of `image`."""
-        return call_into(self._forward, _checks.real_array(image, "image", self.image_shape), self.data_shape, out)
+        return call_into(
+            self._forward, _checks.real_array(image, "image", self.image_shape), self.data_shape, out
+        )
 
     def adjoint(self, sinogram: ArrayLike, out: Array | None = None) -> Array:
         """A* y, the plain transpose."""

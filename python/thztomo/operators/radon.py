@@ -37,6 +37,7 @@ class Radon(Linear):
         self._projector.adjoint(data, out, self._threads)
 
     def to_sparse(self) -> "csr_array":
+        """The float64 matrix that maps the flattened image to the flattened sinogram."""
         from scipy import sparse
 
         plan, pixels = plan_rays(self.geometry), self.geometry.pixels

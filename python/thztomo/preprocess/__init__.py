@@ -1,0 +1,1 @@
+"""From raw traces to sinograms, and the calibration of axis, beam and material."""

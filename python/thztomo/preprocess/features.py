@@ -1,0 +1,80 @@
+"""What each trace says: amplitude, intensity and delay against the air pulse."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from .._errors import InputError, notify
+from ..scan import Scan
+from .pulse import Column, Fault, Pulse
+
+WEAKEST_PULSE = 0.02  # of the air pulse; below this, or 5 times the noise, a pulse has no delay
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Sinograms [angle, offset] taken from the traces. A masked trace is NaN in each."""
+
+    amplitude: Array
+    """|P / Pref|, with P the integral of the main lobe between its zero crossings."""
+    intensity: Array
+    """I / Iref, with I the energy of the whole trace less that of its noise."""
+    delay_ps: Array
+    """The delay of the main pulse by correlation with the air pulse; NaN where no pulse arrives."""
+    peak_delay_ps: Array
+    """The same by the time of the main peak."""
+    noise: float
+    """The standard deviation of one sample, as a share of the air pulse's peak."""
+    masked: dict[str, int]
+    """How many traces are `not_finite`, `dead` and `clipped`."""
+    angles_deg: Array
+    offsets_mm: Array
+
+
+def noise_variance(table: Array) -> float:
+    variances = table[..., Column.NOISE].ravel()
+    variances = variances[:: 1 + variances.size // 1000]
+    variances = variances[np.isfinite(variances)]
+    return max(float(np.median(variances)), 0.0) if variances.size else 0.0
+
+
+def features_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -> Features:
+    """Relate the kernel's columns to those of the air pulse."""
+    air, variance = pulse.air, noise_variance(table)
+    faults = np.bincount(table[..., Column.FAULT].astype(np.intp).ravel(), minlength=len(Fault))
+    silent = table[..., Column.PEAK] < max(WEAKEST_PULSE * air[Column.PEAK], 5 * np.sqrt(variance))
+    air_energy = max(air[Column.ENERGY] - pulse.samples * air[Column.NOISE], air[Column.NEAR_ENERGY])
+
+    def delay(column: Column) -> Array:
+        delays = (table[..., column] - air[column]) * pulse.step_ps
+        delays[silent] = np.nan
+        return delays
+
+    return Features(
+        amplitude=table[..., Column.LOBE] / air[Column.LOBE],
+        intensity=np.maximum(table[..., Column.ENERGY] - pulse.samples * variance, 0) / air_energy,
+        delay_ps=delay(Column.MATCH_AT),
+        peak_delay_ps=delay(Column.PEAK_AT),
+        noise=float(np.sqrt(variance) / air[Column.PEAK]),
+        masked={fault.name.lower(): int(faults[fault]) for fault in Fault if fault != Fault.SOUND},
+        angles_deg=angles_deg,
+        offsets_mm=offsets_mm,
+    )
+
+
+def describe_masked(masked: dict[str, int]) -> str:
+    names = {"not_finite": "missing or NaN"}
+    return ", ".join(f"{count} {names.get(kind, kind)}" for kind, count in masked.items() if count) or "none"
+
+
+def extract_features(scan: Scan, *, backend: str = "auto", threads: int | None = None) -> Features:
+    """Reduce a scan to sinograms in one pass over its traces, without copying them."""
+    pulse = Pulse(scan.reference, scan.time_ps, backend, threads)
+    features = features_of(pulse.measure(scan.traces), pulse, scan.angles_deg, scan.offsets_mm)
+    masked = sum(features.masked.values())
+    if masked == features.amplitude.size:
+        raise InputError(f"no trace is usable ({describe_masked(features.masked)}): check the acquisition")
+    if masked:
+        notify(f"{masked} of {features.amplitude.size} traces are masked: {describe_masked(features.masked)}")
+    return features

@@ -1,0 +1,40 @@
+"""The noise in a sinogram, for the stopping rules."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from .._errors import InputError
+
+BLOCK = 24
+MEDIAN_SQUARE = 0.4549  # of a standard normal variable
+# The mean of a block's median square exceeds the true median by this factor, as differences overlap.
+BLOCK_BIAS = 1.12
+
+
+def _along_rows(values: Array) -> float:
+    squares = np.diff(values, 3, axis=0) ** 2 / 20  # 20 = 1 + 9 + 9 + 1
+    block = min(BLOCK, len(squares))
+    if block < 4:
+        return np.inf
+    blocks = np.sort(squares[: len(squares) // block * block].reshape(-1, block, values.shape[1]), axis=1)
+    known = np.isfinite(blocks).sum(axis=1, keepdims=True)
+    medians = sum(np.take_along_axis(blocks, np.maximum(known - k, 0) // 2, 1) for k in (0, 1)) / 2
+    usable = medians[known >= 4]
+    return float(np.sqrt(usable.mean() / MEDIAN_SQUARE / BLOCK_BIAS)) if usable.size else np.inf
+
+
+def estimate_noise(sinogram: ArrayLike) -> float:
+    """The rms noise of a sinogram's values, from third differences between neighbours.
+
+    Medians over short stretches ignore edges, and their mean square allows the noise to vary from place
+    to place. Of the two directions the smoother counts. Angles or offsets must be in order.
+    """
+    values = _checks.numbers(sinogram, "sinogram").astype(float)
+    noise = min(_along_rows(values), _along_rows(values.T)) if values.ndim == 2 else np.inf
+    if noise == np.inf:
+        raise InputError(
+            "the noise can be estimated only in a 2-D sinogram of 7 or more angles or offsets: give it"
+        )
+    return noise

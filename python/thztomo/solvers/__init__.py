@@ -1,0 +1,1 @@
+"""Reconstruction methods. The iterative ones work on any operator with the protocol of `Operator`."""

@@ -1,0 +1,86 @@
+"""Running a method until a stopping rule holds. A method is a generator of (image, residual norm)."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .._errors import InputError
+from ._problem import Problem, norm
+
+Steps = Iterator[tuple[Array, float]]
+Callback = Callable[[int, Array, float], bool | None]
+
+TAU = 1.02
+MOST_ITERATIONS = 2000
+STALL_STEPS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What an iterative method found."""
+
+    image: Array
+    residuals: Array
+    """|A f - g| at the start and after each step."""
+    stopped: str
+    """`iterations`, `discrepancy`, `converged`, `stalled` or `callback`."""
+    weight: float | None = None
+    """The regularisation weight, for a method that has one."""
+
+    @property
+    def iterations(self) -> int:
+        return len(self.residuals) - 1
+
+
+@dataclass(frozen=True)
+class Rule:
+    iterations: int
+    residual: float = -1.0  # stop at or below this
+    stall: float = 0.0  # stop if STALL_STEPS steps take less than this share off the residual
+    change: float = 0.0  # stop if a step changes the image by less than this share
+
+
+def discrepancy_rule(
+    problem: Problem, iterations: int | None, noise: float | None, tau: float, stall: float
+) -> Rule:
+    """Stop when |A f - g| <= tau * noise * sqrt(count). A step count given alone is kept exactly."""
+    most = MOST_ITERATIONS if iterations is None else _checks.count(iterations, "iterations", least=0)
+    if noise is None and iterations is not None:
+        return Rule(most)
+    level = problem.noise if noise is None else _checks.number(noise, "noise", least=0)
+    # Data that the model cannot explain never come down to the noise; they stall.
+    target = _checks.number(tau, "tau", above=0) * level * np.sqrt(problem.count)
+    return Rule(most, target, stall if iterations is None else 0.0)
+
+
+def convergence_rule(iterations: int | None, change: float) -> Rule:
+    if iterations is None:
+        return Rule(MOST_ITERATIONS, change=change)
+    return Rule(_checks.count(iterations, "iterations", least=0))
+
+
+def run(steps: Steps, rule: Rule, callback: Callback | None = None, weight: float | None = None) -> Solution:
+    residuals: list[float] = []
+    stopped, previous = "converged", None
+    for k, (image, residual) in enumerate(steps):
+        residuals.append(residual)
+        if not np.isfinite(residual):
+            raise InputError("the iteration overflowed: take a smaller step, or scale the data down")
+        if k > 0 and callback is not None and callback(k, image, residual):
+            stopped = "callback"
+        elif residual <= rule.residual:
+            stopped = "discrepancy"
+        elif rule.change and previous is not None and norm(image - previous) <= rule.change * norm(image):
+            stopped = "converged"
+        elif rule.stall and k >= STALL_STEPS and residual > (1 - rule.stall) * residuals[k - STALL_STEPS]:
+            stopped = "stalled"
+        elif k >= rule.iterations:
+            stopped = "iterations"
+        else:
+            previous = image
+            continue
+        break
+    return Solution(image, np.array(residuals), stopped, weight)

@@ -1,0 +1,35 @@
+"""Conjugate gradients on the normal equations."""
+
+from numpy.typing import ArrayLike
+
+from ..geometry import Geometry
+from ..operators.linear import Operator
+from ._conjugate import newton_steps, plain_steps
+from ._iteration import TAU, Callback, Solution, discrepancy_rule, run
+from ._problem import Problem
+
+
+def cgls(
+    sinogram: ArrayLike,
+    geometry: Geometry | Operator,
+    *,
+    iterations: int | None = None,
+    noise: float | None = None,
+    tau: float = TAU,
+    nonnegative: bool = False,
+    start: ArrayLike | None = None,
+    callback: Callback | None = None,
+) -> Solution:
+    """Minimise |A f - g| by conjugate gradients; stopping early regularises.
+
+    With `nonnegative`, a step is a short run of them on the pixels that are free to move.
+    """
+    problem = Problem(sinogram, geometry)
+    problem.require_linear("cgls")
+    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.05)
+    image = problem.start(start, nonnegative)
+    return run(
+        newton_steps(problem, image, rule.residual, True) if nonnegative else plain_steps(problem, image),
+        rule,
+        callback,
+    )

@@ -1,0 +1,170 @@
+"""Filtered back-projection, and contour tomography, which differs only in the filter."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _kernels
+from .._checks import Array
+from .._errors import InputError, notify
+from ..geometry import Geometry
+from ..operators._plan import fold_angles, merge
+from ..preprocess.sinogram import even_offsets, fill_gaps
+
+# Windows on the ramp, over the frequency as a share of the cut-off.
+FILTERS: dict[str, Callable[[Array], Array]] = {
+    "ramp": np.ones_like,
+    "shepp-logan": lambda x: np.sinc(x / 2),
+    "cosine": lambda x: np.cos(np.pi * x / 2),
+    "hamming": lambda x: 0.54 + 0.46 * np.cos(np.pi * x),
+    "hann": lambda x: 0.5 + 0.5 * np.cos(np.pi * x),
+}
+WEDGE_DEG = 30  # a wider gap, if unlike the others, is a missing wedge that no view can stand for
+MOST_BINS = 2**17
+
+
+@dataclass(frozen=True)
+class ViewPlan:
+    """Views folded into the first octant, as in `RayPlan`, and filtered onto `bins` even positions.
+
+    Bin k is the sum of `kernel[k - m + offsets - 1] * weight * view[m]`. The pixel in row i and column j
+    lies at bin `origin + j * per_column + i * per_row`. If the offsets are symmetric, opposite views are
+    `folded` together.
+    """
+
+    pixels: int
+    offsets: int
+    bins: int
+    folded: bool
+    first_view: Array
+    view: Array
+    turn: Array
+    weight: Array
+    kernel: Array
+    origin: Array
+    per_column: Array
+    per_row: Array
+
+
+def angle_weights(angles_deg: Array) -> Array:
+    """Each view's share of the half circle, in radians: half the way to each neighbour."""
+    directions, which = merge((angles_deg + 1e-7) % 180, 1e-9)
+    gaps = np.diff(directions, append=directions[0] + 180)
+    if gaps.size > 2:
+        second, widest = np.argsort(gaps)[-2:]
+        if gaps[widest] > max(WEDGE_DEG, 5 * gaps[second]):
+            notify(
+                f"no view covers {gaps[widest]:.0f} of 180 degrees: edges along those rays will be missing"
+            )
+            gaps[widest] = gaps[second]
+    return np.deg2rad((gaps + np.roll(gaps, 1)) / 2 / np.bincount(which))[which]
+
+
+def _taps(lags: Array, step_mm: float, window: str, cutoff: float, contour: bool) -> Array:
+    size = 2 ** int(np.ceil(np.log2(4 * np.abs(lags).max() + 64)))
+    n, frequency = np.abs(np.fft.fftfreq(size, 1 / size)), np.fft.rfftfreq(size)
+    if contour:
+        response = (2 * np.sin(np.pi * frequency) / step_mm) ** 2 / (2 * np.pi)
+    else:
+        # The ramp is sampled in space: sampling |frequency| instead would shift the image's mean.
+        ramp = np.where(n % 2 == 1, -1 / (np.pi * np.maximum(n, 1)) ** 2, (n == 0) / 4)
+        response = np.fft.rfft(ramp).real / step_mm
+    share = 2 * frequency / cutoff
+    return np.fft.irfft(response * FILTERS[window](share) * (share <= 1), size)[lags]
+
+
+@lru_cache(maxsize=4)
+def _planned(
+    geometry: Geometry, window: str, cutoff: float, contour: bool, backend: str
+) -> tuple[Any, Array | None]:
+    _checks.choice(window, "filter", FILTERS)
+    if _checks.number(cutoff, "cutoff", above=0) > 1:
+        raise InputError(f"cutoff is a share of the Nyquist frequency, at most 1, not {cutoff:g}")
+    offsets, resample = even_offsets(geometry.offsets_mm)
+    step = (offsets[-1] - offsets[0]) / (offsets.size - 1)
+    fans, middle, scale = (
+        fold_angles(geometry.angles_deg),
+        (geometry.pixels - 1) / 2,
+        geometry.pixel_mm / step,
+    )
+    per_column, per_row = scale * np.cos(fans.radians), -scale * np.sin(fans.radians)
+    origin = -offsets[0] / step - middle * (per_column + per_row)
+
+    # The filtered views reach beyond the detector to the corners, and to the kernels' 16-pixel tiles.
+    last_row, last_column = geometry.pixels - 1, -(-geometry.pixels // 16) * 16 - 1
+    corners = [origin + j * per_column + i * per_row for i in (0, last_row) for j in (0, last_column)]
+    first, last = int(np.floor(np.min(corners))) - 1, int(np.max(corners)) + 3
+    if max(-first, last) > MOST_BINS:
+        raise InputError("the image and the offsets are out of all proportion: check their units")
+    bins = -(-(last - first) // 8) * 8
+    plan = ViewPlan(
+        pixels=geometry.pixels,
+        offsets=offsets.size,
+        bins=bins,
+        folded=bool(abs(offsets[0] + offsets[-1]) < 1e-6 * abs(step)),
+        first_view=fans.first_view,
+        view=fans.view,
+        turn=fans.turn,
+        weight=angle_weights(geometry.angles_deg),
+        kernel=_taps(first + np.arange(1 - offsets.size, bins), abs(step), window, cutoff, contour),
+        origin=origin - first,
+        per_column=per_column,
+        per_row=per_row,
+    )
+    return _kernels.kernels("fbp", backend).BackProjector(plan), resample
+
+
+def _back_project(
+    sinogram: ArrayLike,
+    geometry: Geometry,
+    settings: tuple[str, float, bool],
+    backend: str,
+    threads: int | None,
+) -> Array:
+    values = _checks.real_array(sinogram, "sinogram", geometry.sinogram_shape)
+    projector, resample = _planned(geometry, *settings, _kernels.resolve(backend))
+    if not np.isfinite(values).all():
+        notify(f"{np.count_nonzero(~np.isfinite(values))} masked or infinite values were interpolated")
+        values = fill_gaps(values, geometry.angles_deg, geometry.offsets_mm)
+    if resample is not None:
+        values = (values @ resample).astype(values.dtype)
+    image = np.empty(geometry.image_shape, values.dtype)
+    projector.apply(values, image, _kernels.thread_count(threads))
+    return image
+
+
+def fbp(
+    sinogram: ArrayLike,
+    geometry: Geometry,
+    *,
+    filter: str = "ramp",
+    cutoff: float = 1.0,
+    backend: str = "auto",
+    threads: int | None = None,
+) -> Array:
+    """f = integral over 180 degrees of the ramp-filtered views, for line integrals `sinogram`.
+
+    `filter` is ramp, shepp-logan, cosine, hamming or hann, reaching to `cutoff` times the Nyquist
+    frequency. Views are weighted by the angle that they cover. Plans of recent geometries are kept.
+    """
+    return _back_project(sinogram, geometry, (filter, cutoff, False), backend, threads)
+
+
+def contour_tomography(
+    sinogram: ArrayLike,
+    geometry: Geometry,
+    *,
+    filter: str = "hann",
+    cutoff: float = 1.0,
+    backend: str = "auto",
+    threads: int | None = None,
+) -> Array:
+    """The back-projection of -(d/ds)^2 of the views: sqrt(-Laplacian) f, in 1/mm^2.
+
+    It changes sign at each edge, and is positive on the denser side (Louis and Maass, 1993).
+    """
+    return _back_project(sinogram, geometry, (filter, cutoff, True), backend, threads)

@@ -1,0 +1,57 @@
+"""ISTA and FISTA: least squares with a penalty on |f|, for parts that are mostly air."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array
+from ..geometry import Geometry
+from ..operators.linear import Operator
+from ._iteration import Callback, Solution
+from ._problem import Problem
+from ._proximal import solve_penalised
+
+
+@dataclass
+class _L1:
+    nonnegative: bool
+    weight_per_noise: float = 1.0
+
+    def prox(self, image: Array, size: float) -> Array:
+        return np.maximum(image - size, 0) if self.nonnegative else image - np.clip(image, -size, size)
+
+
+def ista(
+    sinogram: ArrayLike,
+    geometry: Geometry | Operator,
+    *,
+    weight: float | None = None,
+    noise: float | None = None,
+    iterations: int | None = None,
+    nonnegative: bool = False,
+    start: ArrayLike | None = None,
+    callback: Callback | None = None,
+) -> Solution:
+    """argmin 1/2 |A f - g|^2 + weight * sum |f|, by gradient steps and soft thresholding."""
+    problem = Problem(sinogram, geometry)
+    return solve_penalised(
+        problem, _L1(nonnegative), weight, noise, iterations, start, callback, accelerate=False
+    )
+
+
+def fista(
+    sinogram: ArrayLike,
+    geometry: Geometry | Operator,
+    *,
+    weight: float | None = None,
+    noise: float | None = None,
+    iterations: int | None = None,
+    nonnegative: bool = False,
+    start: ArrayLike | None = None,
+    callback: Callback | None = None,
+) -> Solution:
+    """The minimum of `ista`, reached in far fewer steps with Nesterov's momentum."""
+    return solve_penalised(
+        Problem(sinogram, geometry), _L1(nonnegative), weight, noise, iterations, start, callback
+    )

@@ -1,0 +1,50 @@
+"""Tikhonov regularisation."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from ..geometry import Geometry
+from ..operators.linear import Operator
+from ._conjugate import plain_steps
+from ._iteration import Callback, Rule, Solution, convergence_rule, run
+from ._problem import Problem
+from ._proximal import proximal_steps
+from ._weights import effective_noise
+
+
+def _discrepancy_beta(problem: Problem, noise: float | None) -> float:
+    """The beta whose residual equals the noise (Morozov), by bisection on its logarithm."""
+    target = effective_noise(problem, noise) * np.sqrt(problem.count)
+    high = problem.squared_norm(problem.operator)
+    low, image = 1e-6 * high, problem.start(None)
+    for _ in range(8):
+        beta = float(np.sqrt(low * high))
+        fit = run(plain_steps(problem, image, beta), Rule(60, change=1e-4))
+        low, high = (low, beta) if fit.residuals[-1] > target else (beta, high)
+        image = fit.image
+    return beta
+
+
+def tikhonov(
+    sinogram: ArrayLike,
+    geometry: Geometry | Operator,
+    *,
+    beta: float | None = None,
+    noise: float | None = None,
+    iterations: int | None = None,
+    nonnegative: bool = False,
+    start: ArrayLike | None = None,
+    callback: Callback | None = None,
+) -> Solution:
+    """argmin |A f - g|^2 + beta |f|^2. Without `beta`, the residual is made to match the noise."""
+    problem = Problem(sinogram, geometry)
+    problem.require_linear("tikhonov")
+    image = problem.start(start, nonnegative)
+    rule = convergence_rule(iterations, 1e-7 if image.dtype == np.float32 else 1e-9)
+    weight = _discrepancy_beta(problem, noise) if beta is None else _checks.number(beta, "beta", least=0)
+    if nonnegative:
+        steps = proximal_steps(problem, image, lambda f, step: np.maximum(f, 0) / (1 + step * weight))
+    else:
+        steps = plain_steps(problem, image, weight)
+    return run(steps, rule, callback, weight)
