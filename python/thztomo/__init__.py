@@ -1,7 +1,89 @@
-"""Terahertz time-domain tomography for extruded plastic profiles."""
+"""Terahertz time-domain tomography for extruded plastic profiles. Only the names here are public."""
 
 from ._errors import InputError, Notice
+from .beam import Beam
+from .drawing import Drawing
 from .geometry import Geometry
+from .inspection import Inspection, Wall
+from .io.dxf import load_drawing
+from .io.results import load_beam, load_result, save_beam, save_result
+from .io.scans import load_scan, save_scan
+from .io.sinograms import load_sinogram
+from .io.traces import load_traces
+from .operators.beam_model import BeamModel
+from .operators.linear import dot_test
+from .operators.radon import Radon
+from .operators.waveform import WaveformModel
+from .preprocess.axis import find_axis
+from .preprocess.features import Features, extract_features
+from .preprocess.knife_edge import measure_beam
+from .preprocess.material import Material, measure_material
+from .preprocess.noise import estimate_noise
+from .preprocess.sinogram import Sinogram, clean_sinogram, line_integrals
+from .reconstruction import Reconstruction
+from .report.page import save_report
 from .scan import Scan, Trace
+from .solvers._iteration import Solution
+from .solvers.cgls import cgls
+from .solvers.fbp import contour_tomography, fbp
+from .solvers.gauss_newton import gauss_newton
+from .solvers.landweber import landweber
+from .solvers.shrinkage import fista, ista
+from .solvers.tikhonov import tikhonov
+from .solvers.total_variation import total_variation
+from .workflows.inspect import Inspector, inspect
+from .workflows.reconstruct import reconstruct
+from .workflows.simulate import simulate
 
-__all__ = ["Geometry", "InputError", "Notice", "Scan", "Trace"]
+__version__ = "0.1.0"
+
+__all__ = [
+    "Beam",
+    "BeamModel",
+    "Drawing",
+    "Features",
+    "Geometry",
+    "InputError",
+    "Inspection",
+    "Inspector",
+    "Material",
+    "Notice",
+    "Radon",
+    "Reconstruction",
+    "Scan",
+    "Sinogram",
+    "Solution",
+    "Trace",
+    "Wall",
+    "WaveformModel",
+    "cgls",
+    "clean_sinogram",
+    "contour_tomography",
+    "dot_test",
+    "estimate_noise",
+    "extract_features",
+    "fbp",
+    "find_axis",
+    "fista",
+    "gauss_newton",
+    "inspect",
+    "ista",
+    "landweber",
+    "line_integrals",
+    "load_beam",
+    "load_drawing",
+    "load_result",
+    "load_scan",
+    "load_sinogram",
+    "load_traces",
+    "measure_beam",
+    "measure_material",
+    "reconstruct",
+    "save_beam",
+    "save_report",
+    "save_result",
+    "save_scan",
+    "simulate",
+    "tikhonov",
+    "total_variation",
+]

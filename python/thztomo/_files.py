@@ -9,6 +9,7 @@ from pathlib import Path
 from ._errors import InputError
 
 PathLike = str | os.PathLike[str]
+FORMAT_VERSION = 1  # of every kind of file that is written
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path:

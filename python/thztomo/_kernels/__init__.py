@@ -5,6 +5,9 @@ native C-contiguous arrays and a thread count (0 for the default).
 """
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from importlib import import_module
 from types import ModuleType
@@ -13,6 +16,8 @@ from .. import _checks
 from .._errors import InputError, notify
 
 BACKENDS = ("auto", "cpp", "numba")
+
+_usual_threads = ContextVar("threads", default=0)
 
 
 @cache
@@ -49,7 +54,17 @@ def kernels(topic: str, backend: str = "auto") -> ModuleType:
 
 def thread_count(threads: int | None) -> int:
     """A user's thread count as the kernels take it."""
-    return 0 if threads is None else min(_checks.count(threads, "threads"), 4096)
+    return _usual_threads.get() if threads is None else min(_checks.count(threads, "threads"), 4096)
+
+
+@contextmanager
+def single_thread() -> Iterator[None]:
+    """Make one thread the default, for a worker that has one core of many."""
+    token = _usual_threads.set(1)
+    try:
+        yield
+    finally:
+        _usual_threads.reset(token)
 
 
 def default_threads(backend: str = "auto") -> int:

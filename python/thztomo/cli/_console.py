@@ -44,4 +44,4 @@ def progress_bar(label: str) -> Iterator[Progress]:
         console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
     ) as bars:
         task = bars.add_task(label, visible=False)
-        yield lambda done, total: bars.update(task, completed=done, total=total, visible=True)
+        yield lambda done, total: bars.update(task, completed=done, total=total or None, visible=True)

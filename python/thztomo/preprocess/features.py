@@ -39,10 +39,14 @@ def noise_variance(table: Array) -> float:
     return max(float(np.median(variances)), 0.0) if variances.size else 0.0
 
 
+def _count_faults(table: Array) -> dict[str, int]:
+    faults = np.bincount(table[..., Column.FAULT].astype(np.intp).ravel(), minlength=len(Fault))
+    return {fault.name.lower(): int(faults[fault]) for fault in Fault if fault != Fault.SOUND}
+
+
 def features_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -> Features:
     """Relate the kernel's columns to those of the air pulse."""
     air, variance = pulse.air, noise_variance(table)
-    faults = np.bincount(table[..., Column.FAULT].astype(np.intp).ravel(), minlength=len(Fault))
     silent = table[..., Column.PEAK] < max(WEAKEST_PULSE * air[Column.PEAK], 5 * np.sqrt(variance))
     air_energy = max(air[Column.ENERGY] - pulse.samples * air[Column.NOISE], air[Column.NEAR_ENERGY])
 
@@ -57,7 +61,7 @@ def features_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array
         delay_ps=delay(Column.MATCH_AT),
         peak_delay_ps=delay(Column.PEAK_AT),
         noise=float(np.sqrt(variance) / air[Column.PEAK]),
-        masked={fault.name.lower(): int(faults[fault]) for fault in Fault if fault != Fault.SOUND},
+        masked=_count_faults(table),
         angles_deg=angles_deg,
         offsets_mm=offsets_mm,
     )
@@ -68,13 +72,18 @@ def describe_masked(masked: dict[str, int]) -> str:
     return ", ".join(f"{count} {names.get(kind, kind)}" for kind, count in masked.items() if count) or "none"
 
 
+def measure_scan(scan: Scan, backend: str, threads: int | None) -> tuple[Array, Pulse]:
+    """The kernel's columns for every trace. Masked traces are reported."""
+    pulse = Pulse(scan.reference, scan.time_ps, backend, threads)
+    table = pulse.measure(scan.traces)
+    masked, total = _count_faults(table), table[..., 0].size
+    if (count := sum(masked.values())) == total:
+        raise InputError(f"no trace is usable ({describe_masked(masked)}): check the acquisition")
+    if count:
+        notify(f"{count} of {total} traces are masked: {describe_masked(masked)}")
+    return table, pulse
+
+
 def extract_features(scan: Scan, *, backend: str = "auto", threads: int | None = None) -> Features:
     """Reduce a scan to sinograms in one pass over its traces, without copying them."""
-    pulse = Pulse(scan.reference, scan.time_ps, backend, threads)
-    features = features_of(pulse.measure(scan.traces), pulse, scan.angles_deg, scan.offsets_mm)
-    masked = sum(features.masked.values())
-    if masked == features.amplitude.size:
-        raise InputError(f"no trace is usable ({describe_masked(features.masked)}): check the acquisition")
-    if masked:
-        notify(f"{masked} of {features.amplitude.size} traces are masked: {describe_masked(features.masked)}")
-    return features
+    return features_of(*measure_scan(scan, backend, threads), scan.angles_deg, scan.offsets_mm)

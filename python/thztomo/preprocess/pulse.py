@@ -41,6 +41,11 @@ class Pulse:
         shape = np.pad(field, half)[peak : peak + 2 * half + 1] * taper
         shape -= taper * shape.sum() / taper.sum()  # blind to the baseline
         shape /= np.abs(shape).max()
+        self.match_noise = float(np.sqrt(np.sum(shape**2)))  # the correlation's noise, over that of a sample
+        power = np.abs(np.fft.rfft(shape, 8 * shape.size)) ** 2
+        omega = 2 * np.pi * np.fft.rfftfreq(8 * shape.size, self.step_ps)
+        # A phase that is the same at all frequencies moves the correlation's peak by itself over this.
+        self.radians_per_ps = float(np.sum(power * omega**2) / np.sum(power * omega))
         self._shapes = {8: shape, 4: shape.astype(np.float32)}
 
         # Nothing arrives before the air pulse, so what comes well before it is noise.

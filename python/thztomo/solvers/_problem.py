@@ -25,8 +25,8 @@ def norm(a: Array) -> float:
 
 
 @lru_cache(maxsize=2)
-def _radon(geometry: Geometry, backend: str) -> Radon:
-    return Radon(geometry, backend)
+def _radon(geometry: Geometry, backend: str, threads: int) -> Radon:
+    return Radon(geometry, backend, threads or None)
 
 
 class Problem:
@@ -34,7 +34,9 @@ class Problem:
 
     def __init__(self, data: ArrayLike, operator: Geometry | Operator) -> None:
         self.operator: Any = (
-            _radon(operator, _kernels.resolve()) if isinstance(operator, Geometry) else operator
+            _radon(operator, _kernels.resolve(), _kernels.thread_count(None))
+            if isinstance(operator, Geometry)
+            else operator
         )
         self.linear = not hasattr(self.operator, "linearize")
         self._given = _checks.real_array(data, "sinogram", self.operator.data_shape)

@@ -1,0 +1,107 @@
+"""Full-wave scans of further profiles, for `bench.gauge`: python -m bench.profiles FOLDER [NAME ...]
+
+Each takes some minutes, and is stored as transfer functions in the layout of the shared full-wave parts.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely import affinity, box
+
+from .wave_solver import transfer
+
+
+def _rounded(*parts):
+    return shapely.union_all(parts).buffer(0.4).buffer(-0.8).buffer(0.4)
+
+
+def _comb(base, left, middle, right):
+    fins = [
+        box(x - t / 2, -4.5, x + t / 2, top) for x, t, top in [(-9, left, 5), (1, middle, 2), (9, right, 5)]
+    ]
+    return _rounded(box(-9 - left / 2, -5 - base / 2, 9 + right / 2, -5 + base / 2), *fins)
+
+
+def _zed(foot, web, head):
+    return _rounded(
+        box(-9, -6, web / 2, -6 + foot), box(-web / 2, -6, web / 2, 6), box(-web / 2, 6 - head, 6, 6)
+    )
+
+
+def _ribbed(wall, rib, at):
+    disc = shapely.Point(0, 0).buffer(8, 128)
+    return _rounded(disc - shapely.Point(0, 0).buffer(8 - wall, 128), box(at - rib / 2, -7, at + rib / 2, 7))
+
+
+def _dented(depth, scale):
+    x = np.linspace(-7.5, 7.5, 151)
+    bore = shapely.Polygon(
+        [(7.5, -4), (-7.5, -4), *zip(x, 4 + depth * np.exp(-(((x - 2) / 2.5) ** 2)), strict=True)]
+    )
+    return affinity.scale(_rounded(box(-9, -5.5, 9, 5.5) - bore), scale, scale, origin=(0, 0))
+
+
+def _frame(top, web, fin, shift):
+    """Three chambers and two outer fins."""
+    shell = box(-11, -5, 8, 5) - box(-9.6, -3.6, 6.6, 5 - top)
+    webs = [box(x - t / 2, -4, x + t / 2, 4.5) for x, t in [(-4 + shift, web), (2, 0.9)]]
+    return _rounded(shell, *webs, box(7, -5, 13, -5 + fin), box(-7, 4.5, -5.9, 10))
+
+
+def _oval(wall, squeeze):
+    middle = affinity.scale(shapely.Point(0, 0).buffer(6.5, 128), 1.3 * squeeze, 1 / squeeze)
+    return middle.exterior.buffer(wall / 2)
+
+
+def _aitch(left, bar, right, lean):
+    leaning = affinity.rotate(box(6 - right / 2, -8, 6 + right / 2, 6), lean, origin=(6, 0))
+    return _rounded(box(-6 - left / 2, -8, -6 + left / 2, 8), box(-6, -bar / 2, 6, bar / 2), leaning)
+
+
+# name: drawing, as built, index, absorption, rotation, shift
+PROFILES = {
+    "comb": (_comb(2, 1.5, 1.2, 1.5), _comb(2.1, 1.32, 1.27, 1.55), 1.58, 0.25, 137, (1.8, -1.1)),
+    "zed": (_zed(1.8, 1.4, 2.4), affinity.scale(_zed(1.7, 1.55, 2.2), -1, 1), 1.44, 0.03, -63, (-2.5, 3)),
+    "ribbed_pipe": (_ribbed(1.6, 1.2, 1), _ribbed(1.68, 1.0, 1.3), 1.52, 0.05, 71, (0.9, 1.4)),
+    "dented_box": (_dented(0, 1), _dented(0.25, 1.02), 1.7, 0.4, 208, (-1, 0.5)),
+    "frame": (_frame(1.4, 1.0, 1.2, 0), _frame(1.55, 0.88, 1.1, 0.4), 1.64, 0.3, -100, (0.5, 1.5)),
+    "oval": (_oval(1.2, 1), _oval(1.1, 1.03), 1.5, 0.02, 33, (3.5, -2)),
+    "aitch": (_aitch(2, 1, 2.8, 0), _aitch(2.12, 0.85, 2.9, 2), 1.78, 0.9, 160, (-1.5, -2.5)),
+}
+
+
+def _loops(kind, shape):
+    rings = shapely.get_rings(shapely.orient_polygons(shape))
+    along = [
+        ring.interpolate(np.linspace(0, 1, int(ring.length / 0.05), False), normalized=True) for ring in rings
+    ]
+    return {f"{kind}_{k}": shapely.get_coordinates(points) for k, points in enumerate(along)}
+
+
+def main():
+    folder, *names = sys.argv[1:]
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    frequencies, offsets = np.arange(1, 91) / 100, np.arange(-35, 36) / 2
+    for name in names or PROFILES:
+        drawing, built, index, alpha, rotation, shift = PROFILES[name]
+        built = affinity.translate(affinity.rotate(built, rotation, origin=(0, 0)), *shift)
+        # alpha holds at 0.5 THz; plastics absorb more at higher frequencies.
+        field = np.stack(
+            [transfer(built, index, alpha * (2 * f) ** 1.5, f, offsets) for f in frequencies], axis=-1
+        )
+        np.savez_compressed(
+            Path(folder) / f"{name}.npz",
+            transfer_x2000=np.round(2000 * np.stack([field.real, field.imag])).astype(np.int16),
+            freqs_thz=frequencies,
+            offsets_mm=offsets,
+            index=index,
+            alpha_per_mm=alpha,
+            **_loops("nominal", drawing),
+            **_loops("truth", built),
+        )
+
+
+if __name__ == "__main__":
+    main()

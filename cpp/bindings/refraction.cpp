@@ -1,0 +1,44 @@
+#include "refraction.hpp"
+
+#include "bindings.hpp"
+
+namespace thz::bindings {
+namespace {
+
+// Each record is a row of doubles.
+template <class Record>
+constexpr Index kFields = sizeof(Record) / sizeof(double);
+
+void trace(const py::array& segments, double index, double rayleigh, double wavenumber, const py::array& radians,
+           const py::array& offsets, py::array rays, py::array hits, int threads) {
+    const auto* surface = reinterpret_cast<const Segment*>(input<double>(segments, {kAny, kFields<Segment>}, "segments"));
+    const double* views = input<double>(radians, {kAny}, "radians");
+    const double* beams = input<double>(offsets, {kAny}, "offsets");
+    const Index count = segments.shape(0), angles = radians.size(), each = offsets.size();
+    auto* traced = reinterpret_cast<Ray*>(output<double>(rays, {angles, each, kFields<Ray>}, "rays"));
+    auto* met = reinterpret_cast<Hit*>(output<double>(hits, {angles * each, kAny, kFields<Hit>}, "hits"));
+    const Index most = hits.shape(1);
+    const py::gil_scoped_release unlocked;
+    trace_rays(surface, count, {index, rayleigh, wavenumber}, views, angles, beams, each, traced, met, most, threads);
+}
+
+void accumulate(const py::array& hits, const py::array& counts, const py::array& weights, const py::array& residuals,
+                const py::array& ties, py::array matrix, py::array vector) {
+    const auto* met = reinterpret_cast<const Hit*>(input<double>(hits, {kAny, kAny, kFields<Hit>}, "hits"));
+    const Index rays = hits.shape(0), most = hits.shape(1), unknowns = vector.size();
+    const double* count = input<double>(counts, {rays}, "counts");
+    const double* weight = input<double>(weights, {rays}, "weights");
+    const double* residual = input<double>(residuals, {rays}, "residuals");
+    const auto* tied = reinterpret_cast<const Tie*>(input<double>(ties, {kAny, kFields<Tie>}, "ties"));
+    double* left = output<double>(matrix, {unknowns, unknowns}, "matrix");
+    double* right = output<double>(vector, {unknowns}, "vector");
+    for (Index k = 0; k < rays; ++k)
+        if (weight[k] > 0 && count[k] > double(most)) throw std::invalid_argument("a ray has unrecorded hits");
+    const py::gil_scoped_release unlocked;
+    add_normal_equations(met, most, count, weight, residual, rays, tied, unknowns, left, right);
+}
+
+const Topic topic("refraction", [](py::module_& m) { m.def("trace", &trace).def("accumulate", &accumulate); });
+
+}  // namespace
+}  // namespace thz::bindings

@@ -1,0 +1,41 @@
+// Rays refracted through a part, and the normal equations of their delays. operators/refraction.py has
+// the formulae.
+#pragma once
+
+#include "index.hpp"
+
+namespace thz {
+
+// A piece of surface with the material on its left. Its direction turns left by `bend` radians on the way.
+struct Segment {
+    double x0, y0, x1, y1, bend;
+};
+
+struct Optics {
+    double index, rayleigh, wavenumber;
+};
+
+struct Ray {
+    double path, inside, turn, shift, fresnel, least_cosine, delay, overlap, hits;
+};
+
+// Where a ray meets the surface (segment number + share of it), and d path / d (x, y) of that place.
+struct Hit {
+    double place, by_x, by_y;
+};
+
+// A segment moves with two nodes. The second's share in that runs from `from` to `to` along it.
+struct Tie {
+    double first, second, from, to;
+};
+
+// rays[angle][offset], and the first `most_hits` hits of each.
+void trace_rays(const Segment* segments, Index count, const Optics& optics, const double* radians, Index angles,
+                const double* offsets, Index per_angle, Ray* rays, Hit* hits, Index most_hits, int threads);
+
+// Adds J'WJ to `matrix` and J'Wr to `vector`, where the unknowns are x and y of each node.
+void add_normal_equations(const Hit* hits, Index most_hits, const double* hit_counts, const double* weights,
+                          const double* residuals, Index rays, const Tie* ties, Index unknowns, double* matrix,
+                          double* vector);
+
+}  // namespace thz

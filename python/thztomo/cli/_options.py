@@ -1,0 +1,140 @@
+"""Groups of options that several commands share. A command gets each group as one dict of what was given."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._errors import InputError
+from ..beam import Beam
+from ..io.results import load_beam
+from ..workflows.reconstruct import METHODS
+
+Given = dict[str, Any]
+
+TIME_UNIT = "For files that state none: ps, fs, ns, s, or um or mm of stage position."
+TimeUnit = Annotated[str | None, typer.Option(help=TIME_UNIT)]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+# name: type, help
+GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
+    "read": (
+        "Reading",
+        {
+            "time_unit": (str, TIME_UNIT),
+            "time_step_ps": (float, "For arrays without a time axis."),
+            "angles_deg": (str, "FIRST:LAST, for arrays without angles."),
+            "offsets_mm": (str, "FIRST:LAST, for arrays without offsets."),
+            "variable": (list[str], "ROLE=NAME, for traces, reference, time, angles, offsets or sinogram."),
+            "axes": (str, "The array's axes in the file's order, such as time,offset,angle."),
+            "pattern": (str, "File names in a folder, such as 'a{angle}_s{offset}.txt'."),
+            "index_table": (Path, "A table of file, angle and offset for a folder."),
+            "reference": (Path, "A file with the pulse through air."),
+            "back_and_forth": (bool, "Every second view was scanned backwards."),
+            "clockwise": (bool, "The angles count clockwise."),
+            "reverse_offsets": (bool, "The offsets count the other way."),
+        },
+    ),
+    "imaging": (
+        "Reconstruction",
+        {
+            "data": (str, "amplitude, intensity (the default), delay or waveform."),
+            "method": (str, f"{', '.join(METHODS)}. The default is tv."),
+            "pixels": (int, "Across the image. By default it spans the offsets."),
+            "pixel_mm": (float, "By default the offset step."),
+            "axis_mm": (str, "The offset reading at the rotation axis, or auto. The default is 0."),
+            "beam_fwhm_mm": (float, "Of a Gaussian beam. The default is 2."),
+            "beam": (Path, "A measured beam from `thztomo beam`."),
+            "alpha_per_mm": (float, "Power absorption, for waveform data. By default it is estimated."),
+            "floor": (float, "The threshold, as a share of the field in air. The default is 0.1."),
+            "smooth_mm": (float, "The sd of a Gaussian filter along the offsets."),
+            "iterations": (int, "By default a stopping rule decides."),
+            "weight": (float, "Of the penalty. By default it is chosen from the noise."),
+            "noise": (float, "The rms noise of the data. By default it is estimated."),
+            "step": (str, "Of Landweber iteration: a number, constant or steepest."),
+            "filter": (str, "Of fbp and contour: ramp, shepp-logan, cosine, hamming or hann."),
+            "allow_negative": (bool, "Do not keep the image at or above air."),
+        },
+    ),
+    "product": (
+        "Product",
+        {
+            "recipe": (Path, "A TOML file with drawing, index, tolerances and reading options."),
+            "drawing": (Path, "The DXF drawing."),
+            "layer": (str, "The drawing's layer that holds the part."),
+            "index": (float, "The material's refractive index."),
+            "index_uncertainty": (float, "Plus or minus; it widens each wall's uncertainty."),
+            "tolerance_mm": (float, "Plus or minus, for all walls."),
+            "tolerances": (Path, "A TOML file with a tolerance for each wall."),
+        },
+    ),
+}
+
+
+def beam_from(path: Path | None, fwhm_mm: float | None) -> Beam | None:
+    if path is not None and fwhm_mm is not None:
+        raise InputError("--beam and --beam-fwhm-mm both set the beam: give one")
+    return load_beam(path) if path is not None else None if fwhm_mm is None else Beam.gaussian(fwhm_mm)
+
+
+def pair(text: str, name: str, separator: str = ":") -> tuple[float, float]:
+    try:
+        first, second = map(float, text.split(separator))
+    except ValueError:
+        raise InputError(
+            f"{name} must be two numbers with {separator!r} between them, not {text!r}"
+        ) from None
+    return first, second
+
+
+def _for_library(given: Given) -> Given:
+    """Where a flag is not spelled as the library's keyword."""
+    if "variable" in given:
+        if any("=" not in each for each in given["variable"]):
+            raise InputError("--variable takes ROLE=NAME, such as traces=E")
+        given["variables"] = dict(each.split("=", 1) for each in given.pop("variable"))
+    if beam := beam_from(given.pop("beam", None), given.pop("beam_fwhm_mm", None)):
+        given["beam"] = beam
+    if given.pop("allow_negative", False):
+        given["nonnegative"] = False
+    if given.get("step", "a")[:1] in "0123456789.+-":
+        given["step"] = pair(f"{given['step']}:0", "--step")[0]
+    return {
+        name: value.absolute() if name in ("reference", "index_table") else value
+        for name, value in given.items()
+    }
+
+
+def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Turn each parameter that is named after a group into that group's options."""
+    own = inspect.signature(command).parameters
+    groups = {name: GROUPS[name] for name in own if name in GROUPS}
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for name, each in own.items() if name not in groups]
+    for panel, options in groups.values():
+        for name, (kind, text) in options.items():
+            option = typer.Option("--" + name.replace("_", "-"), help=text, rich_help_panel=panel)
+            annotation = Annotated[kind if kind is bool else kind | None, option]  # type: ignore[valid-type]
+            parameters.append(
+                inspect.Parameter(
+                    name,
+                    inspect.Parameter.KEYWORD_ONLY,
+                    default=False if kind is bool else None,
+                    annotation=annotation,
+                )
+            )
+
+    @wraps(command)
+    def grouped(**values: Any) -> Any:
+        for group, (_, options) in groups.items():
+            chosen = {name: values.pop(name) for name in options}
+            values[group] = _for_library(
+                {name: value for name, value in chosen.items() if value is not None and value is not False}
+            )
+        return command(**values)
+
+    vars(grouped)["__signature__"] = inspect.Signature(parameters)
+    grouped.__annotations__ = {each.name: each.annotation for each in parameters}
+    return grouped

@@ -1,0 +1,57 @@
+"""Steps that several commands take."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from .._errors import InputError
+from .._files import check_output
+from ..inspection import Inspection
+from ..io.scans import load_scan
+from ..scan import Scan
+from ._console import print_table, progress_bar
+from ._options import Given
+
+EXIT_STATUS = {"fail": 1, "error": 2, "unknown": 3, "pass": 0, "done": 0}  # in the order of their rank
+
+
+def read_scan(path: Path, read: Given) -> Scan:
+    with progress_bar("Reading") as progress:
+        return load_scan(path, progress=progress, **read)
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[object]) -> None:
+    """Before any work: no output may replace another, an input, or a trace in an input folder."""
+    targets, sources = [path for path in outputs if path], [path for path in inputs if isinstance(path, Path)]
+    if len({path.resolve() for path in targets}) < len(targets):
+        raise InputError("two outputs have the same name: make them differ")
+    for target in targets:
+        check_output(target, sources)
+        if target.exists() and target.resolve().parent in [source.resolve() for source in sources]:
+            raise InputError(
+                f"{target} is in the input folder and would be overwritten: choose another output name"
+            )
+
+
+def print_inspection(result: Inspection) -> None:
+    def mm(value: float | None) -> str:
+        return "-" if value is None else f"{value:.3f}"
+
+    print(result.verdict.upper())
+    header = "wall", "nominal (mm)", "min", "mean", "max", "uncertainty", "status"
+    rows = [
+        (
+            wall.name,
+            f"{wall.nominal_mm:.3f} +- {wall.tolerance_mm:g}",
+            *map(mm, (wall.min_mm, wall.mean_mm, wall.max_mm, wall.uncertainty_mm)),
+            wall.status,
+        )
+        for wall in result.walls
+    ]
+    print_table(header, rows)
+    if result.size_mm:
+        print("size {:.1f} x {:.1f}".format(*result.size_mm), f"+- {result.size_uncertainty_mm} mm,", end=" ")
+        print(f"area {result.area_mm2:.1f} +- {result.area_uncertainty_mm2:.1f} mm^2")
+    if result.eccentricity_mm is not None:
+        print(f"eccentricity {mm(result.eccentricity_mm)} +- {mm(result.eccentricity_uncertainty_mm)} mm")
+    for note in result.notes:
+        print(note)

@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..io.results import check_suffix
+from ..io.scans import SCAN_SUFFIXES, save_scan
+from ._options import Given, with_groups
+from ._shared import check_outputs, read_scan
+
+
+@with_groups
+def command(
+    scan: Annotated[Path, typer.Argument(help="A scan file or folder.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help=".thz for dotTHz, or .npz.")],
+    read: Given,
+) -> None:
+    """Write a scan as one dotTHz or .npz file that needs no reading options."""
+    check_suffix(output, SCAN_SUFFIXES)
+    check_outputs([output], [scan, *read.values()])
+    loaded = read_scan(scan, read)
+    save_scan(output, loaded)
+    print(f"wrote {output}: {loaded}")

@@ -1,0 +1,160 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from .. import __version__, _kernels
+from .._checks import Array
+from .._errors import InputError
+from .._files import FORMAT_VERSION
+from ..drawing import centred
+from ..io._guard import format_of, reading
+from ..io.arrays import open_variables
+from ..io.dotthz import open_measurements
+from ..io.dxf import load_drawing
+from ..io.results import load_beam, load_result
+from ..io.sinograms import load_sinogram
+from ..io.traces import load_traces
+from ..outline import outline_of
+from ..preprocess.features import extract_features
+from ..scan import Scan, Trace
+from ._console import print_json
+from ._options import AsJson, Given, with_groups
+from ._shared import read_scan
+
+Facts = dict[str, Any]
+MOST_LISTED = 12
+
+
+def _axis(values: Array) -> Facts:
+    step = float(np.median(np.diff(values))) if values.size > 1 else 0.0
+    return {"count": values.size, "first": float(values[0]), "last": float(values[-1]), "step": step}
+
+
+def _pulse(trace: Trace) -> Facts:
+    if not np.isfinite(trace.field).all():
+        return {"not_finite": int(np.count_nonzero(~np.isfinite(trace.field)))}
+    field = trace.field - np.median(trace.field)
+    peak = int(np.abs(field).argmax())
+    quiet = field[: peak // 2] if peak >= 16 else field[-max(2, field.size // 8) :]
+    return {
+        "pulse_ps": float(trace.time_ps[peak]),
+        "peak": float(field[peak]),
+        "noise": float(quiet.std() / (abs(field[peak]) or 1)),
+    }
+
+
+def _scan(scan: Scan) -> Facts:
+    features = extract_features(scan)
+    axes = {name: _axis(getattr(scan, name)) for name in ("angles_deg", "offsets_mm", "time_ps")}
+    pulse = _pulse(Trace(scan.time_ps, scan.reference))
+    return {
+        "kind": "scan",
+        "shape": list(scan.traces.shape),
+        **axes,
+        **pulse,
+        "noise": features.noise,
+        "masked": features.masked,
+    }
+
+
+def _drawing(path: Path, layer: str | None) -> Facts:
+    from ..gauge.walls import find_walls
+
+    drawing = centred(load_drawing(path, layer=layer))
+    walls = find_walls(drawing, outline_of(drawing))
+    nominal = dict(zip(walls.names, walls.nominal_mm.tolist(), strict=True))
+    return {
+        "kind": "drawing",
+        "size_mm": list(drawing.size_mm),
+        "area_mm2": drawing.area_mm2,
+        "walls_mm": nominal,
+    }
+
+
+def _contents(path: Path, form: str) -> str:
+    """'scan', 'traces', or the kind of one of our own files."""
+    if form in ("folder", "dxf"):
+        return "scan" if form == "folder" else "drawing"
+    if form == "text":
+        with path.open("rb") as file:
+            return "beam" if b"thztomo beam" in file.read(100) else "traces"
+    with (
+        reading(path, "a data file"),
+        open_measurements(path, form) as groups,
+        open_variables(path, form) as variables,
+    ):
+        if "format" in variables and variables["format"].dtype.kind == "U":
+            return str(variables["format"].read()).removeprefix("thztomo ")
+        if "traces" in variables or any(len(each.shape) == 3 for each in variables.values()):
+            return "scan"
+        return "scan or traces" if len(groups) > 1 else "traces"
+
+
+def _describe(path: Path, read: Given, sinogram: str | None, layer: str | None) -> Facts:
+    if sinogram:
+        found = load_sinogram(path, sinogram, **read)
+        axes = {"angles_deg": _axis(found.angles_deg), "offsets_mm": _axis(found.offsets_mm)}
+        return {
+            "kind": "sinogram",
+            "shape": list(found.values.shape),
+            **axes,
+            "masked": int(np.isnan(found.values).sum()),
+        }
+    kind = _contents(path, format_of(path))
+    if kind == "drawing":
+        return _drawing(path, layer)
+    if kind == "beam":
+        return {"kind": kind, "fwhm_mm": load_beam(path).fwhm_mm}
+    if kind == "image":
+        result = load_result(path)
+        return {"kind": kind, "quantity": result.quantity, "settings": result.settings}
+    if kind == "volume":
+        with reading(path, "a volume"), open_variables(path, "npz") as variables:
+            return {
+                "kind": kind,
+                "shape": list(variables["volume"].shape),
+                "z_mm": _axis(variables["z_mm"].read()),
+            }
+    if kind != "traces":
+        try:
+            return _scan(read_scan(path, read))
+        except InputError:
+            if kind == "scan" or set(read) - {"time_unit"}:
+                raise
+    traces = load_traces(path, read.get("time_unit"))
+    listed = {name: {"time_ps": _axis(trace.time_ps), **_pulse(trace)} for name, trace in traces.items()}
+    return {"kind": "traces", "count": len(traces), "traces": listed}
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict) and "first" in value:
+        return "{count} from {first:.6g} to {last:.6g} in steps of {step:.4g}".format_map(value)
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_shown(each)}" for key, each in value.items())
+    if isinstance(value, list):
+        return " x ".join(map(_shown, value))
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
+
+
+@with_groups
+def command(
+    read: Given,
+    file: Annotated[Path | None, typer.Argument(help="A scan, traces, a drawing or a result.")] = None,
+    sinogram: Annotated[str | None, typer.Option(help="The file is a ready sinogram of this kind.")] = None,
+    layer: Annotated[str | None, typer.Option(help="The drawing's layer that holds the part.")] = None,
+    json: AsJson = False,
+) -> None:
+    """Show what is understood of a file or, without one, the backend, instruction set and threads."""
+    facts = (
+        _describe(file, read, sinogram, layer) if file else {"version": __version__, **_kernels.describe()}
+    )
+    if json:
+        print_json({"format_version": FORMAT_VERSION, **facts})
+        return
+    traces = list(facts.pop("traces", {}).items())
+    for key, value in [*facts.items(), *traces[:MOST_LISTED]]:
+        print(f"{key}: {_shown(value)}")
+    if len(traces) > MOST_LISTED:
+        print(f"and {len(traces) - MOST_LISTED} more (--json lists all)")

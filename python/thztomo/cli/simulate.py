@@ -1,0 +1,69 @@
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from .._checks import count
+from ..io.dxf import save_drawing
+from ..io.results import check_suffix
+from ..io.scans import SCAN_SUFFIXES, save_scan
+from ..io.traces import load_reference
+from ..shapes import SHAPES
+from ..workflows.simulate import drawing_of, simulate
+from ._options import TimeUnit, beam_from, pair
+from ._shared import check_outputs
+
+
+def command(
+    shape: Annotated[str, typer.Argument(help=f"{', '.join(SHAPES)}, or a DXF file.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help=".npz or .thz.")],
+    index: Annotated[float, typer.Option(help="The refractive index.")] = 1.6,
+    alpha_per_mm: Annotated[float, typer.Option(help="Power absorption.")] = 0.3,
+    rays: Annotated[
+        str, typer.Option(help="straight (the paper's model) or refracted (for `inspect`).")
+    ] = "straight",
+    beam_fwhm_mm: Annotated[float | None, typer.Option(help="Of a Gaussian beam. The default is 2.")] = None,
+    beam: Annotated[Path | None, typer.Option(help="A measured beam from `thztomo beam`.")] = None,
+    pulse: Annotated[Path | None, typer.Option(help="A measured pulse through air.")] = None,
+    time_unit: TimeUnit = None,
+    angles: Annotated[int, typer.Option(help="Over a full circle.")] = 360,
+    offsets: Annotated[int | None, typer.Option(help="By default enough to span the part.")] = None,
+    offset_step_mm: Annotated[float, typer.Option(help="Between beams.")] = 0.5,
+    rotation_deg: Annotated[float, typer.Option(help="Of the part.")] = 0.0,
+    shift_mm: Annotated[str, typer.Option(help="X,Y of the part.")] = "0,0",
+    noise: Annotated[float, typer.Option(help="The sd of a sample over the pulse's peak.")] = 0.002,
+    jitter_ps: Annotated[float, typer.Option(help="The sd of each trace's timing.")] = 0.0,
+    drift_ps: Annotated[float, typer.Option(help="Of the timing, by the last view.")] = 0.0,
+    seed: Annotated[int, typer.Option(help="Of noise and jitter.")] = 0,
+    layer: Annotated[str | None, typer.Option(help="The DXF's layer that holds the part.")] = None,
+    save_drawing_to: Annotated[
+        Path | None, typer.Option("--save-drawing", help="Also write the shape as DXF.")
+    ] = None,
+) -> None:
+    """Simulate a scan of a built-in shape or a drawing."""
+    check_suffix(output, SCAN_SUFFIXES)
+    check_outputs([output, save_drawing_to], [Path(shape), beam, pulse])
+    drawing = drawing_of(shape, layer)
+    scan = simulate(
+        drawing,
+        index=index,
+        alpha_per_mm=alpha_per_mm,
+        rays=rays,
+        beam=beam_from(beam, beam_fwhm_mm),
+        pulse=load_reference(pulse, time_unit) if pulse else None,
+        angles_deg=np.linspace(0, 360, count(angles, "--angles"), endpoint=False),
+        offsets_mm=offset_step_mm
+        if offsets is None
+        else offset_step_mm * (np.arange(count(offsets, "--offsets")) - (offsets - 1) / 2),
+        rotation_deg=rotation_deg,
+        shift_mm=pair(shift_mm, "--shift-mm", ","),
+        noise=noise,
+        jitter_ps=jitter_ps,
+        drift_ps=drift_ps,
+        seed=seed,
+    )
+    save_scan(output, scan)
+    if save_drawing_to:
+        save_drawing(save_drawing_to, drawing)
+    print(f"wrote {output}: {scan}")

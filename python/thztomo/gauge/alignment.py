@@ -1,0 +1,81 @@
+"""Finding the part: the poses in which the drawing casts the shadow, and gives the delays, that were seen."""
+
+import numpy as np
+
+from .._checks import Array
+from ..operators.refraction import Optics, trace_rays
+from .part import Part, State
+from .shadow import sides, support
+from .views import Views
+
+STEPS = 360  # of the turn
+TABLE_MM = 0.25
+MOST_RAYS = 1500
+MOST_POSES = 4
+
+
+def _turns(part: Part, mirrored: bool) -> Array:
+    """Of turns that look alike, the smallest. Half a turn makes the mirroring one from left to right."""
+    half = STEPS / 2 / part.symmetry.fold if part.symmetry.fold else 0
+    return (np.arange(-np.ceil(half) + bool(half), np.floor(half) + 1) * 2 / STEPS + mirrored) * np.pi
+
+
+def _place(reach: Array, radians: Array, turns: Array, views: Views) -> tuple[Array, Array, Array]:
+    """For each turn: the shift and axis that fit the shadow best, and the rms misfit that is left."""
+    directions, distance, sign = sides(radians, views.edges_mm)
+    grid = np.arange(STEPS) * 2 * np.pi / STEPS
+    rest = distance - np.interp(directions - turns[:, None], grid, reach, period=2 * np.pi)
+    design = np.stack([np.cos(directions), np.sin(directions), sign, np.ones_like(sign)], axis=1)
+    inverse, trimmed = np.linalg.pinv(design, 1e-3), rest
+    for _ in range(3):
+        fitted = trimmed @ inverse.T
+        misfit = np.clip(rest - fitted @ design.T, -1, 1)
+        trimmed = fitted @ design.T + misfit
+    return (
+        (fitted[:, 0] + 1j * fitted[:, 1]) * np.exp(-1j * turns),
+        fitted[:, 2],
+        np.sqrt(np.mean(misfit**2, axis=1)),
+    )
+
+
+def likely_poses(part: Part, views: Views, optics: Optics) -> list[State]:
+    """The best first. More than one is given only where they are close."""
+    outline, grid = part.outline, np.arange(STEPS) * 2 * np.pi / STEPS
+    reach = support(outline.points[part.outermost], grid, views.wavenumber)[0]
+    middle = int(np.abs(outline.points).max() / TABLE_MM) + 2
+    table = trace_rays(
+        outline.points,
+        outline.points[outline.following],
+        outline.bends,
+        optics,
+        grid[::2],
+        TABLE_MM * np.arange(-middle, middle + 1),
+    )
+    expected = np.where(table.fresnel * table.overlap > 0.2, table.delay_mm, np.inf)
+
+    shaded = ~(views.offsets_mm < views.edges_mm[:, :1]) & ~(views.offsets_mm > views.edges_mm[:, 1:])
+    view, offset = np.nonzero(shaded & (views.gain > max(0.03, 6 * views.noise)))
+    strongest = np.argsort(-views.gain[view, offset], kind="stable")[: (2 * view.size + 2) // 3]
+    view, offset = (each[np.sort(strongest)[:: 1 + strongest.size // MOST_RAYS]] for each in (view, offset))
+
+    found = []
+    for mirrored in [False] if part.symmetry.mirror else [False, True]:
+        turns, radians = _turns(part, mirrored), -views.radians if mirrored else views.radians
+        shift, axis, misfit = _place(reach, radians, turns, views)
+        seen_from = radians[view] - turns[:, None]
+        across = views.offsets_mm[offset] - axis[:, None] - (shift[:, None] * np.exp(-1j * seen_from)).real
+        row = np.round(seen_from * STEPS / (4 * np.pi)).astype(int) % (STEPS // 2)
+        column = np.clip(np.round(across / TABLE_MM).astype(int) + middle, 0, 2 * middle)
+        late = np.clip(expected[row, column] - views.delay_mm[view, offset], -2, 2)
+        # Walls that are all too thick or too thin say nothing against a pose.
+        usual = np.sum(late * (np.abs(late) < 2), axis=1) / np.maximum(np.sum(np.abs(late) < 2, axis=1), 1)
+        wrong = np.minimum(np.minimum(np.abs(late), np.abs(late - usual[:, None]) + 0.1), 1)
+        cost = misfit + wrong.sum(axis=1) / max(view.size, 1)
+        nearby = np.min([np.roll(cost, k) for k in range(-8, 9)], axis=0)
+        for k in np.flatnonzero(cost <= nearby):
+            state = State(
+                mirrored, turns[k], shift[k], axis[k], *np.zeros((2, part.mesh.nodes.size), complex)
+            )
+            found.append((cost[k], state))
+    found.sort(key=lambda each: each[0])
+    return [state for cost, state in found[:MOST_POSES] if cost < found[0][0] + 0.12]

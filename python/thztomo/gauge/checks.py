@@ -1,0 +1,96 @@
+"""Whether a fit deserves belief, as a whole and place by place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from .fit import Fit
+from .part import Part
+from .views import Views
+from .walls import REACH
+
+WRONG_SDS = 4
+MOST_UNEXPLAINED = 0.2
+MOST_STRAY = 0.03  # of the beams that should pass the part by, or of the shadow's edges
+MOST_AT_A_PLACE = 0.4
+LEAST_BEAMS = 20
+
+
+@dataclass(frozen=True)
+class Checks:
+    unexplained: float  # the share of the beams through the part that the fit gets wrong
+    scatter: float  # of the others, over what was expected
+    doubted: Array  # [station]
+    refusal: str | None  # why no figure can be trusted
+    doubts: list[str]  # why the part cannot pass
+
+    def no_worse_than(self, other: "Checks") -> bool:
+        new_doubts = (
+            self.refusal or len(self.doubts) > len(other.doubts) or (self.doubted & ~other.doubted).any()
+        )
+        return (
+            not new_doubts
+            and self.unexplained <= other.unexplained + 0.01
+            and self.scatter <= other.scatter + 0.2
+        )
+
+
+def _share_at_stations(part: Part, fit: Fit, counted: Array, wrong: Array) -> Array:
+    rays = np.flatnonzero(counted)
+    ray, hit = np.nonzero(np.arange(fit.rays.hits.shape[1]) < fit.rays.crossings.ravel()[rays, None])
+    nodes = part.mesh.ties[:, :2].astype(int)
+    met = nodes[fit.rays.hits[rays[ray], hit, 0].astype(int)].ravel()
+    stations = part.walls.stations
+    around = np.hstack([nodes[stations.segment], nodes[stations.opposite[:, REACH]]])
+    total = np.bincount(met, minlength=part.mesh.nodes.size)[around].sum(axis=1)
+    bad = np.bincount(met, np.repeat(wrong.ravel()[rays[ray]], 2), part.mesh.nodes.size)[around].sum(axis=1)
+    return bad / (total + 16)
+
+
+def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks:
+    """`allowance_mm` is how far the walls' own tolerance may move the outline."""
+    trust, crosses = fit.trust, fit.rays.crossings > 0
+    sds = np.abs(fit.residual_mm) / trust.sd_mm
+    wrong, counted = (sds > WRONG_SDS) | trust.dim, trust.sure & crosses
+    beams, right = np.count_nonzero(counted), counted & ~wrong
+    unexplained = np.count_nonzero(counted & wrong) / max(beams, 1)
+    scatter = float(np.sqrt(np.mean(sds[right] ** 2))) if right.any() else 1.0
+
+    # A fit can also hide from the data, by making the rays that disagree with it useless.
+    arrived = (views.gain > max(0.03, 8 * views.noise)) & (views.delay_mm > 0.2)
+    strong = (
+        arrived & (views.gain >= 0.7 * np.quantile(views.gain[arrived], 0.9)) if arrived.any() else arrived
+    )
+    unexplained = max(
+        unexplained,
+        np.count_nonzero(strong & (np.abs(fit.residual_mm) > 0.15)) / max(np.count_nonzero(strong), 1) / 2,
+    )
+    air = trust.sure & ~crosses
+    stray = np.count_nonzero(air & (trust.dim | (np.abs(fit.residual_mm) > 0.15))) / max(
+        np.count_nonzero(air), 1
+    )
+    stray = max(stray, np.mean(np.abs(fit.shadow_sds) > 5) / 2)
+    moved = ((part.mesh.to_points @ fit.state.displacement) * part.outline.normals.conj()).real
+    off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / 1.5)
+
+    refusal, doubts = None, []
+    if beams < LEAST_BEAMS:
+        refusal = "Too few beams cross the part cleanly: its features are too fine for the beam, it absorbs too much, or this is not its drawing."
+    elif unexplained > MOST_UNEXPLAINED:
+        refusal = f"The fit explains the data badly ({unexplained:.0%} of the beams disagree): check the drawing, the index and the part."
+    elif stray > 4 * MOST_STRAY:
+        refusal = (
+            "The fit explains the data badly (the shadow has another shape): check the drawing and the part."
+        )
+    elif stray > MOST_STRAY:
+        doubts.append("The shadow differs from the drawing's in places: look for extra or missing material.")
+    if off_mm > max(0.5, 0.01 * max(part.drawing.size_mm)) + allowance_mm:
+        doubts.append(
+            f"The part is {off_mm:.1f} mm or more off the drawing in places: check that it is the right one."
+        )
+    if not fit.settled:
+        doubts.append("The fit did not settle.")
+    return Checks(
+        unexplained, scatter, _share_at_stations(part, fit, counted, wrong) > MOST_AT_A_PLACE, refusal, doubts
+    )

@@ -1,0 +1,100 @@
+"""One drawing, material and set of tolerances, applied to scan after scan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _checks, _kernels
+from .._blas import serial_blas
+from .._checks import Array
+from ..drawing import Drawing
+from ..inspection import Inspection, Tolerances
+from ..operators.refraction import Optics
+from ..preprocess.pulse import Column, Fault, Pulse
+from .alignment import likely_poses
+from .checks import Checks, check_fit
+from .figures import figures_of
+from .fit import Fit, fit_part
+from .part import Part, State
+from .placing import place_walls
+from .views import Views, views_of, widest_gap_deg
+
+LEAST_VIEWS, WIDEST_GAP_DEG = 6, 60
+
+
+class Start(NamedTuple):
+    """What a fit leaves for the next: where it ended, and how good the last fit from scratch was."""
+
+    state: State
+    checks: Checks
+
+
+def _demerit(part: Part, fit: Fit, least_cost: float) -> float:
+    """Of poses that explain the data about equally well, the one nearest to the drawing wins."""
+    walls, displacement = part.walls, fit.state.displacement
+    thickness = np.sqrt(np.mean((walls.stations.thickness(part.points(fit.state)) - walls.drawn_mm) ** 2))
+    place = np.sqrt(np.mean(np.abs(displacement) ** 2))
+    return float(
+        3 * max(fit.cost / (least_cost + 1) - 1.04, 0) + thickness + 0.1 * place + 0.005 * fit.state.mirrored
+    )
+
+
+class Gauge:
+    def __init__(
+        self,
+        drawing: Drawing,
+        index: float,
+        tolerances: Tolerances,
+        index_uncertainty: float = 0.0,
+        backend: str = "auto",
+        threads: int | None = None,
+    ) -> None:
+        self.index = _checks.number(index, "index", above=1)
+        self._of_index = _checks.number(index_uncertainty, "index_uncertainty", least=0) / (self.index - 1)
+        self._kernels = _kernels.resolve(backend), _kernels.thread_count(threads)
+        with serial_blas():
+            self._part = Part(drawing)
+        self._blank = tolerances.unmeasured(self._part.walls.names, self._part.walls.nominal_mm.tolist())
+
+    def measure(
+        self, table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array, earlier: Start | None = None
+    ) -> tuple[Inspection, Start | None]:
+        """From the pulse kernel's columns [view, offset]."""
+        usable = np.mean(table[..., Column.FAULT] == Fault.SOUND, axis=1) > 0.5
+        if not usable.all():
+            table, angles_deg = table[usable], angles_deg[usable]
+        if angles_deg.size < LEAST_VIEWS or widest_gap_deg(angles_deg) > WIDEST_GAP_DEG:
+            return self._unknown(
+                f"{angles_deg.size} usable views leave a gap of {widest_gap_deg(angles_deg):.0f} degrees: "
+                f"{LEAST_VIEWS} or more are needed, with no gap over {WIDEST_GAP_DEG}."
+            )
+        views = views_of(table, pulse, angles_deg, offsets_mm)
+        empty = np.count_nonzero(~views.shaded)
+        if 2 * empty > angles_deg.size:
+            return self._unknown("The beam is empty: no part casts a shadow.")
+        if np.isfinite(views.edges_mm).mean() < 0.3:
+            return self._unknown("The edges of the part are not seen: scan until there is air on both sides.")
+        with serial_blas():
+            fit, checks, start = self._best_fit(views[np.flatnonzero(views.shaded)].thinned(), earlier)
+            doubts = [f"There is no part in {empty} of {angles_deg.size} views."] if empty else []
+            result = figures_of(self._part, fit, checks, self._blank, self._of_index, doubts)
+        return result, None if checks.refusal or checks.doubts else start
+
+    def _unknown(self, why: str) -> tuple[Inspection, None]:
+        return Inspection("unknown", list(self._blank), [why]), None
+
+    def _best_fit(self, views: Views, earlier: Start | None) -> tuple[Fit, Checks, Start]:
+        part, allowance = self._part, max(wall.tolerance_mm for wall in self._blank)
+        optics = Optics(self.index, views.focus_mm, views.wavenumber, *self._kernels)
+        if earlier is not None:
+            fit = fit_part(part, views, optics, earlier.state, warm=True)
+            checks = check_fit(part, views, fit, allowance)
+            if checks.no_worse_than(earlier.checks):
+                return fit, checks, Start(fit.state, earlier.checks)
+        fits = [fit_part(part, views, optics, pose, warm=False) for pose in likely_poses(part, views, optics)]
+        least = min(each.cost for each in fits)
+        fit = min(fits, key=lambda each: _demerit(part, each, least))
+        if (placed := place_walls(part, views, optics, fit)) is not None:
+            fit = fit_part(part, views, optics, placed, warm=True)
+        checks = check_fit(part, views, fit, allowance)
+        return fit, checks, Start(fit.state, checks)

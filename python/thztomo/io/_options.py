@@ -1,0 +1,75 @@
+"""What a user may have to say about a scan's files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from .._errors import InputError
+from .._files import PathLike
+
+VARIABLES = ("traces", "reference", "time", "angles", "offsets", "sinogram")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of `load_scan`, the reading options of the commands, and a recipe's [read] table."""
+
+    time_unit: str | None = None
+    time_step_ps: float | None = None
+    angles_deg: ArrayLike | None = None
+    offsets_mm: ArrayLike | None = None
+    variables: Mapping[str, str] = field(default_factory=dict)
+    axes: str | None = None
+    pattern: str | None = None
+    index_table: PathLike | None = None
+    reference: PathLike | None = None
+    back_and_forth: bool = False
+    clockwise: bool = False
+    reverse_offsets: bool = False
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "ReadOptions":
+        defaults = {each.name: each.default for each in fields(cls)}
+        for name, value in given.items():
+            _checks.choice(name, "a reading option", defaults)
+            if defaults[name] is False and not isinstance(value, bool | np.bool_):
+                raise InputError(f"{name} must be true or false, not {value!r}")
+        options = cls(**given)
+        for role in options.variables:
+            _checks.choice(role, "the role of a variable", VARIABLES)
+        return options
+
+    def order(self, default: str) -> list[int] | None:
+        """For each axis named in `default`, its number in the file."""
+        if self.axes is None:
+            return None
+        given = [name.strip().lower().removesuffix("s") for name in self.axes.split(",")]
+        if sorted(given) != sorted(default.split(",")):
+            raise InputError(f"axes must be {default} in the file's order, not {self.axes!r}")
+        return [given.index(name) for name in default.split(",")]
+
+    def oriented(self, angles_deg: Array, offsets_mm: Array) -> tuple[Array, Array]:
+        return (
+            0.0 - angles_deg if self.clockwise else angles_deg,
+            0.0 - offsets_mm if self.reverse_offsets else offsets_mm,
+        )
+
+
+def given_axis(values: ArrayLike | None, length: int, name: str) -> Array:
+    """An axis from a list, or from 'FIRST:LAST' in even steps."""
+    flag = "--" + name.replace("_", "-")
+    if values is None:
+        raise InputError(
+            f"it states no {name.partition('_')[0]}: give {flag} FIRST:LAST, or name the variable"
+        )
+    if isinstance(values, str):
+        ends = values.split(":")
+        if len(ends) != 2:
+            raise InputError(f"{flag} must be FIRST:LAST, such as 0:359, not {values!r}")
+        return np.linspace(_checks.number(ends[0], name), _checks.number(ends[1], name), length)
+    return _checks.axis(values, name)

@@ -1,0 +1,151 @@
+"""Images, beams and tables as thztomo writes them. Each carries a format version."""
+
+import csv
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._files import FORMAT_VERSION, PathLike, atomic
+from ..beam import Beam
+from ..geometry import Geometry
+from ..inspection import Inspection
+from ..reconstruction import Reconstruction
+from ._guard import check_version, format_of, reading
+from .arrays import open_variables
+from .text import read_lines
+
+IMAGE_SUFFIXES = (".npz", ".tif", ".tiff")
+WALL_COLUMNS = (
+    "name",
+    "nominal_mm",
+    "tolerance_mm",
+    "min_mm",
+    "mean_mm",
+    "max_mm",
+    "uncertainty_mm",
+    "status",
+)
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(
+        value, allow_nan=False, default=lambda each: each.tolist() if hasattr(each, "tolist") else str(each)
+    )
+
+
+def check_suffix(path: PathLike, suffixes: Sequence[str]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise InputError(f"{path} has no known ending: end the name in {' or '.join(suffixes)}")
+    return suffix
+
+
+def save_arrays(path: PathLike, kind: str, **arrays: Any) -> None:
+    with atomic(path) as partial, partial.open("wb") as file:
+        np.savez(file, format=f"thztomo {kind}", format_version=FORMAT_VERSION, **arrays)
+
+
+def save_result(path: PathLike, result: Reconstruction) -> None:
+    """Write a reconstruction as .npz, or its image as float TIFF if the name ends in .tif."""
+    geometry = result.geometry
+    if check_suffix(path, IMAGE_SUFFIXES) == ".npz":
+        arrays = {
+            "image": result.image,
+            "x_mm": geometry.x_mm,
+            "y_mm": geometry.y_mm,
+            "pixel_mm": geometry.pixel_mm,
+        }
+        arrays |= {
+            "angles_deg": geometry.angles_deg,
+            "offsets_mm": geometry.offsets_mm,
+            "residuals": result.residuals,
+        }
+        arrays |= {} if result.fraction is None else {"fraction": result.fraction}
+        save_arrays(path, "image", quantity=result.quantity, settings=to_json(result.settings), **arrays)
+        return
+    import tifffile
+
+    about = {
+        "format_version": FORMAT_VERSION,
+        "quantity": result.quantity,
+        "pixel_mm": geometry.pixel_mm,
+        "settings": result.settings,
+    }
+    with atomic(path) as partial:
+        per_cm = 10 / geometry.pixel_mm
+        image = result.image.astype(np.float32)
+        tifffile.imwrite(
+            partial,
+            image,
+            resolution=(per_cm, per_cm),
+            resolutionunit="CENTIMETER",
+            description=to_json(about),
+            metadata=None,
+        )
+
+
+def load_result(path: PathLike) -> Reconstruction:
+    """A reconstruction that was saved as .npz."""
+    with reading(path, "a result"), open_variables(path, format_of(path)) as variables:
+        if "format" not in variables or variables["format"].read() != "thztomo image":
+            raise InputError("it is not a result: give the .npz file that reconstruct wrote")
+        stored = {name: variable.read() for name, variable in variables.items()}
+        geometry = Geometry(
+            stored["angles_deg"], stored["offsets_mm"], len(stored["image"]), float(stored["pixel_mm"])
+        )
+        settings = json.loads(str(stored["settings"]))
+        return Reconstruction(
+            stored["image"],
+            geometry,
+            str(stored["quantity"]),
+            settings,
+            stored["residuals"],
+            stored.get("fraction"),
+        )
+
+
+def save_beam(path: PathLike, beam: Beam) -> None:
+    """Write the table of w as JSON."""
+    record = {
+        "format": "thztomo beam",
+        "format_version": FORMAT_VERSION,
+        "position_mm": beam.position_mm,
+        "weight": beam.weight,
+    }
+    with atomic(path) as partial:
+        partial.write_text(to_json(record) + "\n")
+
+
+def load_beam(path: PathLike) -> Beam:
+    format_of(path)
+    with reading(path, "a file from `thztomo beam`"):
+        record = json.loads("\n".join(read_lines(path)))
+        check_version(record["format_version"])
+        return Beam(record["position_mm"], record["weight"])
+
+
+def _inert(cell: Any) -> Any:
+    """Text that no spreadsheet takes for a formula, whichever separator it splits on."""
+    if not isinstance(cell, str):
+        return cell
+    cell = " ".join(cell.split()).replace(";", ",")
+    return "'" + cell if cell.startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")) else cell
+
+
+def save_table(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with (
+        atomic(path) as partial,
+        partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow([*map(_inert, header), "format_version"])
+        writer.writerows([*map(_inert, row), FORMAT_VERSION] for row in rows)
+
+
+def save_walls(path: PathLike, inspection: Inspection) -> None:
+    save_table(
+        path, WALL_COLUMNS, ([getattr(wall, column) for column in WALL_COLUMNS] for wall in inspection.walls)
+    )

@@ -1,0 +1,56 @@
+"""TOML files that people write: tolerances and recipes."""
+
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from .._errors import InputError
+from .._files import PathLike
+from ..inspection import Tolerances
+from ._guard import check_version, format_of, reading
+from .text import read_lines
+
+
+def read_toml(path: PathLike, keys: Collection[str]) -> dict[str, Any]:
+    """The file's settings, which must be among `keys`. Title lines and decimal commas are forgiven."""
+    format_of(path)
+    lines = [line.replace("\u00a0", " ") for line in read_lines(path)]
+    for k, line in enumerate(lines):
+        if not line.lstrip().startswith("#"):
+            if re.search(r"[=\[]|\d[.,]\d+\s*(mm)?\s*$", line):
+                break
+            lines[k] = ""
+    mended = [re.sub(r"^([^=#]+=\s*[+-]?\d+),(\d+\s*(#.*)?)$", r"\1.\2", line) for line in lines]
+    try:
+        settings = tomllib.loads("\n".join(mended) + "\n")
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"it is not valid TOML: {error}; write key = value, with text in quotes") from None
+    check_version(settings.pop("format_version", 1))
+    if unknown := [key for key in settings if key not in keys]:
+        raise InputError(f"the key {unknown[0]!r} is unknown: the keys are {', '.join(keys)}")
+    return settings
+
+
+def typed(settings: Mapping[str, Any], key: str, kind: Any, wanted: str) -> Any:
+    """The value under `key`, or None."""
+    value = settings.get(key)
+    if value is not None and (isinstance(value, bool) or not isinstance(value, kind)):
+        raise InputError(f"{key} must be {wanted}, not {value!r}")
+    return value
+
+
+TOLERANCE_KEYS = ("tolerance_mm", "walls", "names")
+
+
+def tolerances_in(settings: Mapping[str, Any]) -> Tolerances:
+    walls, names = (typed(settings, key, dict, f"a table [{key}]") or {} for key in ("walls", "names"))
+    by_wall = {name: typed(walls, name, int | float, "a number of mm") for name in walls}
+    if "tolerance_mm" in settings:
+        by_wall["default"] = typed(settings, "tolerance_mm", int | float, "a number of mm")
+    return Tolerances(by_wall, {name: typed(names, name, str, "text in quotes") for name in names})
+
+
+def load_tolerances(path: PathLike) -> Tolerances:
+    with reading(path, "a tolerance file"):
+        return tolerances_in(read_toml(path, TOLERANCE_KEYS))

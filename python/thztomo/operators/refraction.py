@@ -1,0 +1,78 @@
+"""Rays through a part of one material, bent by Snell's law, and the beam that travels along each.
+
+A ray leaves the focal plane, which holds the axis, at the height x0 beside the beam's centre and with the
+tilt t0. Followed through the part and back to that plane, it has x1, t1 and the extra optical path p, and
+its neighbours the transfer matrix ABCD. With the wavenumber k, the Rayleigh range z and G = i / z, a
+receiver that mirrors the emitter sees
+
+    sqrt(2 / Q) exp(ik [p + G (x0^2 + x1^2) / 2 + (a u + b v) / 2]),      Q = A + D + B G + C / G,
+    a = G x0 - t0,   b = G x1 + t1,   u = -((D + B G) a + b) / G Q,   v = -((A + B G) b + a) / G Q.
+
+The overlap is centred u from the ray, so the central ray is traced first and then the one through that
+centre. For this one Fermat's principle holds: moving a surface outward by d adds
+d (n cos(angle inside) - cos(angle in air)) to the delay, and tilting it adds nothing.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _kernels
+from .._checks import Array
+
+
+class Rays(NamedTuple):
+    """Arrays [angle, offset]. A ray that is totally reflected or turned by 60 degrees has `fresnel` 0."""
+
+    path_mm: Array
+    inside_mm: Array
+    turn: Array
+    shift_mm: Array
+    fresnel: Array  # the field that the surfaces pass, for E along the extrusion axis
+    least_cosine: Array
+    delay_mm: Array  # the phase of the formula above, over k
+    overlap: Array  # its size
+    crossings: Array
+    hits: Array  # [ray, hit]: segment number + share of it, dp/dx, dp/dy
+
+
+@dataclass(frozen=True)
+class Optics:
+    index: float
+    sigma_mm: float = 0.0  # of the beam weight w; 0 for a thin ray, which has no delay_mm or overlap
+    wavenumber: float = 10.0  # in 1/mm
+    backend: str = "auto"
+    threads: int = 0
+
+
+def trace_rays(
+    starts: Array,
+    ends: Array,
+    bends: Array,
+    optics: Optics,
+    radians: Array,
+    offsets_mm: Array,
+    hits: Array | None = None,
+) -> Rays:
+    """Segments run from `starts` to `ends` (complex), material on the left, turning left by `bends`.
+
+    As many hits of each ray are recorded as `hits` has room for.
+    """
+    segments = np.stack([starts.real, starts.imag, ends.real, ends.imag, bends], axis=1)
+    table = np.empty((radians.size, offsets_mm.size, len(Rays._fields) - 1))
+    hits = np.empty((radians.size * offsets_mm.size, 0, 3)) if hits is None else hits
+    radians, offsets_mm = np.ascontiguousarray(radians), np.ascontiguousarray(offsets_mm)
+    rayleigh_mm = 2 * optics.wavenumber * optics.sigma_mm**2
+    _kernels.kernels("refraction", optics.backend).trace(
+        segments,
+        optics.index,
+        rayleigh_mm,
+        optics.wavenumber,
+        radians,
+        offsets_mm,
+        table,
+        hits,
+        optics.threads,
+    )
+    return Rays._make([*np.ascontiguousarray(np.moveaxis(table, -1, 0)), hits])

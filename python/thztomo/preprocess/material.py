@@ -1,0 +1,102 @@
+"""The index and absorption of a plastic, from a flat slab."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _checks
+from .._checks import C_MM_PER_PS, Array
+from .._errors import InputError
+from ..scan import Trace
+from .pulse import Column, Pulse
+from .resample import even_axis, resample
+
+BAND_THZ = (0.5, 1.0)
+STEP_THZ = 0.01
+WINDOW_PS = 4.0, 20.0  # the least and the most that is kept to each side of a pulse
+
+
+@dataclass(frozen=True)
+class Material:
+    index: float
+    """The mean phase index over the band."""
+    alpha_per_mm: float
+    """The mean power absorption over the band, without the loss at the two surfaces."""
+    delay_ps: float
+    """By correlation with the air pulse, as the gauge measures it."""
+    peak_delay_ps: float
+    band_thz: tuple[float, float]
+
+
+def _even(trace: Trace, name: str) -> Trace:
+    if not np.isfinite(trace.field).all() or np.ptp(trace.field) == 0:
+        raise InputError(f"the {name} trace is flat or holds NaN: record it again")
+    even = np.linspace(even_axis(trace.time_ps).min(), trace.time_ps.max(), trace.time_ps.size)
+    field = resample(trace, even)
+    return Trace(even, field - np.median(field))
+
+
+def _spectrum(trace: Trace, at_ps: float, half_ps: float, frequencies_thz: Array) -> Array:
+    """Of the pulse at `at_ps`, with that time as its origin."""
+    time = trace.time_ps - at_ps
+    near = np.abs(time) < half_ps
+    window = np.sin(np.pi / 2 * np.minimum(2 - 2 * np.abs(time[near]) / half_ps, 1)) ** 2
+    return (
+        np.exp(-2j * np.pi * np.outer(frequencies_thz, time[near]))
+        @ (window * trace.field[near])
+        * (time[1] - time[0])
+    )
+
+
+def measure_material(
+    sample: Trace, reference: Trace, *, thickness_mm: float, band_thz: tuple[float, float] = BAND_THZ
+) -> Material:
+    """n = 1 + c * phase / (omega * d) and alpha = -2 / d * log(|H| (n + 1)^2 / 4n), with H = sample / air.
+
+    The two traces share a time origin, but need not share a window. Echoes are cut off.
+    """
+    thickness = _checks.number(thickness_mm, "thickness_mm", above=0)
+    low = _checks.number(band_thz[0], "the band's start", above=0)
+    high = _checks.number(band_thz[1], "the band's end", above=low)
+    sample, air = _even(sample, "sample"), _even(reference, "air")
+    pulse = Pulse(air.field, air.time_ps)
+    if high > 0.5 / max(pulse.step_ps, sample.time_ps[1] - sample.time_ps[0]):
+        raise InputError(
+            f"time steps of {pulse.step_ps:.3g} ps do not reach {high:g} THz: check the time unit and the band"
+        )
+
+    # The sample is moved by whole steps to where the air pulse is, so that it fits the same window.
+    air_ps = air.time_ps[0] + pulse.air[Column.PEAK_AT] * pulse.step_ps
+    rough = sample.time_ps[(pulse.polarity * sample.field).argmax()] - air_ps
+    moved = Trace(sample.time_ps - (rough := pulse.step_ps * round(rough / pulse.step_ps)), sample.field)
+    columns = pulse.measure(resample(moved, air.time_ps))
+    delay, peak_delay = (
+        float(rough + (columns[k] - pulse.air[k]) * pulse.step_ps) for k in (Column.MATCH_AT, Column.PEAK_AT)
+    )
+    if not columns[Column.PEAK] > 6 * np.sqrt(max(columns[Column.NOISE], 0)):
+        raise InputError(
+            "the sample trace is clipped or holds no pulse above its noise: record it again, or use a thinner slab"
+        )
+    if delay < pulse.step_ps / 10:
+        raise InputError(
+            f"the sample's pulse is not later than the air's ({delay:.3f} ps): check which trace is which"
+        )
+
+    frequencies = np.union1d(np.arange(1, high / STEP_THZ) * STEP_THZ, band := np.linspace(low, high, 51))
+    half = float(np.clip(0.8 * 2 * (thickness / C_MM_PER_PS + delay), *WINDOW_PS))
+    through, plain = (
+        _spectrum(sample, air_ps + delay, half, frequencies),
+        _spectrum(air, air_ps, half, frequencies),
+    )
+    inside = np.searchsorted(frequencies, band)
+    floor = np.sqrt(max(columns[Column.NOISE], 0) * 2 * half * pulse.step_ps)
+    if np.quantile(np.abs(through[inside]), 0.1) < max(2 * floor, 1e-3 * np.abs(through).max()):
+        raise InputError(
+            f"the sample's pulse has no signal over part of {low:g} to {high:g} THz: choose another band (--band-thz)"
+        )
+    # With the delay taken out, the phase is near zero where the pulses are strongest.
+    phase = np.unwrap(np.angle(through / plain))
+    phase -= 2 * np.pi * np.round(phase[np.abs(through * plain).argmax()] / (2 * np.pi))
+    index = 1 + C_MM_PER_PS / thickness * (delay - phase[inside] / (2 * np.pi * band))
+    alpha = -2 / thickness * np.log(np.abs(through / plain)[inside] * (index + 1) ** 2 / (4 * index))
+    return Material(float(index.mean()), float(alpha.mean()), delay, peak_delay, (low, high))

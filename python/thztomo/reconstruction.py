@@ -1,0 +1,27 @@
+"""An image of a cross-section, with what is needed to read it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ._checks import Array
+from .geometry import Geometry
+
+QUANTITIES = {
+    "absorption": "absorption f (1/mm)",
+    "index": "refractive index",
+    "contour": "edge strength",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction:
+    image: Array
+    geometry: Geometry
+    """With the offsets counted from the rotation axis."""
+    quantity: str
+    """`absorption` (f in 1/mm), `index`, or `contour` (edges only)."""
+    settings: dict[str, Any]
+    """All that was given or chosen, and why the method stopped."""
+    residuals: Array
+    fraction: Array | None = None
+    """From waveform data: the share of each pixel that is material."""

@@ -1,0 +1,139 @@
+"""Figures, drawn without pyplot so that they need no display and touch no global state."""
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from .._files import FORMAT_VERSION, PathLike, atomic
+from ..inspection import Inspection
+from ..reconstruction import QUANTITIES, Reconstruction
+
+STATUS_COLOURS = {"pass": "#1a7f37", "fail": "#cf222e", "unknown": "#9a6700"}
+DEVIATION = LinearSegmentedColormap.from_list(
+    "deviation", ["#b2182b", "#f4a582", "#4dac26", "#92c5de", "#2166ac"]
+)
+
+
+def figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def png(drawn: Figure) -> bytes:
+    buffer = io.BytesIO()
+    drawn.savefig(
+        buffer, format="png", metadata={"Software": "thztomo", "format_version": str(FORMAT_VERSION)}
+    )
+    return buffer.getvalue()
+
+
+def save_png(path: PathLike, drawn: Figure) -> None:
+    with atomic(path) as partial:
+        partial.write_bytes(png(drawn))
+
+
+def draw_image(axes: Any, result: Reconstruction, title: str, most: float | None = None) -> Any:
+    image, edges = result.image, result.quantity == "contour"
+    base = float(result.quantity == "index")
+    top = most if most and not edges else max(float(np.quantile(np.abs(image - base), 0.998)), 1e-6)
+    colours = {
+        "cmap": colormaps["RdBu_r" if edges else "magma"],
+        "vmin": -top if edges else base,
+        "vmax": base + top,
+    }
+    axes.set_title(title, fontsize=10)
+    return axes.imshow(image, extent=result.geometry.extent_mm, interpolation="nearest", **colours)
+
+
+def image_figure(result: Reconstruction) -> Figure:
+    drawn = figure(6, 5)
+    axes = drawn.add_subplot(xlabel="x (mm)", ylabel="y (mm)")
+    shown = draw_image(axes, result, "{data}, {method}".format_map(result.settings))
+    drawn.colorbar(shown, label=QUANTITIES[result.quantity])
+    return drawn
+
+
+def draw_walls(axes: Any, inspection: Inspection) -> None:
+    """The measured contour over the drawing, coloured by how far each wall is from its thickness."""
+    nominal = [Path([*loop, loop[0]], closed=True) for loop in inspection.nominal_contours_mm]
+    if inspection.mirrored:
+        nominal = [Path(path.vertices[::-1], closed=True) for path in nominal]
+    axes.add_patch(
+        PathPatch(Path.make_compound_path(*nominal), facecolor="0.88", edgecolor="0.55", linewidth=0.6)
+    )
+    segments = np.concatenate(
+        [np.stack([loop, np.roll(loop, -1, axis=0)], axis=1) for loop in inspection.contours_mm]
+    )
+    deviations = np.concatenate([np.array(loop, float) for loop in inspection.deviations_mm])
+    limit, known = 2 * max(wall.tolerance_mm for wall in inspection.walls), np.isfinite(deviations)
+    axes.add_collection(LineCollection(list(segments[~known]), colors="0.2", linewidths=0.8))
+    lines = LineCollection(
+        list(segments[known]), array=deviations[known], cmap=DEVIATION, linewidths=2.6, capstyle="round"
+    )
+    lines.set_clim(-limit, limit)
+    axes.add_collection(lines)
+    for wall in inspection.walls:
+        if wall.at_mm is not None:
+            frame = {
+                "boxstyle": "round,pad=0.2",
+                "facecolor": "white",
+                "edgecolor": STATUS_COLOURS[wall.status],
+                "alpha": 0.9,
+            }
+            axes.text(
+                *wall.at_mm,
+                wall.name[:20],
+                ha="center",
+                va="center",
+                fontsize=8,
+                bbox=frame,
+                parse_math=False,
+            )
+    axes.set(aspect=1, xlabel="x (mm)", ylabel="y (mm)")
+    axes.margins(0.08)
+    axes.autoscale_view()
+    axes.figure.colorbar(lines, ax=axes, label="thickness minus nominal (mm)", extend="both", shrink=0.85)
+
+
+def walls_figure(inspection: Inspection) -> Figure:
+    drawn = figure(6, 5)
+    draw_walls(drawn.add_subplot(), inspection)
+    return drawn
+
+
+def trend_figure(records: Sequence[Mapping[str, Any]]) -> Figure:
+    """Each wall's mean and range, scan by scan, against its tolerance."""
+    series: dict[str, list[tuple[int, Mapping[str, Any]]]] = {}
+    for number, record in enumerate(records, 1):
+        for wall in record.get("walls", []):
+            series.setdefault(wall["name"], []).append((number, wall))
+    columns = 1 + (len(series) - 1) // 8
+    rows = -(-len(series) // columns)
+    drawn = figure(7 * columns, 0.6 + 1.5 * rows)
+    for k, (name, points) in enumerate(series.items(), 1):
+        axes, first = drawn.add_subplot(rows, columns, k), points[0][1]
+        nominal, limit = first["nominal_mm"], first["tolerance_mm"]
+        axes.axhspan(nominal - limit, nominal + limit, color=STATUS_COLOURS["pass"], alpha=0.12, linewidth=0)
+        axes.axhline(nominal, color="0.6", linewidth=0.6)
+        scans, colours = (
+            [number for number, _ in points],
+            [STATUS_COLOURS[wall["status"]] for _, wall in points],
+        )
+        least, mean, most = np.array(
+            [[wall[key] for _, wall in points] for key in ("min_mm", "mean_mm", "max_mm")], float
+        )
+        axes.vlines(scans, least, most, colors=colours)
+        axes.scatter(scans, mean, s=14, c=colours)
+        axes.set_title(name[:40], fontsize=10, loc="left", parse_math=False)
+        axes.set(xlim=(0.5, len(records) + 0.5), ylabel="mm")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    drawn.supxlabel("scan, in the order of the table (green band: tolerance)", fontsize=10)
+    return drawn

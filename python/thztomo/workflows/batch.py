@@ -1,0 +1,174 @@
+"""Inspecting or reconstructing a whole archive, so that a second run does only what is left."""
+
+import hashlib
+import pickle
+import re
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _kernels
+from .._checks import Array, Progress
+from .._errors import InputError
+from ..io._options import given_axis
+from ..io.journal import Journal
+from ..io.results import WALL_COLUMNS, load_result, save_arrays, save_result, save_table
+from ..io.scans import load_scan
+from .jobs import Record, find_scans, inspect_file, record_of, signature
+from .pools import on_cluster, on_processes
+from .recipe import Recipe
+from .reconstruct import reconstruct
+
+if TYPE_CHECKING:
+    from ..gauge.gauge import Gauge
+
+_gauges: dict[str, "Gauge"] = {}  # the latest job's, in each worker
+
+
+@dataclass(frozen=True)
+class Imaging:
+    read: dict[str, Any]
+    options: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"{sorted(self.read.items())} {pickle.dumps(sorted(self.options.items()), 4)!r}"
+
+
+def _work(job: Recipe | Imaging, key: str, path: Path) -> Record:
+    from .._blas import serial_blas
+
+    def work() -> Record:
+        if isinstance(job, Imaging):
+            result = reconstruct(load_scan(path, **job.read), **job.options)
+            return {"verdict": "done", "settings": result.settings, "result": result}
+        if (gauge := _gauges.get(key)) is None:
+            _gauges.clear()
+            gauge = _gauges[key] = job.gauge()
+        return inspect_file(path, gauge, job.read)
+
+    with _kernels.single_thread(), serial_blas():
+        return record_of(path, work)
+
+
+def heights_of(paths: Sequence[Path], heights_mm: str) -> Array:
+    """From 'FIRST:LAST' in the order of the names, or from a pattern such as 'z{height}'."""
+    if "{height}" not in heights_mm:
+        return given_axis(heights_mm, len(paths), "heights_mm")
+    expression = r"([-+]?\d+(?:\.\d+)?)".join(map(re.escape, heights_mm.split("{height}")))
+    found = [re.search(expression, path.name) for path in paths]
+    if None in found:
+        raise InputError(f"{paths[found.index(None)].name} does not match {heights_mm!r}: mend the pattern")
+    return np.array([float(match[1]) for match in found if match])
+
+
+def _stack(output: Path, records: list[Record], heights_mm: Array) -> None:
+    if missing := [record["file"] for record in records if "error" in record]:
+        raise InputError(f"no volume was made, as {missing[0]} has no image: see {output / 'table.csv'}")
+    order = np.argsort(heights_mm, kind="stable")
+    results = [load_result(output / records[k]["image"]) for k in order]
+    first = results[0].geometry
+    if any(
+        each.image.shape != first.image_shape or abs(each.geometry.pixel_mm / first.pixel_mm - 1) > 1e-6
+        for each in results
+    ):
+        raise InputError("the images differ in size and cannot be stacked: give --pixels and --pixel-mm")
+    axes = {"z_mm": heights_mm[order], "y_mm": first.y_mm, "x_mm": first.x_mm, "pixel_mm": first.pixel_mm}
+    save_arrays(
+        output / "volume.npz",
+        "volume",
+        volume=np.stack([each.image for each in results]),
+        quantity=results[0].quantity,
+        **axes,
+    )
+
+
+def _summarise(output: Path, records: list[Record]) -> None:
+    """A row for each wall of each scan, or one for a scan without walls; and the trend of the walls."""
+    walled = any("walls" in record for record in records)
+    columns = WALL_COLUMNS if walled else ("image",)
+    rows = (
+        [
+            record["file"],
+            record["verdict"],
+            *map(part.get, columns),
+            record.get("error") or " ".join(record["notes"]),
+        ]
+        for record in records
+        for part in record.get("walls", [record])
+    )
+    save_table(
+        output / "table.csv",
+        ["file", "verdict", *("wall" if name == "name" else name for name in columns), "notes"],
+        rows,
+    )
+    if walled:
+        from ..report.pictures import save_png, trend_figure
+
+        save_png(output / "trend.png", trend_figure(records))
+
+
+def run_batch(
+    archive: Path,
+    output: Path,
+    job: Recipe | Imaging,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    heights_mm: str | None = None,
+    progress: Progress | None = None,
+) -> list[Record]:
+    """The record of every scan. Scans that failed, or whose file or settings changed, are done again."""
+    others = (
+        job.files
+        if isinstance(job, Recipe)
+        else [Path(job.read["reference"])]
+        if "reference" in job.read
+        else []
+    )
+    paths = find_scans(archive.absolute(), [output, *others]) if archive.is_dir() else []
+    if not paths:
+        raise InputError(f"{archive} is not a folder with scans in it: check the name")
+    if output.resolve() == archive.resolve():
+        raise InputError("the results would go among the scans: give another folder for them")
+    heights = None if heights_mm is None else heights_of(paths, heights_mm)
+    key = hashlib.sha256(
+        repr((job, [signature(path) for path in others if path == job.read.get("reference")])).encode()
+    ).hexdigest()[:16]
+    (output / "images" if isinstance(job, Imaging) else output).mkdir(parents=True, exist_ok=True)
+    with closing(Journal(output / "results.jsonl")) as journal:
+        done = {record["file"]: record for record in journal.records()}
+
+        def is_done(path: Path) -> bool:
+            record = done.get(path.name, {"error": ""})
+            kept = "error" not in record and (output / record.get("image", "")).exists()
+            return kept and (record.get("job"), record["signature"]) == (key, signature(path))
+
+        todo, work = [path for path in paths if not is_done(path)], partial(_work, job, key)
+        outcomes = (
+            on_cluster(work, todo, scheduler)
+            if scheduler
+            else on_processes(work, todo, workers or _kernels.default_threads())
+        )
+        if progress:
+            progress(len(paths) - len(todo), len(paths))
+        for count, (path, record) in enumerate(outcomes, len(paths) - len(todo) + 1):
+            record = record or record_of(
+                path, lambda: {"verdict": "error", "error": "its worker died: it may be damaged or too large"}
+            )
+            if result := record.pop("result", None):
+                record["image"] = f"images/{path.name}.image.npz"
+                save_result(output / record["image"], result)
+            done[path.name] = record | {"job": key}
+            journal.append(done[path.name])
+            if progress:
+                progress(count, len(paths))
+        records = [done[path.name] for path in paths]
+        _summarise(output, records)
+        if heights is not None:
+            _stack(output, records, heights)
+    return records

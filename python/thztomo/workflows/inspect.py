@@ -1,0 +1,153 @@
+"""Inspecting a whole scan, or a stream of projections."""
+
+import os
+import threading
+from bisect import bisect
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from .._errors import InputError
+from .._files import PathLike
+from ..drawing import Drawing
+from ..inspection import Inspection, Tolerances
+from ..io.dxf import load_drawing
+from ..io.settings import load_tolerances
+from ..preprocess.features import features_of, measure_scan
+from ..preprocess.pulse import Column, Pulse
+from ..reconstruction import Reconstruction
+from ..scan import Scan
+from .reconstruct import reconstruct
+
+if TYPE_CHECKING:
+    from ..gauge.gauge import Gauge, Start
+
+Tolerance = float | Mapping[str, float] | PathLike
+
+
+def make_gauge(drawing: Any, index: float, tolerance: Tolerance | Tolerances, *settings: Any) -> "Gauge":
+    from ..gauge.gauge import Gauge
+
+    if not isinstance(drawing, Drawing):
+        drawing = load_drawing(drawing) if isinstance(drawing, str | os.PathLike) else Drawing(drawing)
+    if isinstance(tolerance, str | os.PathLike):
+        tolerance = load_tolerances(tolerance)
+    elif not isinstance(tolerance, Tolerances):
+        tolerance = Tolerances(tolerance if isinstance(tolerance, Mapping) else {"default": tolerance})
+    return Gauge(drawing, index, tolerance, *settings)
+
+
+def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
+    return gauge.measure(*measure_scan(scan, backend, threads), scan.angles_deg, scan.offsets_mm)[0]
+
+
+def inspect(
+    scan: Scan,
+    drawing: Any,
+    *,
+    index: float,
+    tolerance_mm: Tolerance,
+    index_uncertainty: float = 0.0,
+    backend: str = "auto",
+    threads: int | None = None,
+) -> Inspection:
+    """Find the part in a scan and measure its walls.
+
+    `drawing` is a `Drawing`, a Shapely polygon or a DXF file. `tolerance_mm` is one number, a mapping from
+    wall names (and `default`) to numbers, or a tolerance file.
+    """
+    return apply_gauge(
+        make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads), scan, backend, threads
+    )
+
+
+def overview(scan: Scan, inspection: Inspection) -> Reconstruction | None:
+    """The image for a report, if the scan allows one."""
+    try:
+        return reconstruct(scan, method="cgls", axis_mm=inspection.axis_mm or 0.0)
+    except InputError:
+        return None
+
+
+def _slots(angles_deg: Array) -> Array:
+    """The scan's angles on one circle, with its usual step continued through any gap."""
+    angles = np.unique(np.round(angles_deg % 360, 6) % 360)
+    gaps = np.diff(angles, append=angles[0] + 360)
+    step = max(np.median(gaps), 0.05) if angles.size > 5 else 1
+    pieces = np.maximum(np.round(gaps / step), 1).astype(int)
+    return np.sort(
+        np.concatenate([a + gap * np.arange(n) / n for a, gap, n in zip(angles, gaps, pieces, strict=True)])
+        % 360
+    )
+
+
+class Inspector:
+    """Inspects a part while it is being scanned, from the latest view of each angle.
+
+    `like` gives the offsets, the time axis, the reference and the angles to expect; its traces are not
+    used. The other arguments are those of `inspect`. Any thread may call any method.
+    """
+
+    def __init__(
+        self,
+        drawing: Any,
+        *,
+        like: Scan,
+        index: float,
+        tolerance_mm: Tolerance,
+        index_uncertainty: float = 0.0,
+        backend: str = "auto",
+        threads: int | None = None,
+    ) -> None:
+        self._gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads)
+        self._pulse, self._offsets = Pulse(like.reference, like.time_ps, backend, threads), like.offsets_mm
+        slots = _slots(like.angles_deg)
+        around = np.concatenate([[slots[-1] - 360], slots, [slots[0] + 360]])
+        self._borders = ((around[1:] + around[:-1]) / 2).tolist()
+        self._angles = np.full(slots.size, np.nan)
+        self._table = np.zeros((slots.size, self._offsets.size, len(Column)))
+        self._start: Start | None = None
+        self._storing, self._fitting = threading.Lock(), threading.Lock()
+
+    def push(self, angle_deg: float, traces: ArrayLike) -> None:
+        """Take one projection [offset, time], in place of the last one at or near its angle.
+
+        The traces are reduced at once, and their buffer is free when this returns.
+        """
+        angle, fields = _checks.number(angle_deg, "angle_deg") % 360, _checks.numbers(traces, "traces")
+        if fields.shape != (shape := (self._offsets.size, self._pulse.samples)):
+            raise InputError(
+                f"a projection has shape {fields.shape} where [offset, time] = {shape} is needed"
+            )
+        row, slot = self._pulse.measure(fields), (bisect(self._borders, angle) - 1) % self._angles.size
+        with self._storing:
+            self._table[slot], self._angles[slot] = row, angle
+
+    def reset(self) -> None:
+        """Forget all views and the last fit, as after a stop of the line."""
+        with self._fitting, self._storing:
+            self._angles[:], self._start = np.nan, None
+
+    def _latest(self) -> tuple[Array, Pulse, Array, Array]:
+        with self._storing:
+            seen = np.isfinite(self._angles)
+            return self._table[seen], self._pulse, self._angles[seen], self._offsets
+
+    def result(self) -> Inspection:
+        """The verdict on the views so far: `unknown` until they are enough."""
+        with self._fitting:
+            result, self._start = self._gauge.measure(*self._latest(), self._start)
+        return result
+
+    def image(self) -> Reconstruction:
+        """The filtered back-projection of the intensity of the views so far."""
+        latest, start = self._latest(), self._start
+        if len(latest[0]) == 0:
+            raise InputError("there is no view to make an image of: push a projection first")
+        # Rounded, so that the plan of one call serves the next.
+        axis_mm = round(float(start.state.axis_mm), 1) if start else 0.0
+        return reconstruct(features_of(*latest), data="intensity", method="fbp", axis_mm=axis_mm)

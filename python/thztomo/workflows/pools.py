@@ -1,0 +1,73 @@
+"""Running one function over many files, on local processes or a Dask cluster. Results come as they finish."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+
+Outcomes = Iterator[tuple[Path, Any]]  # the result is None if the file takes its worker down
+
+
+def _start_worker() -> None:
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def on_processes(work: Callable[[Path], Any], paths: Sequence[Path], workers: int) -> Outcomes:
+    left = dict.fromkeys(paths)
+    while left:
+        pool = ProcessPoolExecutor(
+            min(workers, len(left)), multiprocessing.get_context("spawn"), _start_worker
+        )
+        try:
+            futures = {pool.submit(work, path): path for path in left}
+            for future in as_completed(futures):
+                result, path = future.result(), futures.pop(future)
+                del left[path]
+                yield path, result
+        except BrokenProcessPool:
+            if len(paths) == 1:
+                yield paths[0], None
+                return
+            # Those that were being worked on are tried alone, to find out which one it was.
+            for path in list(left)[:workers]:
+                del left[path]
+                yield from on_processes(work, [path], 1)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def on_cluster(work: Callable[[Path], Any], paths: Sequence[Path], scheduler: str) -> Outcomes:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install thztomo with its extra, pip install '.[dask]'"
+        ) from None
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"no Dask scheduler answers at {scheduler}: start it, or check the address"
+        ) from None
+    with client:
+        futures = {client.submit(work, path, pure=False): path for path in paths}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                result = future.result()
+            except distributed.KilledWorker:
+                result = None
+            yield futures.pop(future), result
+            future.release()

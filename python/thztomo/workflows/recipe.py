@@ -1,0 +1,82 @@
+"""Everything that inspecting one product takes, from a TOML file, from options, or both."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._errors import InputError
+from ..drawing import Drawing
+from ..inspection import Tolerances
+from ..io._guard import reading
+from ..io._options import ReadOptions
+from ..io.dxf import load_drawing
+from ..io.settings import TOLERANCE_KEYS, load_tolerances, read_toml, tolerances_in, typed
+from .inspect import make_gauge
+
+if TYPE_CHECKING:
+    from ..gauge.gauge import Gauge
+
+KEYS = ("drawing", "layer", "index", "index_uncertainty", *TOLERANCE_KEYS, "read")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    drawing: Drawing
+    index: float
+    index_uncertainty: float
+    tolerances: Tolerances
+    read: dict[str, Any]
+    files: list[Path]  # that it was made from, and that no output may replace
+
+    def gauge(self) -> "Gauge":
+        return make_gauge(self.drawing, self.index, self.tolerances, self.index_uncertainty)
+
+    def __repr__(self) -> str:
+        """Equal for recipes that give equal results."""
+        return f"{self.drawing.shape.wkb_hex} {self.index} {self.index_uncertainty} {self.tolerances} {sorted(self.read.items())}"
+
+
+def read_recipe(path: Path | None) -> dict[str, Any]:
+    """A recipe file's settings. Its paths count from its own folder."""
+    if path is None:
+        return {"read": {}, "tolerances": Tolerances({})}
+    with reading(path, "a recipe"):
+        stored = read_toml(path, KEYS)
+        read = dict(typed(stored, "read", dict, "a table [read]") or {})
+        ReadOptions.of(read)
+        settings = {
+            key: typed(stored, key, int | float, "a number") for key in ("index", "index_uncertainty")
+        }
+        settings |= {key: typed(stored, key, str, "text in quotes") for key in ("drawing", "layer")}
+        for table, key in (settings, "drawing"), (read, "reference"), (read, "index_table"):
+            if typed(table, key, str, "a file name in quotes"):
+                table[key] = path.absolute().parent / table[key]
+        return {**settings, "read": read, "tolerances": tolerances_in(stored)}
+
+
+def make_recipe(
+    read: dict[str, Any],
+    recipe: Path | None = None,
+    tolerances: Path | None = None,
+    tolerance_mm: float | None = None,
+    **options: Any,
+) -> Recipe:
+    """Options take the place of what the recipe file says."""
+    settings = read_recipe(recipe) | options
+    for key in "drawing", "index":
+        if settings.get(key) is None:
+            raise InputError(f"no {key} is given: add --{key}, or --recipe with a file that has one")
+    limits = load_tolerances(tolerances) if tolerances else settings["tolerances"]
+    if tolerance_mm is not None:
+        limits = Tolerances({**limits.by_wall, "default": tolerance_mm}, limits.names)
+    read = settings["read"] | read
+    files = [recipe, tolerances, settings["drawing"], read.get("reference"), read.get("index_table")]
+    drawing = load_drawing(settings["drawing"], layer=settings.get("layer"))
+    return Recipe(
+        drawing,
+        settings["index"],
+        settings.get("index_uncertainty") or 0.0,
+        limits,
+        read,
+        [Path(file) for file in files if file],
+    )

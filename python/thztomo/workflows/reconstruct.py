@@ -1,0 +1,186 @@
+"""From a scan or a sinogram to an image, by the name of a method."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array, Progress
+from .._errors import InputError, notify
+from ..beam import Beam
+from ..geometry import Geometry
+from ..operators.beam_model import BeamModel
+from ..preprocess.axis import find_axis
+from ..preprocess.features import Features, extract_features
+from ..preprocess.sinogram import KINDS, Sinogram, clean_sinogram, line_integrals, sinogram_of
+from ..reconstruction import Reconstruction
+from ..scan import Scan
+from ..solvers._iteration import Solution
+from ..solvers.cgls import cgls
+from ..solvers.fbp import contour_tomography, fbp
+from ..solvers.gauss_newton import gauss_newton
+from ..solvers.landweber import landweber
+from ..solvers.shrinkage import fista, ista
+from ..solvers.tikhonov import tikhonov
+from ..solvers.total_variation import total_variation
+from ..solvers.waveform import estimate_absorption, fit_waveforms
+
+DATA = (*KINDS, "waveform")
+DIRECT: dict[str, Callable[..., Array]] = {"fbp": fbp, "contour": contour_tomography}
+LINEAR: dict[str, Callable[..., Solution]] = {
+    "tikhonov": tikhonov,
+    "landweber": landweber,
+    "ista": ista,
+    "fista": fista,
+    "cgls": cgls,
+    "tv": total_variation,
+}
+NONLINEAR: dict[str, Callable[..., Solution]] = {
+    "nonlinear-landweber": landweber,
+    "gauss-newton": gauss_newton,
+    "nonlinear-tv": total_variation,
+}
+METHODS = (*DIRECT, *LINEAR, *NONLINEAR)
+WEIGHT_NAMES = {
+    "tikhonov": "beta",
+    "ista": "weight",
+    "fista": "weight",
+    "tv": "weight",
+    "nonlinear-tv": "weight",
+}
+DEFAULT_FWHM_MM = 2.0
+
+
+def choose(source: Any, data: str | None, method: str | None) -> tuple[str, str]:
+    """The data and the method, checked against each other, with the defaults filled in."""
+    if method is not None:
+        _checks.choice(method, "method", METHODS)
+    if isinstance(source, Sinogram):
+        if data not in (None, source.kind):
+            raise InputError(f"the sinogram holds {source.kind}, not {data}: leave out the data option")
+        data = source.kind
+    else:
+        data = _checks.choice(data or ("amplitude" if method in NONLINEAR else "intensity"), "data", DATA)
+    if data == "waveform" and method not in (None, "tv", "nonlinear-tv"):
+        raise InputError(f"waveform data cannot be solved by {method}: leave out the method")
+    if method in NONLINEAR and data not in ("amplitude", "waveform"):
+        raise InputError(
+            f"{method} fits the beam model to amplitude data, not to {data}: choose one of {', '.join(LINEAR)}"
+        )
+    return data, "nonlinear-tv" if data == "waveform" else method or "tv"
+
+
+def _solver_options(method: str, given: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, by the solver's names. One that it would ignore is an error."""
+    names = {"filter": "filter"} if method in DIRECT else {"iterations": "iterations", "noise": "noise"}
+    names |= {"weight": WEIGHT_NAMES[method]} if method in WEIGHT_NAMES else {}
+    names |= {"step": "step"} if method.endswith("landweber") else {}
+    given = {name: value for name, value in given.items() if value is not None}
+    if unused := [name for name in given if name not in names]:
+        raise InputError(f"the method {method} takes no {unused[0]}: leave it out, or choose another method")
+    return {names[name]: value for name, value in given.items()}
+
+
+def reconstruct(
+    source: Scan | Features | Sinogram,
+    *,
+    data: str | None = None,
+    method: str | None = None,
+    pixels: int | None = None,
+    pixel_mm: float | None = None,
+    axis_mm: float | str = 0.0,
+    beam: Beam | None = None,
+    index: float | None = None,
+    alpha_per_mm: float | None = None,
+    floor: float | None = None,
+    smooth_mm: float = 0.0,
+    nonnegative: bool = True,
+    iterations: int | None = None,
+    weight: float | None = None,
+    noise: float | None = None,
+    step: float | str | None = None,
+    filter: str | None = None,
+    progress: Progress | None = None,
+) -> Reconstruction:
+    """An image from amplitude, intensity, delay or waveform `data`; docs/methods.md helps to choose.
+
+    `axis_mm` is the offset reading at the rotation axis, or "auto". `beam` serves the nonlinear methods,
+    and `index` and `alpha_per_mm` waveform data. `floor` and `smooth_mm` go to `clean_sinogram`, and the
+    rest to the solver. `progress(done, total)` is called after each step, with a total of 0 if unknown.
+    """
+    data, method = choose(source, data, method)
+    options = _solver_options(
+        method, {"iterations": iterations, "weight": weight, "noise": noise, "step": step, "filter": filter}
+    )
+    if data == "waveform" and (index is None or not isinstance(source, Scan)):
+        raise InputError("waveform data need a scan's traces and the material's index: give --index")
+    reduced = extract_features(source) if isinstance(source, Scan) else source
+    raw = (
+        reduced
+        if isinstance(reduced, Sinogram)
+        else sinogram_of(reduced, "delay" if data == "waveform" else data)
+    )
+    sinogram = clean_sinogram(raw, floor=floor, smooth_mm=smooth_mm)
+    if axis_mm == "auto":
+        shadow = (
+            sinogram if isinstance(reduced, Sinogram) else clean_sinogram(sinogram_of(reduced, "intensity"))
+        )
+        axis_mm = find_axis(shadow.values, Geometry(raw.angles_deg, raw.offsets_mm, 1, 1))
+    axis_mm = _checks.number(axis_mm, "axis_mm (a number or 'auto')")
+    offsets = raw.offsets_mm - axis_mm
+    if offsets.min() > 0 or offsets.max() < 0:
+        raise InputError(
+            f"the axis at {axis_mm:g} mm lies outside the offsets: give --axis-mm, as a number or auto"
+        )
+    if axis_mm == 0 and min(-offsets.min(), offsets.max()) < np.ptp(offsets) / 4:
+        notify("the offsets lie mostly to one side of 0: if the axis is not there, give --axis-mm auto")
+    geometry = Geometry(raw.angles_deg, offsets, pixels, pixel_mm)
+    beam = beam or Beam.gaussian(DEFAULT_FWHM_MM)
+
+    settings: dict[str, Any] = {
+        "data": data,
+        "method": method,
+        "pixels": geometry.pixels,
+        "pixel_mm": geometry.pixel_mm,
+    }
+    settings |= {"axis_mm": axis_mm, "floor": floor, "smooth_mm": smooth_mm, **options}
+    settings |= {"beam_fwhm_mm": beam.fwhm_mm} if method in NONLINEAR else {}
+    settings |= {"masked": reduced.masked} if isinstance(reduced, Features) else {}
+    values = (
+        sinogram.values if data == "amplitude" and method in NONLINEAR else line_integrals(sinogram)
+    ).astype(np.float32)
+    quantity = "contour" if method == "contour" else "index" if data == "delay" else "absorption"
+    if method in DIRECT:
+        return Reconstruction(
+            DIRECT[method](values, geometry, **options) + (quantity == "index"),
+            geometry,
+            quantity,
+            settings,
+            np.zeros(0),
+        )
+
+    if isinstance(source, Scan) and isinstance(reduced, Features) and data == "waveform":
+        index = _checks.number(index, "index", above=1)
+        if alpha_per_mm is None:
+            alpha_per_mm = estimate_absorption(reduced, index)
+            notify(
+                f"the absorption is estimated as {alpha_per_mm:.3g}/mm; give --alpha-per-mm if it is known"
+            )
+        solution = fit_waveforms(
+            source, reduced, values, geometry, beam, index, alpha_per_mm, progress, **options
+        )
+        settings |= {"index": index, "alpha_per_mm": alpha_per_mm}
+        image, fraction = solution.image * float(alpha_per_mm), solution.image
+    else:
+        solver, operator = (
+            (NONLINEAR[method], BeamModel(geometry, beam))
+            if method in NONLINEAR
+            else (LINEAR[method], geometry)
+        )
+        callback = progress and (lambda done, *_: progress(done, iterations or 0))
+        solution = solver(values, operator, nonnegative=nonnegative, callback=callback, **options)
+        settings["nonnegative"] = nonnegative
+        image, fraction = solution.image + (quantity == "index"), None
+    settings |= {"iterations": solution.iterations, "stopped": solution.stopped, "weight": solution.weight}
+    return Reconstruction(image, geometry, quantity, settings, solution.residuals, fraction)
