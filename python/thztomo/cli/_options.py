@@ -41,15 +41,15 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
     "imaging": (
         "Reconstruction",
         {
-            "data": (str, "amplitude, intensity (the default), delay or waveform."),
-            "method": (str, f"{', '.join(METHODS)}. The default is tv."),
+            "data": (str, "amplitude, intensity, delay or waveform. By default it suits the method."),
+            "method": (str, f"{', '.join(METHODS)}. The default is nonlinear-tv."),
             "pixels": (int, "Across the image. By default it spans the offsets."),
             "pixel_mm": (float, "By default the offset step."),
             "axis_mm": (str, "The offset reading at the rotation axis, or auto. The default is 0."),
             "beam_fwhm_mm": (float, "Of a Gaussian beam. The default is 2."),
             "beam": (Path, "A measured beam from `thztomo beam`."),
             "alpha_per_mm": (float, "Power absorption, for waveform data. By default it is estimated."),
-            "floor": (float, "The threshold, as a share of the field in air. The default is 0.1."),
+            "floor": (float, "The threshold, as a share of the field in air. By default 0.02 to 0.2."),
             "smooth_mm": (float, "The sd of a Gaussian filter along the offsets."),
             "iterations": (int, "By default a stopping rule decides."),
             "weight": (float, "Of the penalty. By default it is chosen from the noise."),

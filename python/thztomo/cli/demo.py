@@ -19,11 +19,8 @@ from ._shared import check_outputs, print_inspection
 
 INDEX, ALPHA_PER_MM = 1.6, 0.3
 RUNS = [
-    ("amplitude", "nonlinear-landweber"),
-    ("amplitude", "gauss-newton"),
-    ("amplitude", "fbp"),
+    *(("amplitude", method) for method in ("nonlinear-landweber", "gauss-newton", "nonlinear-tv", "fbp")),
     *(("intensity", method) for method in ("fbp", "tikhonov", "landweber", "ista", "fista", "tv", "contour")),
-    ("waveform", "nonlinear-tv"),
 ]
 
 
@@ -36,23 +33,20 @@ def command(
     report = output.with_suffix(".html")
     check_outputs([output, report], [])
     drawn = pictures.figure(15, 7.4)
-    left, right = drawn.subfigures(1, 2, width_ratios=[3, 2])
+    grid = drawn.add_gridspec(1, 2, width_ratios=[3, 2])
+    left, right = (drawn.add_subfigure(grid[k]) for k in (0, 1))
     panels = left.subplots(3, 4, sharex=True, sharey=True).ravel()
-    print(
-        f"Simulated hollow triangle: 360 angles x 71 offsets, 81 x 81 pixels, on the {_kernels.resolve()} backend"
-    )
+    print(f"Simulated with the beam model: 360 angles x 71 offsets, 81 x 81 pixels ({_kernels.resolve()})")
     rows = []
     with progress_bar("Reconstructing") as progress:
         progress(0, len(RUNS))
-        scan = simulate("triangle", index=INDEX, alpha_per_mm=ALPHA_PER_MM, noise=0.005, jitter_ps=0.005)
+        # With an index of 1 the pulses are damped and not delayed, which is the model of Problem 1.
+        scan = simulate("triangle", index=1, alpha_per_mm=ALPHA_PER_MM, noise=0.005, jitter_ps=0.005)
         features = extract_features(scan)
         truth = ALPHA_PER_MM * pixel_shares(shapes.triangle(), Geometry(scan.angles_deg, scan.offsets_mm, 81))
         for done, (data, method) in enumerate(RUNS, 1):
             start = time.perf_counter()
-            source = scan if data == "waveform" else features
-            result = reconstruct(
-                source, data=data, method=method, pixels=81, index=INDEX, alpha_per_mm=ALPHA_PER_MM
-            )
+            result = reconstruct(features, data=data, method=method, pixels=81)
             seconds = time.perf_counter() - start
             error = (
                 "edges only"

@@ -147,7 +147,7 @@ def command(
     json: AsJson = False,
 ) -> None:
     """Show what is understood of a file or, without one, the backend, instruction set and threads."""
-    facts = (
+    facts: Facts = (
         _describe(file, read, sinogram, layer) if file else {"version": __version__, **_kernels.describe()}
     )
     if json:

@@ -36,6 +36,10 @@ class Checks:
         )
 
 
+def _share(some: Array, among: Array) -> float:
+    return float(some[among].mean()) if among.any() else 0.0
+
+
 def _share_at_stations(part: Part, fit: Fit, counted: Array, wrong: Array) -> Array:
     rays = np.flatnonzero(counted)
     ray, hit = np.nonzero(np.arange(fit.rays.hits.shape[1]) < fit.rays.crossings.ravel()[rays, None])
@@ -53,8 +57,7 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks
     trust, crosses = fit.trust, fit.rays.crossings > 0
     sds = np.abs(fit.residual_mm) / trust.sd_mm
     wrong, counted = (sds > WRONG_SDS) | trust.dim, trust.sure & crosses
-    beams, right = np.count_nonzero(counted), counted & ~wrong
-    unexplained = np.count_nonzero(counted & wrong) / max(beams, 1)
+    beams, right, unexplained = np.count_nonzero(counted), counted & ~wrong, _share(wrong, counted)
     scatter = float(np.sqrt(np.mean(sds[right] ** 2))) if right.any() else 1.0
 
     # A fit can also hide from the data, by making the rays that disagree with it useless.
@@ -62,15 +65,11 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks
     strong = (
         arrived & (views.gain >= 0.7 * np.quantile(views.gain[arrived], 0.9)) if arrived.any() else arrived
     )
-    unexplained = max(
-        unexplained,
-        np.count_nonzero(strong & (np.abs(fit.residual_mm) > 0.15)) / max(np.count_nonzero(strong), 1) / 2,
+    far = np.abs(fit.residual_mm) > 0.15
+    unexplained = max(unexplained, _share(far, strong) / 2)
+    stray = max(
+        _share(trust.dim | far, trust.sure & ~crosses), float(np.mean(np.abs(fit.shadow_sds) > 5)) / 2
     )
-    air = trust.sure & ~crosses
-    stray = np.count_nonzero(air & (trust.dim | (np.abs(fit.residual_mm) > 0.15))) / max(
-        np.count_nonzero(air), 1
-    )
-    stray = max(stray, np.mean(np.abs(fit.shadow_sds) > 5) / 2)
     moved = ((part.mesh.to_points @ fit.state.displacement) * part.outline.normals.conj()).real
     off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / 1.5)
 

@@ -116,9 +116,8 @@ def figures_of(
             loop.round(4).tolist() for loop in outline.contours(state.to_scanner(outline.points))
         ],
         deviations_mm=[
-            np.where(np.isnan(on_surface[loop]), None, on_surface[loop].round(4)).tolist()
-            for loop in outline.loops
-        ],  # type: ignore[call-overload]
+            [x if x == x else None for x in on_surface[loop].round(4).tolist()] for loop in outline.loops
+        ],
         rotation_deg=round(float((rotation + 180) % 360 - 180), 2),
         centre_mm=[round(centre.real, 3), round(centre.imag, 3)],
         mirrored=state.mirrored,

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._checks import C_MM_PER_PS, Array
 from ..preprocess.features import noise_variance
+from ..preprocess.noise import finite_median
 from ..preprocess.pulse import Column, Pulse
 
 MOST_VIEWS = 90
@@ -53,16 +54,11 @@ def widest_gap_deg(angles_deg: Array) -> float:
     return float(np.diff(directions, append=directions[0] + 180).max()) if directions.size else 180.0
 
 
-def _middle(values: Array) -> Array:
-    """The median of each row's finite values."""
-    known = np.isfinite(values).sum(axis=-1, keepdims=True)
-    ordered = np.sort(values, axis=-1)
-    return sum(np.take_along_axis(ordered, np.maximum(known - k, 0) // 2, -1) for k in (0, 1))[..., 0] / 2  # type: ignore[index]
-
-
 def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:
     """Gain and delay of each view's air, from the side where the pulse is stronger and earlier."""
-    gains, delays = (np.stack([_middle(each[:, :3]), _middle(each[:, -3:])]) for each in (gain, delay_ps))
+    gains, delays = (
+        np.stack([finite_median(each[:, :3]), finite_median(each[:, -3:])]) for each in (gain, delay_ps)
+    )
     merit = np.where(
         (gains > 0.4) & (np.abs(delays) < MOST_DRIFT_PS), np.log(np.maximum(gains, 0.4)) - delays / 4, -np.inf
     )

@@ -55,11 +55,11 @@ def stored_axes(variables: Variables, options: ReadOptions) -> list[Array | None
         ("offsets", options.offsets_mm, MM_PER),
     ):
         variable = find(variables, role, options) if given is None else None
-        axes.append(
-            variable
-            and np.atleast_1d(_checks.numbers(variable.read(), role).squeeze())
-            * np.float64(factor(variable.label, units))
-        )
+        if variable is None:
+            axes.append(None)
+        else:
+            values = _checks.numbers(variable.read(), role).squeeze().astype(float)
+            axes.append(np.atleast_1d(values) * factor(variable.label, units))
     return axes
 
 
@@ -123,7 +123,7 @@ def read_cube(variables: Variables, options: ReadOptions, progress: Progress | N
             "it has no time axis: give --variable time=NAME or --time-step-ps, or --sinogram KIND for a sinogram"
         )
     ps_per_unit = ps_per_step(clock.label, options.time_unit) if clock else 1.0
-    time_ps = clock and _checks.axis(clock.read().ravel(), clock.name) * ps_per_unit
+    time_ps: Array | None = _checks.axis(clock.read().ravel(), clock.name) * ps_per_unit if clock else None
     angles, offsets = stored_axes(variables, options)
     traces = _checks.numbers(stored.read(), stored.name)
     listed = traces.ndim == 2 and angles is not None and offsets is not None and angles.shape == offsets.shape

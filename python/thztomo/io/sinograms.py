@@ -60,9 +60,8 @@ def load_sinogram(path: PathLike, kind: str, **options: Any) -> Sinogram:
         values, (angles, offsets) = (
             _from_text(path, chosen) if form == "text" else _from_arrays(path, form, chosen)
         )
-        lists = [
-            np.asarray(each) if np.ndim(each) else None for each in (chosen.angles_deg, chosen.offsets_mm)
-        ]  # type: ignore[arg-type]
+        given = np.asarray(chosen.angles_deg), np.asarray(chosen.offsets_mm)
+        lists = [each if each.ndim else None for each in given]
         known = [lists[0] if angles is None else angles, lists[1] if offsets is None else offsets]
         values = np.array(
             _checks.real_array(arrange(values, known, "angle,offset", chosen, False), "the sinogram")

@@ -90,7 +90,7 @@ def plan_rays(geometry: Geometry) -> RayPlan:
     symmetric = bool(SYMMETRIC_COST * fans.radians.size * rings < np.count_nonzero(needed))
     if symmetric:
         ray_fan, ray_ring = np.divmod(np.arange(fans.radians.size * rings), rings)
-        ray_turn = np.zeros(0)
+        ray_turn: Array = np.zeros(0)
         slot = (fan * rings + ring) * TURNS + turn
     else:
         ray_fan, ray_turn, ray_ring = np.unravel_index(

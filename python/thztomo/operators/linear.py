@@ -18,8 +18,11 @@ if TYPE_CHECKING:
 class Operator(Protocol):
     """A map from images to data. It is linear if it has `adjoint`, and otherwise has `linearize`."""
 
-    image_shape: tuple[int, ...]
-    data_shape: tuple[int, ...]
+    @property
+    def image_shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def data_shape(self) -> tuple[int, ...]: ...
 
     def forward(self, image: ArrayLike) -> Array: ...
 

@@ -13,15 +13,19 @@ MEDIAN_SQUARE = 0.4549  # of a standard normal variable
 BLOCK_BIAS = 1.12
 
 
+def finite_median(values: Array) -> Array:
+    """Along the last axis, without NaN. It is quicker than NumPy's, and silent if all are NaN."""
+    known, ordered = np.isfinite(values).sum(axis=-1, keepdims=True), np.sort(values, axis=-1)
+    return np.take_along_axis(ordered, np.maximum(known - [0, 1], 0) // 2, -1).mean(axis=-1)
+
+
 def _along_rows(values: Array) -> float:
     squares = np.diff(values, 3, axis=0) ** 2 / 20  # 20 = 1 + 9 + 9 + 1
     block = min(BLOCK, len(squares))
     if block < 4:
         return np.inf
-    blocks = np.sort(squares[: len(squares) // block * block].reshape(-1, block, values.shape[1]), axis=1)
-    known = np.isfinite(blocks).sum(axis=1, keepdims=True)
-    medians = sum(np.take_along_axis(blocks, np.maximum(known - k, 0) // 2, 1) for k in (0, 1)) / 2
-    usable = medians[known >= 4]
+    blocks = squares[: len(squares) // block * block].T.reshape(-1, block)
+    usable = finite_median(blocks)[np.isfinite(blocks).sum(axis=-1) >= 4]
     return float(np.sqrt(usable.mean() / MEDIAN_SQUARE / BLOCK_BIAS)) if usable.size else np.inf
 
 

@@ -13,7 +13,7 @@ from .noise import estimate_noise
 
 KINDS = ("amplitude", "intensity", "delay")
 FIELD_POWER = {"amplitude": 1, "intensity": 2}
-DEFAULT_FLOOR = 0.1  # of the field
+DEFAULT_FLOOR = 0.02  # of the field
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def clean_sinogram(sinogram: Sinogram, *, floor: float | None = None, smooth_mm:
     """Scale to air, threshold, and smooth along the offsets with a Gaussian of sd `smooth_mm`.
 
     If the outermost beams are within 10 % of the reference's field (0.2 ps of its time), they count as
-    air and take out its drift. The field is then kept above `floor` (default 0.1; its square for
+    air and take out its drift. The field is then kept above `floor` (default 0.02; its square for
     intensity), which tames rays lost to refraction, and below air plus three times the noise.
     """
     values, air = sinogram.values.astype(float), air_level(sinogram)

@@ -64,8 +64,6 @@ def image_figure(result: Reconstruction) -> Figure:
 def draw_walls(axes: Any, inspection: Inspection) -> None:
     """The measured contour over the drawing, coloured by how far each wall is from its thickness."""
     nominal = [Path([*loop, loop[0]], closed=True) for loop in inspection.nominal_contours_mm]
-    if inspection.mirrored:
-        nominal = [Path(path.vertices[::-1], closed=True) for path in nominal]
     axes.add_patch(
         PathPatch(Path.make_compound_path(*nominal), facecolor="0.88", edgecolor="0.55", linewidth=0.6)
     )

@@ -59,9 +59,10 @@ def newton_steps(problem: Problem, image: Array, target: float, nonnegative: boo
         yield image, misfit
         free = (image > 0) | (derivative.adjoint(residual) > 0) if nonnegative else None
         goal = image
-        for goal, rest in islice(
+        for reached, rest in islice(
             conjugate_steps(problem, derivative, image, residual, free=free), inner_steps
-        ):  # noqa: B007
+        ):
+            goal = reached
             if norm(rest) <= max(FORCING * misfit, 0.99 * target):
                 break
         for share in 0.5 ** np.arange(8, dtype=image.dtype):

@@ -56,9 +56,9 @@ def discrepancy_rule(
     return Rule(most, target, stall if iterations is None else 0.0)
 
 
-def convergence_rule(iterations: int | None, change: float) -> Rule:
+def convergence_rule(iterations: int | None, change: float, most: int = MOST_ITERATIONS) -> Rule:
     if iterations is None:
-        return Rule(MOST_ITERATIONS, change=change)
+        return Rule(most, change=change)
     return Rule(_checks.count(iterations, "iterations", least=0))
 
 

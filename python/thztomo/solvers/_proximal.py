@@ -15,28 +15,22 @@ from ._weights import pixel_noise
 Prox = Callable[[Array, float], Array]  # (image, step) -> argmin 1/2 |f - image|^2 + step * penalty(f)
 
 
-def proximal_steps(
-    problem: Problem, image: Array, prox: Prox, accelerate: bool = True, exact: bool = True
-) -> Steps:
-    """ISTA, or FISTA whose momentum restarts when it points uphill.
-
-    Unless `exact`, a nonlinear model is spared one call a step: the residual is that of the point ahead.
-    """
+def proximal_steps(problem: Problem, image: Array, prox: Prox, accelerate: bool = True) -> Steps:
+    """ISTA, or FISTA whose momentum restarts when it points uphill."""
     derivative, residual = problem.at(image)
-    # The beam models are steepest at air, so the norm there bounds all others.
+    # The beam model is steepest at air, so the norm there bounds all others.
     step = 1 / problem.squared_norm(derivative if problem.linear else problem.at(np.zeros_like(image))[0])
     ahead, residual_ahead, t = image, residual, 1.0
     while True:
-        yield image, norm(residual if exact else residual_ahead)
+        yield image, norm(residual)
         better = prox(ahead + step * derivative.adjoint(residual_ahead), step)
         if not accelerate or inner(ahead - better, better - image) > 0:
             t = 1.0
         t, last_t = float(1 + np.sqrt(1 + 4 * t * t)) / 2, t
         momentum = (last_t - 1) / t
         ahead, image, before = better + momentum * (better - image), better, residual
-        if exact:
-            derivative, residual = problem.at(image)
-        if exact and (problem.linear or momentum == 0):
+        derivative, residual = problem.at(image)
+        if problem.linear or momentum == 0:
             residual_ahead = residual + momentum * (residual - before)
         else:
             derivative, residual_ahead = problem.at(ahead)
@@ -59,9 +53,9 @@ def solve_penalised(
     callback: Callback | None,
     accelerate: bool = True,
 ) -> Solution:
-    rule, image = convergence_rule(iterations, 3e-4), problem.start(start, penalty.nonnegative)
+    rule, image = convergence_rule(iterations, 5e-4, 400), problem.start(start, penalty.nonnegative)
     if weight is None:
-        weight = penalty.weight_per_noise * pixel_noise(problem, noise)
+        weight = penalty.weight_per_noise * pixel_noise(problem, noise, penalty.nonnegative)
     size = _checks.number(weight, "weight", least=0)
     steps = proximal_steps(problem, image, lambda f, step: penalty.prox(f, step * size), accelerate)
     return run(steps, rule, callback, size)

@@ -26,7 +26,7 @@ def cgls(
     """
     problem = Problem(sinogram, geometry)
     problem.require_linear("cgls")
-    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.05)
+    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.2)
     image = problem.start(start, nonnegative)
     return run(
         newton_steps(problem, image, rule.residual, True) if nonnegative else plain_steps(problem, image),

@@ -59,5 +59,5 @@ def landweber(
         _checks.choice(step, "step", ("constant", "steepest"))
     else:
         step = _checks.number(step, "step", above=0)
-    rule = discrepancy_rule(problem, iterations, noise, tau, stall=2e-3)
+    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.015)
     return run(_steps(problem, problem.start(start, nonnegative), step, nonnegative), rule, callback)

@@ -13,9 +13,9 @@ from ._proximal import proximal_steps
 from ._weights import effective_noise
 
 
-def _discrepancy_beta(problem: Problem, noise: float | None) -> float:
+def _discrepancy_beta(problem: Problem, noise: float | None, nonnegative: bool) -> float:
     """The beta whose residual equals the noise (Morozov), by bisection on its logarithm."""
-    target = effective_noise(problem, noise) * np.sqrt(problem.count)
+    target = effective_noise(problem, noise, nonnegative) * np.sqrt(problem.count)
     high = problem.squared_norm(problem.operator)
     low, image = 1e-6 * high, problem.start(None)
     for _ in range(8):
@@ -42,7 +42,11 @@ def tikhonov(
     problem.require_linear("tikhonov")
     image = problem.start(start, nonnegative)
     rule = convergence_rule(iterations, 1e-7 if image.dtype == np.float32 else 1e-9)
-    weight = _discrepancy_beta(problem, noise) if beta is None else _checks.number(beta, "beta", least=0)
+    weight = (
+        _discrepancy_beta(problem, noise, nonnegative)
+        if beta is None
+        else _checks.number(beta, "beta", least=0)
+    )
     if nonnegative:
         steps = proximal_steps(problem, image, lambda f, step: np.maximum(f, 0) / (1 + step * weight))
     else:

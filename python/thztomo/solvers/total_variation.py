@@ -10,7 +10,7 @@ from ._iteration import Callback, Solution
 from ._problem import Problem
 from ._proximal import solve_penalised
 
-DUAL_STEPS = 4
+DUAL_STEPS = 8
 
 
 class Variation:

@@ -1,6 +1,11 @@
-"""Problem 4: fitting whole traces, from low frequencies up so as not to lock onto the wrong cycle."""
+"""Problem 4: fitting whole traces, from low frequencies up so as not to lock onto the wrong cycle.
 
-from typing import Any
+It stops well short of the pulse's highest frequencies. There the steps of the pixel grid put rays out of
+phase, and a fit would blur the edges to avoid that.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,61 +15,85 @@ from ..beam import Beam
 from ..geometry import Geometry
 from ..operators.waveform import WaveformModel
 from ..preprocess.features import Features
+from ..preprocess.whole import wholeness
 from ..scan import Scan, Trace, time_step
 from ._iteration import Rule, Solution, run
-from ._problem import Problem
+from ._problem import Problem, inner
 from ._proximal import proximal_steps
 from ._weights import pixel_noise
-from .cgls import cgls
 from .total_variation import Variation
 
-# Each stage's Gaussian low-pass, as a share of the pulse's rms frequency, and its share of the steps.
-STAGES = ((0.25, 0.3), (0.6, 0.3), (1.2, 0.4))
-STEPS = 200
-WEIGHT_PER_NOISE = 0.5
-LEAST_NOISE = 0.003  # of the air pulse: pixels cannot follow an edge more closely than this anyway
+STEPS = 160
+# The first and last filters, as the phase that their frequency takes in 1 mm and in one pixel of material.
+FIRST_PER_MM, LAST_PER_PIXEL = 0.3, 0.5
+STAGES = 3
+LEAST_SIGNAL = 100.0  # the filtered pulse over the noise of all traces' mean, for the first filter
+MODEL_ERROR = 0.02  # of the filtered pulse, for each radian of phase in a pixel
+WEIGHT_PER_NOISE = 0.15
+TWO_LEVELS = 1.8  # the weight of u (1 - u) against that of total variation
+ROUNDING = 0.05  # of total variation, to make it smooth
+WHOLE_PULSE = 0.45  # a weaker pulse, for its path, is a mix of many delays
 
 
-def estimate_absorption(features: Features, index: float) -> float:
-    """Power absorption in 1/mm: the loss of intensity over the length that the delay gives."""
-    length = features.delay_ps * C_MM_PER_PS / (index - 1)
-    through = (length > 0.5) & (features.intensity > 0)
-    return (
-        max(float(np.median(-np.log(features.intensity[through]) / length[through])), 0)
-        if through.any()
-        else 0.0
+def _low_pass(scan: Scan, latest_ps: float, sigma_ps: float) -> tuple[Array, Array]:
+    """As few times as hold the pulses after a Gaussian filter, and the matrix [old, new] that gives them."""
+    time, air, old_step = scan.time_ps, scan.reference - np.median(scan.reference), time_step(scan.time_ps)
+    peak, sigma_ps = time[np.abs(air).argmax()], max(sigma_ps, old_step)
+    start, step = peak - 4 * sigma_ps - 2, max(0.75 * sigma_ps, old_step)
+    new = start + step * np.arange(
+        max(8, (min(peak + latest_ps, time[-1]) + 4 * sigma_ps + 2 - start) // step)
     )
+    matrix = (
+        np.exp(-(((time[:, None] - new) / sigma_ps) ** 2) / 2) * old_step / (sigma_ps * np.sqrt(2 * np.pi))
+    )
+    matrix[matrix < 1e-9] = 0
+    # Each trace's baseline goes too: its mean away from the pulses, or else over all of it.
+    away = (time < peak - 5) | (time > peak + latest_ps + 10)
+    away |= away.sum() < time.size // 8
+    return new, (matrix - np.outer(away / away.sum(), matrix.sum(axis=0))) / np.abs(air).max()
 
 
-def _low_pass(scan: Scan, features: Features, share: float) -> tuple[Array, Array]:
-    """New times, as few as hold the filtered pulses, and the matrix [old, new] that filters to them."""
-    time, air = scan.time_ps, scan.reference - np.median(scan.reference)
-    peak = time[np.abs(air).argmax()]
-    power = np.abs(np.fft.rfft(air * np.exp(-(((time - peak) / 8) ** 4)))) ** 2
-    omega = 2 * np.pi * np.fft.rfftfreq(time.size, time_step(time))
-    power[power < 1e-3 * power.max()] = 0
-    rms = np.sqrt(np.sum(power * omega**2) / power.sum())
-    sigma_ps = 1 / (share * rms)
-    highest = omega[
-        power * np.exp(-((omega * sigma_ps) ** 2)) > 1e-4 * np.max(power * np.exp(-((omega * sigma_ps) ** 2)))
-    ].max()
-    step, margin = max(0.9 * np.pi / highest, time_step(time)), 3 * sigma_ps + 10 / rms
-    latest = np.nanquantile(np.append(features.delay_ps, 0), 0.999)
-    start = max(peak - margin, time[0])
-    new = start + step * np.arange(max(8, int((min(peak + latest + margin, time[-1]) - start) / step)))
-    matrix = np.exp(-(((time[:, None] - new) / max(sigma_ps, time_step(time) / 2)) ** 2) / 2)
-    matrix[matrix < 1e-7] = 0
-    matrix /= matrix.sum(axis=0)
-    # Each trace's baseline goes too: its mean outside the pulses' time, or else over all of it.
-    outside = (time < new[0]) | (time > new[-1])
-    outside |= outside.sum() < time.size // 8
-    return new, (matrix - (outside / outside.sum())[:, None]) / np.abs(air).max()
+def _filters(scan: Scan, latest_ps: float, noise: float, ps_per_mm: float, pixel_mm: float) -> Array:
+    """The sigma of each stage's filter. The first is as wide as leaves the pulse clear of the noise."""
+    first, count = ps_per_mm / FIRST_PER_MM, scan.traces[..., 0].size
+    while first > 3 * time_step(scan.time_ps):
+        matrix = _low_pass(scan, latest_ps, first)[1]
+        spread = noise * np.abs(scan.reference).max() * np.linalg.norm(matrix, axis=0).max() / np.sqrt(count)
+        if np.abs(scan.reference @ matrix).max() > LEAST_SIGNAL * spread:
+            break
+        first /= 1.2
+    return np.geomspace(first, min(ps_per_mm * pixel_mm / LAST_PER_PIXEL, first / 1.5), STAGES)
+
+
+def _penalty(image: Array) -> tuple[float, Array]:
+    """Total variation and a pull to air or material, with the gradient."""
+    down, right = np.diff(image, axis=0, append=image[-1:]), np.diff(image, axis=1, append=image[:, -1:])
+    size = np.sqrt(down**2 + right**2 + ROUNDING**2)
+    divergence = np.diff(down / size, axis=0, prepend=0) + np.diff(right / size, axis=1, prepend=0)
+    return float(np.sum(size + TWO_LEVELS * image * (1 - image))), TWO_LEVELS * (1 - 2 * image) - divergence
+
+
+def _minimise(
+    problem: Problem, image: Array, weight: float, steps: int, seen: Callable[[float], None]
+) -> Array:
+    from scipy.optimize import Bounds, minimize
+
+    def objective(flat: Array) -> tuple[float, Array]:
+        derivative, residual = problem.at(flat.reshape(image.shape).astype(np.float32))
+        (penalty, slope), squares = _penalty(flat.reshape(image.shape)), inner(residual, residual)
+        seen(np.sqrt(squares))
+        return squares / 2 + weight * penalty, (weight * slope - derivative.adjoint(residual)).ravel()
+
+    options = {"maxfun": steps, "ftol": 0, "gtol": 0, "maxcor": 6, "maxls": 8}
+    found = minimize(
+        objective, image.ravel(), jac=True, method="L-BFGS-B", bounds=Bounds(0, 1), options=options
+    )
+    return found.x.reshape(image.shape).astype(np.float32)
 
 
 def fit_waveforms(
     scan: Scan,
     features: Features,
-    paths_mm: Array,
     geometry: Geometry,
     beam: Beam,
     index: float,
@@ -74,40 +103,62 @@ def fit_waveforms(
     weight: float | None = None,
     noise: float | None = None,
 ) -> Solution:
-    """The share of material in each pixel, between 0 and 1, with a total-variation penalty.
+    """The share u of material in each pixel, from 0 to 1. `noise` is a share of the air pulse's peak."""
+    from .._blas import serial_blas
 
-    It starts from the image of the delays, given as `paths_mm`. `noise` is a share of the air pulse's peak.
-    """
-    total, residuals = _checks.count(iterations, "iterations"), []
-    noise = max(features.noise, LEAST_NOISE) if noise is None else _checks.number(noise, "noise", least=0)
-    image = np.clip(cgls(paths_mm / (index - 1), geometry, iterations=4, nonnegative=True).image, 0, 1)
-    ends = np.round(np.cumsum([0, *(steps for _, steps in STAGES)]) * total).astype(int).tolist()
-    for (share, _), done, end in zip(STAGES, ends, ends[1:], strict=False):
-        times, matrix = _low_pass(scan, features, share)
-        data, single = np.empty((*geometry.sinogram_shape, times.size), np.float32), matrix.astype(np.float32)
-        for view, traces, sound in zip(data, scan.traces, np.isfinite(features.amplitude), strict=True):
-            view[:] = np.nan
-            view[sound] = traces[sound].astype(np.float32) @ single
-        model = WaveformModel(
-            geometry, beam, Trace(times, scan.reference @ matrix), index=index, alpha_per_mm=alpha_per_mm
-        )
-        problem, penalty = Problem(data, model), Variation(True, most=1)
-        # Filtering leaves neighbouring samples with the same noise, which pulls as if it were not reduced.
-        level = noise * np.sqrt(time_step(scan.time_ps) / (times[1] - times[0]))
-        size = (
-            WEIGHT_PER_NOISE * pixel_noise(problem, level)
-            if weight is None
-            else _checks.number(weight, "weight", least=0)
-        )
+    total, ps_per_mm = _checks.count(iterations, "iterations"), (index - 1) / C_MM_PER_PS
+    alpha_per_mm = _checks.number(alpha_per_mm, "alpha_per_mm", least=0)
+    noise = features.noise if noise is None else _checks.number(noise, "noise", least=0)
+    residuals: list[float] = []
 
-        def prox(f: Array, step: float, penalty: Variation = penalty, size: float = size) -> Array:
-            return penalty.prox(f, step * size)
+    def seen(residual: float) -> None:
+        residuals.append(residual)
+        if progress:
+            progress(min(len(residuals), total), total)
 
-        def report(k: int, *_: Any, done: int = done) -> None:
-            if progress:
-                progress(done + k, total)
+    # The start is the image of those delays that belong to a whole pulse.
+    lengths = (features.delay_ps / ps_per_mm).astype(np.float32)
+    whole = wholeness(features) > WHOLE_PULSE
+    delays, variation = Problem(np.where(whole, lengths, np.nan), geometry), Variation(True, most=1)
+    steps = proximal_steps(
+        delays, delays.start(None), lambda u, step: variation.prox(u, step * len(lengths) / 180)
+    )
+    image = run(steps, Rule(150)).image
 
-        solution = run(proximal_steps(problem, image, prox, exact=False), Rule(end - done), report)
-        image = solution.image
-        residuals += solution.residuals[bool(residuals) :].tolist()
+    latest_ps = min(
+        ps_per_mm * 0.7 * geometry.pixels * geometry.pixel_mm, 7 * ps_per_mm / (alpha_per_mm + 1e-9)
+    )
+    latest_ps = max(latest_ps, np.nanquantile(np.append(features.delay_ps, 0), 0.9))
+    with serial_blas():
+        sigmas = _filters(scan, latest_ps, noise, ps_per_mm, geometry.pixel_mm)
+        for sigma_ps, (done, end) in zip(
+            sigmas, pairwise(np.linspace(0, total, STAGES + 1, dtype=int)), strict=True
+        ):
+            times, matrix = _low_pass(scan, latest_ps, sigma_ps)
+            data, single = (
+                np.full((*geometry.sinogram_shape, times.size), np.nan, np.float32),
+                matrix.astype(np.float32),
+            )
+            for view, traces, sound in zip(data, scan.traces, np.isfinite(features.amplitude), strict=True):
+                view[sound] = traces[sound].astype(np.float32, copy=False) @ single
+            air = Trace(times, scan.reference @ matrix)
+            problem = Problem(
+                data, WaveformModel(geometry, beam, air, index=index, alpha_per_mm=alpha_per_mm)
+            )
+            # Filtering leaves neighbouring samples with the same noise, which pulls as if it were not reduced.
+            level = noise * np.sqrt(time_step(scan.time_ps) / time_step(times))
+            error = (
+                MODEL_ERROR
+                * np.abs(air.field).max()
+                * ps_per_mm
+                * geometry.pixel_mm
+                / sigma_ps
+                * np.sqrt(len(data) / 90)
+            )
+            size = (
+                WEIGHT_PER_NOISE * pixel_noise(problem, np.hypot(level, error)) if weight is None else weight
+            )
+            image = _minimise(
+                problem, image, _checks.number(size, "weight", least=0), max(end - done - 1, 1), seen
+            )
     return Solution(image, np.array(residuals), "iterations", size)

@@ -1,12 +1,13 @@
 """From a scan or a sinogram to an image, by the name of a method."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
-from .._checks import Array, Progress
+from .._checks import C_MM_PER_PS, Array, Progress
 from .._errors import InputError, notify
 from ..beam import Beam
 from ..geometry import Geometry
@@ -14,6 +15,7 @@ from ..operators.beam_model import BeamModel
 from ..preprocess.axis import find_axis
 from ..preprocess.features import Features, extract_features
 from ..preprocess.sinogram import KINDS, Sinogram, clean_sinogram, line_integrals, sinogram_of
+from ..preprocess.whole import darkest_whole, loss_per_ps, wholeness
 from ..reconstruction import Reconstruction
 from ..scan import Scan
 from ..solvers._iteration import Solution
@@ -24,7 +26,7 @@ from ..solvers.landweber import landweber
 from ..solvers.shrinkage import fista, ista
 from ..solvers.tikhonov import tikhonov
 from ..solvers.total_variation import total_variation
-from ..solvers.waveform import estimate_absorption, fit_waveforms
+from ..solvers.waveform import fit_waveforms
 
 DATA = (*KINDS, "waveform")
 DIRECT: dict[str, Callable[..., Array]] = {"fbp": fbp, "contour": contour_tomography}
@@ -49,7 +51,10 @@ WEIGHT_NAMES = {
     "tv": "weight",
     "nonlinear-tv": "weight",
 }
+DEFAULT_METHODS = {"amplitude": "nonlinear-tv", "delay": "tv"}
 DEFAULT_FWHM_MM = 2.0
+HIGHEST_FLOOR = 0.2  # that is chosen by itself: a higher one takes away the walls of pipes
+BROKEN = 0.2  # a pulse that is less whole than this has no delay to speak of
 
 
 def choose(source: Any, data: str | None, method: str | None) -> tuple[str, str]:
@@ -61,14 +66,16 @@ def choose(source: Any, data: str | None, method: str | None) -> tuple[str, str]
             raise InputError(f"the sinogram holds {source.kind}, not {data}: leave out the data option")
         data = source.kind
     else:
-        data = _checks.choice(data or ("amplitude" if method in NONLINEAR else "intensity"), "data", DATA)
+        data = _checks.choice(
+            data or ("amplitude" if method in (None, *NONLINEAR) else "intensity"), "data", DATA
+        )
     if data == "waveform" and method not in (None, "tv", "nonlinear-tv"):
         raise InputError(f"waveform data cannot be solved by {method}: leave out the method")
     if method in NONLINEAR and data not in ("amplitude", "waveform"):
         raise InputError(
             f"{method} fits the beam model to amplitude data, not to {data}: choose one of {', '.join(LINEAR)}"
         )
-    return data, "nonlinear-tv" if data == "waveform" else method or "tv"
+    return data, "nonlinear-tv" if data == "waveform" else method or DEFAULT_METHODS.get(data, "fbp")
 
 
 def _solver_options(method: str, given: dict[str, Any]) -> dict[str, Any]:
@@ -121,6 +128,11 @@ def reconstruct(
         if isinstance(reduced, Sinogram)
         else sinogram_of(reduced, "delay" if data == "waveform" else data)
     )
+    if isinstance(reduced, Features):
+        if floor is None and (darkest := darkest_whole(reduced)) is not None:
+            floor = min(darkest, HIGHEST_FLOOR)
+        if data == "delay" and method not in DIRECT:
+            raw = replace(raw, values=np.where(wholeness(reduced) > BROKEN, raw.values, np.nan))
     sinogram = clean_sinogram(raw, floor=floor, smooth_mm=smooth_mm)
     if axis_mm == "auto":
         shadow = (
@@ -163,13 +175,11 @@ def reconstruct(
     if isinstance(source, Scan) and isinstance(reduced, Features) and data == "waveform":
         index = _checks.number(index, "index", above=1)
         if alpha_per_mm is None:
-            alpha_per_mm = estimate_absorption(reduced, index)
+            alpha_per_mm = max(2 * loss_per_ps(reduced) * (index - 1) / C_MM_PER_PS, 1e-4)
             notify(
                 f"the absorption is estimated as {alpha_per_mm:.3g}/mm; give --alpha-per-mm if it is known"
             )
-        solution = fit_waveforms(
-            source, reduced, values, geometry, beam, index, alpha_per_mm, progress, **options
-        )
+        solution = fit_waveforms(source, reduced, geometry, beam, index, alpha_per_mm, progress, **options)
         settings |= {"index": index, "alpha_per_mm": alpha_per_mm}
         image, fraction = solution.image * float(alpha_per_mm), solution.image
     else:

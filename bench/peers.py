@@ -1,0 +1,93 @@
+"""The other toolboxes, in our conventions, each set up once so that only its work is timed."""
+
+from collections.abc import Callable
+
+import astra
+import numpy as np
+
+import thztomo as tt
+
+SIZES = [(81, 71, 360), (256, 256, 360), (512, 512, 720)]
+
+
+def geometry_of(pixels: int, offsets: int, angles: int, general: bool = False) -> tt.Geometry:
+    """Over a full circle with pixels of 1 mm; if `general`, with random angles and the axis off centre."""
+    turns = (
+        np.sort(np.random.default_rng(0).uniform(0, 360, angles))
+        if general
+        else np.arange(angles) * 360 / angles
+    )
+    across = (np.arange(offsets) - (offsets - 1) / 2 + 1.37 * general) * pixels / offsets
+    return tt.Geometry(turns, across, pixels, 1.0)
+
+
+def phantom(geometry: tt.Geometry) -> np.ndarray:
+    """Two smooth, unequal blobs, so that a turn or a mirroring shows."""
+    z = (geometry.x_mm + 1j * geometry.y_mm[:, None]) / geometry.pixels
+    return (np.exp(-(abs((z - 0.15) / 0.2) ** 4)) + 2 * np.exp(-(abs((z + 0.2j + 0.1) / 0.1) ** 2))).astype(
+        np.float32
+    )
+
+
+class Astra:
+    def __init__(self, geometry: tt.Geometry, projector: str = "line") -> None:
+        radians, offsets = np.deg2rad(geometry.angles_deg), geometry.offsets_mm
+        side, step = np.stack([np.cos(radians), np.sin(radians)], axis=1), offsets[1] - offsets[0]
+        rays = astra.create_proj_geom("parallel", step, offsets.size, radians)
+        if abs(offsets.mean()) > 1e-9:
+            vectors = np.hstack([side[:, ::-1] * [1, -1], side * offsets.mean(), side * step])
+            rays = astra.create_proj_geom("parallel_vec", offsets.size, vectors)
+        grid = astra.create_vol_geom(geometry.pixels)
+        self.image, self.sinogram = (
+            np.zeros(shape, np.float32) for shape in (geometry.image_shape, geometry.sinogram_shape)
+        )
+        image, data = (
+            astra.data2d.link("-vol", grid, self.image),
+            astra.data2d.link("-sino", rays, self.sinogram),
+        )
+        common = {"ProjectorId": astra.create_projector(projector, rays, grid), "ProjectionDataId": data}
+        self._jobs = {
+            name: astra.algorithm.create({"type": name, **common, key: image})
+            for name, key in [
+                ("FP", "VolumeDataId"),
+                ("BP", "ReconstructionDataId"),
+                ("FBP", "ReconstructionDataId"),
+            ]
+            if name != "FBP" or rays["type"] == "parallel"
+        }
+
+    def forward(self, image: np.ndarray) -> np.ndarray:
+        self.image[:] = image
+        astra.algorithm.run(self._jobs["FP"])
+        return self.sinogram
+
+    def adjoint(self, sinogram: np.ndarray, job: str = "BP") -> np.ndarray:
+        self.sinogram[:] = sinogram
+        astra.algorithm.run(self._jobs[job])
+        return self.image
+
+
+def astra_pair() -> Callable[[], np.ndarray]:
+    """One forward + adjoint at the paper's size: the unit of our time limits."""
+    geometry = geometry_of(*SIZES[0])
+    peer, image = Astra(geometry), phantom(geometry)
+    return lambda: peer.adjoint(peer.forward(image))
+
+
+def fbp_peers(geometry: tt.Geometry, sinogram: np.ndarray) -> dict[str, Callable[[], np.ndarray]]:
+    """scikit-image and algotom need pixels as wide as the offset step, so their image may be smaller."""
+    from algotom.rec.reconstruction import fbp_reconstruction
+    from skimage.transform import iradon
+
+    peer, radians, middle = (
+        Astra(geometry, "linear"),
+        np.deg2rad(geometry.angles_deg),
+        (sinogram.shape[1] - 1) / 2,
+    )
+    return {
+        "ASTRA": lambda: peer.adjoint(sinogram, "FBP"),
+        "scikit-image": lambda: iradon(sinogram.T, geometry.angles_deg),
+        "algotom": lambda: fbp_reconstruction(
+            sinogram, middle, radians, filter_name=None, apply_log=False, gpu=False, ncore=2
+        ),
+    }
