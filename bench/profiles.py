@@ -1,15 +1,15 @@
-"""Full-wave scans of further profiles, for `bench.gauge`: python -m bench.profiles FOLDER [NAME ...]
+"""Full-wave scans of further profiles, for `bench.gauge`: python -m bench.profiles [NAME ...]
 
 Each takes some minutes, and is stored as transfer functions in the layout of the shared full-wave parts.
 """
 
 import sys
-from pathlib import Path
 
 import numpy as np
 import shapely
 from shapely import affinity, box
 
+from .timing import RESULTS
 from .wave_solver import transfer
 
 
@@ -81,8 +81,8 @@ def _loops(kind, shape):
 
 
 def main():
-    folder, *names = sys.argv[1:]
-    Path(folder).mkdir(parents=True, exist_ok=True)
+    folder, names = RESULTS / "profiles", sys.argv[1:]
+    folder.mkdir(parents=True, exist_ok=True)
     frequencies, offsets = np.arange(1, 91) / 100, np.arange(-35, 36) / 2
     for name in names or PROFILES:
         drawing, built, index, alpha, rotation, shift = PROFILES[name]
@@ -92,7 +92,7 @@ def main():
             [transfer(built, index, alpha * (2 * f) ** 1.5, f, offsets) for f in frequencies], axis=-1
         )
         np.savez_compressed(
-            Path(folder) / f"{name}.npz",
+            folder / f"{name}.npz",
             transfer_x2000=np.round(2000 * np.stack([field.real, field.imag])).astype(np.int16),
             freqs_thz=frequencies,
             offsets_mm=offsets,

@@ -151,9 +151,9 @@ def beside_a_busy_process() -> list[Row]:
                 for name, n in [("default", None), ("1 thread", 1)]
             }
             times = {name: [] for name in runners}
-            for _ in range(6):
+            for _ in range(48):
                 for name, runner in runners.items():
-                    times[name] += samples_ms(runner, 0.4)
+                    times[name] += samples_ms(runner, 0.06)
             row = {"forward + adjoint": "/".join(map(str, size)) + (", general" if general else "")}
             for label, share in [("median", 50), ("99 %", 99)]:
                 both, one = (float(np.percentile(each, share)) for each in times.values())

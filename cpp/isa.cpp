@@ -5,9 +5,15 @@
 
 namespace thz {
 
-namespace baseline { extern const LoopTable table; }
-namespace avx2 { extern const LoopTable table; }
-namespace avx512 { extern const LoopTable table; }
+namespace baseline {
+extern const LoopTable table;
+}
+namespace avx2 {
+extern const LoopTable table;
+}
+namespace avx512 {
+extern const LoopTable table;
+}
 
 namespace {
 
@@ -22,8 +28,8 @@ const std::vector<Choice> choices = [] {
     __builtin_cpu_init();
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return found;
     found.push_back({"avx2", &avx2::table});
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
-        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw"))
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512bw"))
         found.push_back({"avx512", &avx512::table});
 #endif
     return found;

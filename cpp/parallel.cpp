@@ -1,7 +1,8 @@
 // A plain OpenMP loop ends in a barrier: when another process holds one core, every call waits a
 // scheduler time slice for a thread that has done nothing. Here an OpenMP team stands by in one long
 // parallel region, hosted by a thread of its own. The caller starts on the tasks at once, team members
-// join when they get a core, and the caller waits only for tasks that were really begun.
+// join when they get a core, and the caller waits only for tasks that were really begun. If that goes
+// badly, the team rests for a while and callers work alone.
 #include "parallel.hpp"
 
 #ifdef _OPENMP
@@ -11,11 +12,14 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <cstdio>
 #include <mutex>
 #include <system_error>
 #include <thread>
 #ifndef _WIN32
 #include <pthread.h>
+#include <sched.h>
+#include <unistd.h>
 #endif
 #endif
 
@@ -26,10 +30,11 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 using std::chrono::microseconds;
+using std::chrono::milliseconds;
 
 // Long enough to bridge the Python code between two kernels of one solver step.
-constexpr microseconds kWorkerSpin{100};
-constexpr microseconds kCallerSpin{50};
+constexpr microseconds kWorkerSpin{500};
+constexpr microseconds kCallerSpin{300};
 
 template <class Condition>
 bool spin_until(microseconds limit, const Condition& holds) {
@@ -43,37 +48,105 @@ bool spin_until(microseconds limit, const Condition& holds) {
     return true;
 }
 
+// True if the system says that every processor has something to run.
+bool all_cores_busy() {
+#ifdef __linux__
+    static const long cores = sysconf(_SC_NPROCESSORS_ONLN);
+    long running = 0;
+    if (std::FILE* load = std::fopen("/proc/loadavg", "re")) {
+        if (std::fscanf(load, "%*s %*s %*s %ld", &running) != 1) running = 0;
+        std::fclose(load);
+    }
+    return cores > 1 && running >= cores;
+#else
+    return false;
+#endif
+}
+
+int current_core() {
+#ifdef __linux__
+    return sched_getcpu();
+#else
+    return -1;
+#endif
+}
+
+// Linux likes to wake a thread on the waker's core, and may leave it there beside an idle one.
+void step_off([[maybe_unused]] int core) {
+#ifdef __linux__
+    cpu_set_t allowed;
+    if (core < 0 || core != current_core() || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+    cpu_set_t others = allowed;
+    CPU_CLR(core, &others);
+    if (sched_setaffinity(0, sizeof others, &others) == 0) sched_setaffinity(0, sizeof allowed, &allowed);
+#endif
+}
+
+// When the team should rest. Each rest is longer than the last, until a stretch of work goes well.
+class Rests {
+public:
+    // A team that is asleep is woken only if there is a core for it.
+    bool now(Clock::time_point time, bool asleep) {
+        if (time < until_) return true;
+        if (!asleep || time < looked_ + kShortest) return false;
+        looked_ = time;
+        if (all_cores_busy()) until_ = time + kShortest;
+        return time < until_;
+    }
+
+    void judge(Clock::time_point begun, Clock::time_point drained, Index own_tasks) {
+        const auto ended = Clock::now();
+        if (ended - drained < kStall + 4 * (drained - begun) / greater(own_tasks, 1)) {
+            went_well_ += ended - begun;
+            return;
+        }
+        length_ = went_well_ > kForgiven ? kShortest : std::min<Clock::duration>(4 * length_, kLongest);
+        until_ = ended + length_;
+        went_well_ = {};
+    }
+
+private:
+    static constexpr milliseconds kStall{1}, kForgiven{50}, kShortest{4}, kLongest{500};
+    Clock::time_point until_, looked_;
+    Clock::duration length_ = kShortest, went_well_{};
+};
+
 class Team {
 public:
-    // False if the team is serving another caller, who then has the cores anyway.
-    bool try_run(Index count, int threads, void (*task)(const void*, Index), const void* context) {
+    // False if the team is serving another caller, who then has the cores anyway, or is resting.
+    bool try_run(Index first, Index count, int threads, void (*task)(const void*, Index), const void* context) {
         const std::unique_lock<std::mutex> turn(turn_, std::try_to_lock);
-        if (!turn || !start()) return false;
+        const auto begun = Clock::now();
+        if (!turn || rests_.now(begun, !started_ || sleepers_ == members_) || !start()) return false;
+        callers_core_ = current_core();
         task_ = task;
         context_ = context;
-        count_ = count;
+        end_ = first + count;
         unfinished_ = count;
         seats_ = threads - 1;
         unclaimed_ = count;
         ++job_;
         if (sleepers_ > 0) wake(work_posted_);
-        drain();
+        Index own_tasks = 0;
+        drain(own_tasks);
+        const auto drained = Clock::now();
         const auto finished = [&] { return unfinished_ == 0; };
         if (!spin_until(kCallerSpin, finished)) {
             // Sleeping frees this core for a member that lost its own in the middle of a task.
             std::unique_lock<std::mutex> lock(sleep_);
             work_done_.wait(lock, finished);
         }
+        rests_.judge(begun, drained, own_tasks);
         return true;
     }
 
 private:
     bool start() {
         if (started_) return true;
-        const int members = std::max({omp_get_num_procs(), default_threads(), 2}) - 1;
+        members_ = std::max({omp_get_num_procs(), default_threads(), 2}) - 1;
         try {
-            std::thread([this, members] {
-#pragma omp parallel num_threads(members)
+            std::thread([this] {
+#pragma omp parallel num_threads(members_)
                 serve();
             }).detach();
         } catch (const std::system_error&) {
@@ -95,17 +168,20 @@ private:
             }
             seen = job_;
             seated = seats_-- > 0;
-            if (seated && drain()) wake(work_done_);
+            if (seated) step_off(callers_core_);
+            Index tasks = 0;
+            if (seated && drain(tasks)) wake(work_done_);
         }
     }
 
     // A claimed task keeps its job open, so the job's fields are read only after a claim.
     // True if this thread finished the job's last task.
-    bool drain() {
+    bool drain(Index& tasks) {
         bool last = false;
         for (Index left = unclaimed_; left > 0;) {
             if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
-            task_(context_, count_ - left);
+            task_(context_, end_ - left);
+            ++tasks;
             last = --unfinished_ == 0;
             if (last) break;
             left = unclaimed_;
@@ -114,19 +190,23 @@ private:
     }
 
     void wake(std::condition_variable& waiting) {
-        { const std::lock_guard<std::mutex> lock(sleep_); }
+        {
+            const std::lock_guard<std::mutex> lock(sleep_);
+        }
         waiting.notify_all();
     }
 
     std::mutex turn_, sleep_;
     std::condition_variable work_posted_, work_done_;
+    Rests rests_;
     bool started_ = false;
+    int members_ = 0;
     void (*task_)(const void*, Index) = nullptr;
     const void* context_ = nullptr;
-    Index count_ = 0;
+    Index end_ = 0;
     std::atomic<Index> unclaimed_{0}, unfinished_{0};
     std::atomic<unsigned> job_{0};
-    std::atomic<int> seats_{0}, sleepers_{0};
+    std::atomic<int> seats_{0}, sleepers_{0}, callers_core_{-1};
 };
 
 // Never destroyed: its members outlive main(). A forked child has none of them and starts afresh.
@@ -146,12 +226,14 @@ int default_threads() { return 1; }
 bool has_openmp() { return false; }
 #endif
 
-void run_tasks(Index count, [[maybe_unused]] int threads, void (*task)(const void*, Index), const void* context) {
-#ifdef _OPENMP
+void run_tasks(Index count, int threads, void (*task)(const void*, Index), const void* context) {
     if (threads == 0) threads = default_threads();
-    if (threads > 1 && count > 1 && team->try_run(count, threads, task, context)) return;
+    for (Index i = 0; i < count; ++i) {
+#ifdef _OPENMP
+        if (threads > 1 && count - i > 1 && team->try_run(i, count - i, threads, task, context)) return;
 #endif
-    for (Index i = 0; i < count; ++i) task(context, i);
+        task(context, i);
+    }
 }
 
 }  // namespace thz

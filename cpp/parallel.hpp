@@ -15,8 +15,7 @@ void run_tasks(Index count, int threads, void (*task)(const void*, Index), const
 // A task must not throw. It should take a few microseconds or more.
 template <class Task>
 void parallel_for(Index count, int threads, const Task& task) {
-    run_tasks(
-        count, threads, [](const void* context, Index i) { (*static_cast<const Task*>(context))(i); }, &task);
+    run_tasks(count, threads, [](const void* context, Index i) { (*static_cast<const Task*>(context))(i); }, &task);
 }
 
 }  // namespace thz

@@ -3,82 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
-#include <limits>
 #include <vector>
 
 #include "parallel.hpp"
+#include "surface.hpp"
 
 namespace thz {
 namespace {
 
 constexpr int kMostCrossings = 512;
 constexpr double kCentredMm = 0.02, kLeastOverlap = 0.05;
-
-struct Point {
-    double x, y;
-};
-
-double dot(Point a, Point b) { return a.x * b.x + a.y * b.y; }
-double cross(Point a, Point b) { return a.x * b.y - a.y * b.x; }
-double length(Point a) { return std::sqrt(dot(a, a)); }
-
-struct Crossing {
-    Index segment = -1;
-    double share = 0, distance = std::numeric_limits<double>::infinity();
-};
-
-// Runs of segments in bounding circles: a ray looks only into those that it passes through.
-class Surface {
-public:
-    Surface(const Segment* segments, Index count)
-        : segments_(segments), count_(count), run_(greater(4, Index(std::sqrt(double(count) / 4)))) {
-        for (Index first = 0; first < count; first += run_) {
-            const Index end = lesser(count, first + run_);
-            const Point centre{(segments[first].x0 + segments[end - 1].x1) / 2,
-                               (segments[first].y0 + segments[end - 1].y1) / 2};
-            double radius = 0;
-            for (const Segment* s = segments + first; s != segments + end; ++s)
-                radius = std::max({radius, length({s->x0 - centre.x, s->y0 - centre.y}),
-                                   length({s->x1 - centre.x, s->y1 - centre.y})});
-            circles_.push_back({centre, radius + 1e-9});
-        }
-    }
-
-    // The nearest crossing beyond `from` that leads out of the material if `inside`, and else into it.
-    Crossing next(Point at, Point way, bool inside, double from) const {
-        const Point across = inside ? way : Point{-way.x, -way.y};
-        const double line = cross(across, at), start = dot(way, at);
-        Crossing best;
-        Index first = -run_;
-        for (const Circle& circle : circles_) {
-            first += run_;
-            if (std::abs(cross(across, circle.centre) - line) > circle.radius) continue;
-            const double middle = dot(way, circle.centre) - start;
-            if (middle + circle.radius < from || middle - circle.radius > best.distance) continue;
-            for (Index k = first, end = lesser(count_, first + run_); k < end; ++k) {
-                const Segment& s = segments_[k];
-                const double a = cross(across, {s.x0, s.y0}) - line, b = cross(across, {s.x1, s.y1}) - line;
-                // A vertex on the ray counts to one side, the same for entering and leaving.
-                if (inside ? !((a <= 0) & (b > 0)) : !((a < 0) & (b >= 0))) continue;
-                const double share = a / (a - b);
-                const double distance = dot(way, {s.x0 + share * (s.x1 - s.x0), s.y0 + share * (s.y1 - s.y0)}) - start;
-                if (distance >= from && distance < best.distance) best = {k, share, distance};
-            }
-        }
-        return best;
-    }
-
-    const Segment& operator[](Index k) const { return segments_[k]; }
-
-private:
-    struct Circle {
-        Point centre;
-        double radius;
-    };
-    const Segment* segments_;
-    Index count_, run_;
-    std::vector<Circle> circles_;
-};
 
 // The ray transfer matrix for height and index * slope.
 struct Transfer {
@@ -103,7 +37,8 @@ Launch couple(const Transfer& m, const Optics& optics, Launch in, Ray& ray) {
     const Complex first(-in.tilt, in.height / z), last(in.tilt + ray.turn, out / z);
     const Complex at_first = -(Complex(m.d, m.b / z) * first + last) * inverse;
     const Complex at_last = -(Complex(m.a, m.b / z) * last + first) * inverse;
-    const Complex phase = (first * at_first + last * at_last + Complex(0, (in.height * in.height + out * out) / z)) / 2.0;
+    const Complex phase =
+        (first * at_first + last * at_last + Complex(0, (in.height * in.height + out * out) / z)) / 2.0;
     ray.delay = ray.path + phase.real() - std::atan2(q.imag(), q.real()) / (2 * optics.wavenumber);
     ray.overlap = std::sqrt(2 / std::sqrt(std::norm(q))) * std::exp(-optics.wavenumber * phase.imag());
     return {in.height + at_first.real(), -at_first.imag() / z};
@@ -111,7 +46,8 @@ Launch couple(const Transfer& m, const Optics& optics, Launch in, Ray& ray) {
 
 Ray lost(const Ray& ray) { return {0, ray.inside, 0, 0, 0, 0, 0, 0, ray.hits}; }
 
-Ray trace(const Surface& surface, const Optics& optics, Point side, double offset, Launch& launch, Hit* hits, Index most_hits) {
+Ray trace(const Surface& surface, const Optics& optics, Point side, double offset, Launch& launch, Hit* hits,
+          Index most_hits) {
     const Point ahead{-side.y, side.x};
     const double start = offset + launch.height, forward = std::sqrt(1 - launch.tilt * launch.tilt);
     Point at{start * side.x, start * side.y};
@@ -120,7 +56,7 @@ Ray trace(const Surface& surface, const Optics& optics, Point side, double offse
     Transfer transfer;
     bool inside = false;
     for (int count = 0; count < kMostCrossings; ++count) {
-        const Crossing met = surface.next(at, way, inside, count == 0 ? -1e300 : -1e-9);
+        const Crossing met = surface.next(at, way, inside, count == 0 ? -1e30 : -1e-9);
         if (met.segment < 0) break;
         const double before = inside ? optics.index : 1, after = inside ? 1 : optics.index;
         at = {at.x + met.distance * way.x, at.y + met.distance * way.y};
@@ -134,8 +70,8 @@ Ray trace(const Surface& surface, const Optics& optics, Point side, double offse
         const double scale = 1 / (size * std::sqrt(1 + tilt * tilt));
         const Point normal{(chord.y + tilt * chord.x) * scale, (tilt * chord.y - chord.x) * scale};
         const double sense = inside ? 1 : -1, ratio = before / after, cos_before = sense * dot(way, normal);
-        const double square = optics.index == 1 ? cos_before * cos_before
-                                                : 1 - ratio * ratio * (1 - cos_before * cos_before);
+        const double square =
+            optics.index == 1 ? cos_before * cos_before : 1 - ratio * ratio * (1 - cos_before * cos_before);
         if (cos_before <= 0 || square <= 0) return lost(ray);
         const double cos_after = std::sqrt(square), push = sense * (cos_after - ratio * cos_before);
         way = {ratio * way.x + push * normal.x, ratio * way.y + push * normal.y};

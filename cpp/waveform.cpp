@@ -33,8 +33,13 @@ Synthesizer::Synthesizer(const double* weights, Index offset_count, Index ray_co
 
 template <class T, class Task>
 void Synthesizer::for_angles(const RayFields<T>& fields, const Spans& spans, int threads, const Task& task) const {
-    const Wave<T> wave{offsets, rays, samples, std::get<std::vector<T>>(table_).data(),
-                       std::get<std::vector<T>>(weights_).data(), spans.first.data(), spans.end.data()};
+    const Wave<T> wave{offsets,
+                       rays,
+                       samples,
+                       std::get<std::vector<T>>(table_).data(),
+                       std::get<std::vector<T>>(weights_).data(),
+                       spans.first.data(),
+                       spans.end.data()};
     const Index groups = lesser(fields.angles, 8 * default_threads());
     const Index work_bytes = greater(rays, offsets) * kTimeBlock * Index(sizeof(T));
     const Index group_bytes = round_up(work_bytes + rays * Index(sizeof(Taps<T>)), 64);

@@ -6,11 +6,11 @@ namespace thz::bindings {
 namespace {
 
 std::unique_ptr<BackProjector> create(const py::object& plan) {
-    return std::make_unique<BackProjector>(FbpPlan{
-        plan.attr("pixels").cast<Index>(), plan.attr("offsets").cast<Index>(), plan.attr("bins").cast<Index>(),
-        plan.attr("folded").cast<bool>(), field<Index>(plan, "first_view"), field<Index>(plan, "view"),
-        field<std::int32_t>(plan, "turn"), field<double>(plan, "weight"), field<double>(plan, "kernel"),
-        field<double>(plan, "origin"), field<double>(plan, "per_column"), field<double>(plan, "per_row")});
+    return std::make_unique<BackProjector>(
+        FbpPlan{plan.attr("pixels").cast<Index>(), plan.attr("offsets").cast<Index>(), plan.attr("bins").cast<Index>(),
+                plan.attr("folded").cast<bool>(), field<Index>(plan, "first_view"), field<Index>(plan, "view"),
+                field<std::int32_t>(plan, "turn"), field<double>(plan, "weight"), field<double>(plan, "kernel"),
+                field<double>(plan, "origin"), field<double>(plan, "per_column"), field<double>(plan, "per_row")});
 }
 
 void apply(const BackProjector& self, const py::array& sinogram, py::array image, int threads) {

@@ -11,7 +11,8 @@ constexpr Index kFields = sizeof(Record) / sizeof(double);
 
 void trace(const py::array& segments, double index, double rayleigh, double wavenumber, const py::array& radians,
            const py::array& offsets, py::array rays, py::array hits, int threads) {
-    const auto* surface = reinterpret_cast<const Segment*>(input<double>(segments, {kAny, kFields<Segment>}, "segments"));
+    const auto* surface =
+        reinterpret_cast<const Segment*>(input<double>(segments, {kAny, kFields<Segment>}, "segments"));
     const double* views = input<double>(radians, {kAny}, "radians");
     const double* beams = input<double>(offsets, {kAny}, "offsets");
     const Index count = segments.shape(0), angles = radians.size(), each = offsets.size();

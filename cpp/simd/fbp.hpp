@@ -60,7 +60,8 @@ void smear_views(const Views<T>& views, Index row, Index rows, Index pixels, T* 
             for (Index i = row; i < row + rows; ++i) {
                 for (int f = 0; f < fans; ++f) {
                     const double step = views.per_column[group + f];
-                    const T first = T(views.origin[group + f] + double(tile) * step + double(i) * views.per_row[group + f]);
+                    const T first =
+                        T(views.origin[group + f] + double(tile) * step + double(i) * views.per_row[group + f]);
                     THZ_UNROLL
                     for (int j = 0; j < kTile; j += W) {
                         const Vec<T> bin = first + (iota<T>() + T(j)) * T(step);

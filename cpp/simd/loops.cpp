@@ -10,9 +10,8 @@ namespace thz::THZ_ISA {
 
 template <class T>
 constexpr Loops<T> kLoops{
-    kWidth<T>,       project_turns<T>, spread_turns<T>, project_strips<T>, spread_strips<T>,
-    filter_views<T>, smear_views<T>,   multiply<T>,     absorb<T>,         emit<T>,
-    collect<T>,      measure<T>,
+    kWidth<T>,      project_turns<T>, spread_turns<T>, project_strips<T>, spread_strips<T>, filter_views<T>,
+    smear_views<T>, multiply<T>,      absorb<T>,       emit<T>,           collect<T>,       measure<T>,
 };
 
 extern const LoopTable table;

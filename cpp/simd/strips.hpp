@@ -27,8 +27,7 @@ public:
         // Measured from the middle of each row, so that one instruction can clamp it.
         Vec<T> rows_to_edge = T((double(column + 1) - top) * steep_) - row_, before = splat<Vec<T>>(T(-0.5));
         Index at = column * W;
-        _Pragma("GCC unroll 2")
-        for (int edge = 0; edge < edges_; ++edge, at += W, rows_to_edge += steep) {
+        _Pragma("GCC unroll 2") for (int edge = 0; edge < edges_; ++edge, at += W, rows_to_edge += steep) {
             const Vec<T> upto = within<T>(rows_to_edge, T(0.5));
             visit(at, upto - before);
             before = upto;
@@ -82,9 +81,8 @@ void spread_strips(const Rays& rays, Index fans, Index row, const T* values, T* 
                 if (top >= edge) continue;
                 T* strip = strips + turns[ray] * plane;
                 const T value = values[ray];
-                slant.cross(top, [&](Index at, Vec<T> share) {
-                    store(strip + at, load<Vec<T>>(strip + at) + share * value);
-                });
+                slant.cross(
+                    top, [&](Index at, Vec<T> share) { store(strip + at, load<Vec<T>>(strip + at) + share * value); });
             }
         }
     }

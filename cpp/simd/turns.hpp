@@ -122,7 +122,8 @@ void spread_turns(const Rays& rays, Index fans, Index row, const T* values, T* p
             T* pair = band + at[i];
             const T share = left[i];
             THZ_UNROLL
-            for (int p = 0; p < parts; ++p) store(pair + p * W, load<Vec<T>>(pair + p * W) + (fixed[p] + moved[p] * share));
+            for (int p = 0; p < parts; ++p)
+                store(pair + p * W, load<Vec<T>>(pair + p * W) + (fixed[p] + moved[p] * share));
         });
     };
     for (Index fan = 0; fan < fans; ++fan) cross_band<T>(rays, fan, row, spread);

@@ -78,7 +78,7 @@ THZ_INLINE V vmax(V a, V b) {
 }
 
 // GCC turns the forms above into a compare and a blend when one side is a constant.
-#define THZ_MIN_MAX(T, min, max)                                 \
+#define THZ_MIN_MAX(T, min, max)                               \
     THZ_INLINE Vec<T> vmin(Vec<T> a, Vec<T> b) { return min; } \
     THZ_INLINE Vec<T> vmax(Vec<T> a, Vec<T> b) { return max; }
 #if defined(__AVX512F__)

@@ -24,7 +24,8 @@ THZ_INLINE void mix(const T* blocks, const T* weights, Index stride, Index first
         Vec<T> total[parts] = {};
         for (Index k = first; k < end; ++k) {
             THZ_UNROLL
-            for (int p = 0; p < parts; ++p) total[p] += load<Vec<T>>(blocks + k * kTimeBlock + t + p * W) * weights[k * stride];
+            for (int p = 0; p < parts; ++p)
+                total[p] += load<Vec<T>>(blocks + k * kTimeBlock + t + p * W) * weights[k * stride];
         }
         THZ_UNROLL
         for (int p = 0; p < parts; ++p) store(to + t + p * W, total[p]);

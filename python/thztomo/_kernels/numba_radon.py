@@ -12,13 +12,14 @@ if TYPE_CHECKING:
     from ..operators._plan import RayPlan
 
 TURNS = 8
+BAND = 16  # rows that stay in the cache together
 
 
 @jit
 def _pack(begin: int, end: int, image: Array, packed: Array) -> None:
     n = len(image) - 1
     for i in range(begin, end):
-        packed[i, n + 1] = 0
+        packed[i, n + 1 :] = 0
         for j in range(n + 1):
             to = packed[i, j]
             to[0], to[1], to[2], to[3] = image[i, j], image[n - j, i], image[n - i, n - j], image[j, n - i]
@@ -45,46 +46,67 @@ def _trace(
     back: bool,
 ) -> None:
     first_ray, slope, rows_per_column, chord, start, turn = rays
-    pixels, real = len(packed), packed.dtype.type
-    for i in range(rows[0], rows[1]):
-        row = packed[i].reshape(-1)
-        for fan in range(fans[0], fans[1]):
-            shift, steep, length = i * slope[fan], rows_per_column[fan], chord[fan]
-            for ray in range(np.uint64(first_ray[fan]), np.uint64(first_ray[fan + 1])):
-                x = start[ray] + shift
-                if x >= pixels:
-                    continue
-                j = int(x)
-                share = min((j + 1 - x) * steep, 1.0)
-                left, right = real(share * length), real((1 - share) * length)
-                # Unsigned indices spare Numba its test for negative ones.
-                if turn.size:
-                    here, after = np.uint64(j * TURNS + turn[ray]), np.uint64((j + 1) * TURNS + turn[ray])
-                    if back:
-                        row[here] += left * values[ray]
-                        row[after] += right * values[ray]
-                    else:
-                        values[ray] += left * row[here] + right * row[after]
-                    continue
-                for t in range(TURNS):
-                    here, after = np.uint64(j * TURNS + t), np.uint64((j + 1) * TURNS + t)
-                    slot = np.uint64(np.int64(ray) * TURNS + t)
-                    if back:
-                        row[here] += left * values[slot]
-                        row[after] += right * values[slot]
-                    else:
-                        values[slot] += left * row[here] + right * row[after]
+    real, most = packed.dtype.type, np.diff(first_ray).max()
+    # Unsigned indices spare Numba its test for negative ones.
+    at, left, lanes = np.empty(most, np.uint32), np.empty(most, packed.dtype), np.uint32(TURNS)
+    for fan in range(fans[0], fans[1]):
+        first, end, length = first_ray[fan], first_ray[fan + 1], real(chord[fan])
+        starts, turns = start[first:end], turn[first:end]
+        own = values[first:end] if turn.size else values[first * TURNS : end * TURNS]
+        for i in range(rows[0], rows[1]):
+            row = packed[i].reshape(-1)
+            _cross(starts, i * slope[fan], float(len(packed)), rows_per_column[fan], chord[fan], at, left)
+            if turn.size and back:
+                for k in range(len(own)):
+                    here, share = at[k] + np.uint32(turns[k]), left[k] * own[k]
+                    row[here + lanes] += length * own[k] - share
+                    row[here] += share
+            elif turn.size:
+                for k in range(len(own)):
+                    here = at[k] + np.uint32(turns[k])
+                    own[k] += left[k] * row[here] + (length - left[k]) * row[here + lanes]
+            else:
+                _all_turns(at[: len(starts)], left, length, row, own, back)
+
+
+@jit
+def _cross(
+    starts: Array, shift: float, edge: float, steep: float, length: float, at: Array, left: Array
+) -> None:
+    """Where each ray is in one row, and its length in the left of two pixels. Past the edge lie zeros."""
+    for k in range(len(starts)):
+        x = min(starts[k] + shift, edge)
+        j = np.floor(x)
+        at[k], left[k] = np.int32(j) * TURNS, min((j + 1 - x) * steep, 1.0) * length
+
+
+@jit
+def _all_turns(at: Array, left: Array, length: float, row: Array, values: Array, back: bool) -> None:
+    for k in range(len(at)):
+        if at[k] >= len(row) - 2 * TURNS:
+            break
+        here, slot, a, b = np.uint64(at[k]), np.uint64(k * TURNS), left[k], length - left[k]
+        for t in range(np.uint64(TURNS)):
+            after = here + t + np.uint64(TURNS)
+            if back:
+                value = values[slot + t]
+                row[here + t] += a * value
+                row[after] += b * value
+            else:
+                values[slot + t] += a * row[here + t] + b * row[after]
 
 
 @jit
 def _project(begin: int, end: int, rays: tuple[Array, ...], packed: Array, values: Array) -> None:
-    _trace((begin, end), (0, len(packed)), rays, packed, values, False)
+    for row in range(0, len(packed), BAND):
+        _trace((begin, end), (row, min(row + BAND, len(packed))), rays, packed, values, False)
 
 
 @jit
 def _spread(begin: int, end: int, rays: tuple[Array, ...], packed: Array, values: Array) -> None:
     packed[begin:end] = 0
-    _trace((0, len(rays[1])), (begin, end), rays, packed, values, True)
+    for row in range(begin, end, BAND):
+        _trace((0, len(rays[1])), (row, min(row + BAND, end)), rays, packed, values, True)
 
 
 @jit
@@ -103,7 +125,7 @@ class Projector:
     def __init__(self, plan: "RayPlan") -> None:
         self._slots = plan.slot
         self._rays = plan.first_ray, plan.slope, plan.rows_per_column, plan.chord, plan.start, plan.turn
-        self._packed = Scratch((plan.pixels, plan.pixels + 1, TURNS))
+        self._packed = Scratch((plan.pixels, plan.pixels + 2, TURNS))
         self._values = Scratch((plan.start.size * (TURNS if plan.symmetric else 1),))
 
     def forward(self, image: Array, sinogram: Array, threads: int) -> None:

@@ -16,7 +16,7 @@ from .walls import REACH
 
 MOST_HITS = 16
 MOST_STEPS = 25
-SETTLED_MM = 1e-3
+SETTLED_MM = 2.5e-3  # of thickness; the step that is then still taken leaves far less
 WIDE_MM = 0.5  # the first steps accept misfits of this size, which then shrinks
 THINNEST_MM = 0.04
 LONGEST_STEP_MM = 0.6
@@ -156,7 +156,7 @@ def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool)
         # Rays that come and go at a corner can keep the fit rocking, so late steps are shortened.
         step *= min(LONGEST_STEP_MM / max(np.abs(step).max(), 1e-12), 1, 0.7 ** (count - 12))
         state = _advance(part, state, step)
-        if width == 0 and change < SETTLED_MM * max(1, count - 11) and np.abs(step).max() < 20 * SETTLED_MM:
+        if width == 0 and change < SETTLED_MM * max(1, count - 11) and np.abs(step).max() < 12 * SETTLED_MM:
             return replace(fit, state=state, settled=True)
         if change < width / 2 or count >= 6:
             width = width / 3 if width > 0.06 else 0.0

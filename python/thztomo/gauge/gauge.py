@@ -17,7 +17,7 @@ from .figures import figures_of
 from .fit import Fit, fit_part
 from .part import Part, State
 from .placing import place_walls
-from .views import Views, views_of, widest_gap_deg
+from .views import Views, shaded, thinned, views_of, widest_gap_deg
 
 LEAST_VIEWS, WIDEST_GAP_DEG = 6, 60
 
@@ -68,14 +68,16 @@ class Gauge:
                 f"{angles_deg.size} usable views leave a gap of {widest_gap_deg(angles_deg):.0f} degrees: "
                 f"{LEAST_VIEWS} or more are needed, with no gap over {WIDEST_GAP_DEG}."
             )
-        views = views_of(table, pulse, angles_deg, offsets_mm)
-        empty = np.count_nonzero(~views.shaded)
+        filled = np.flatnonzero(shaded(table, pulse))
+        empty = angles_deg.size - filled.size
         if 2 * empty > angles_deg.size:
             return self._unknown("The beam is empty: no part casts a shadow.")
+        chosen = filled[thinned(angles_deg[filled])]
+        views = views_of(table[chosen], pulse, angles_deg[chosen], offsets_mm)
         if np.isfinite(views.edges_mm).mean() < 0.3:
             return self._unknown("The edges of the part are not seen: scan until there is air on both sides.")
         with serial_blas():
-            fit, checks, start = self._best_fit(views[np.flatnonzero(views.shaded)].thinned(), earlier)
+            fit, checks, start = self._best_fit(views, earlier)
             doubts = [f"There is no part in {empty} of {angles_deg.size} views."] if empty else []
             result = figures_of(self._part, fit, checks, self._blank, self._of_index, doubts)
         return result, None if checks.refusal or checks.doubts else start

@@ -1,6 +1,6 @@
 """What the gauge takes from a scan: each pulse's strength and delay, and the edges of the shadow."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..preprocess.features import noise_variance
 from ..preprocess.noise import finite_median
 from ..preprocess.pulse import Column, Pulse
 
-MOST_VIEWS = 90
+MOST_VIEWS = 60
 USUAL_SIGMA_MM = 0.85
 MOST_DRIFT_PS = 5.0
 
@@ -23,29 +23,28 @@ class Views:
     gain: Array  # the main pulse against the air pulse; NaN for a masked trace
     delay_mm: Array  # c times its delay
     edges_mm: Array  # [view, low or high side]: where half the beam passes; NaN if that is not seen
-    shaded: Array  # [view]: something is in the beam
     sigma_mm: float  # of the beam weight
     focus_mm: float  # the same in the focus
     noise: float  # of `gain`
     wavenumber: float
 
-    def __getitem__(self, chosen: Array) -> "Views":
-        return replace(
-            self,
-            **{
-                name: getattr(self, name)[chosen]
-                for name in ("radians", "gain", "delay_mm", "edges_mm", "shaded")
-            },
-        )
 
-    def thinned(self) -> "Views":
-        """At most MOST_VIEWS directions, from both sides in turn: more add time but no accuracy."""
-        degrees = np.round(np.rad2deg(self.radians), 6)
-        order = np.lexsort((degrees, degrees % 180))
-        if order.size <= MOST_VIEWS:
-            return self[order]
-        steps = np.arange(MOST_VIEWS)
-        return self[order[steps * order.size // MOST_VIEWS + steps % 2 * (order.size >= 2 * MOST_VIEWS)]]
+def thinned(angles_deg: Array) -> Array:
+    """At most MOST_VIEWS directions, from both sides in turn: more add time but no accuracy."""
+    degrees = np.round(angles_deg % 360, 6)
+    order = np.lexsort((degrees, degrees % 180))
+    if order.size <= MOST_VIEWS:
+        return order
+    steps = np.arange(MOST_VIEWS)
+    return order[steps * order.size // MOST_VIEWS + steps % 2 * (order.size >= 2 * MOST_VIEWS)]
+
+
+def shaded(table: Array, pulse: Pulse) -> Array:
+    """For each view, whether something is in the beam."""
+    gain = table[..., Column.GAIN] / pulse.air[Column.GAIN]
+    return (
+        np.count_nonzero(gain < 0.7 * np.fmax(np.fmax.reduce(gain, axis=1, keepdims=True), 0.4), axis=1) > 1
+    )
 
 
 def widest_gap_deg(angles_deg: Array) -> float:
@@ -133,7 +132,6 @@ def views_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -
         gain,
         delay * C_MM_PER_PS,
         edges,
-        np.count_nonzero(air < 0.7, axis=1) > 1,
         sigma,
         focus,
         float(noise),

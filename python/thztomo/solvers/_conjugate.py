@@ -1,5 +1,6 @@
 """Conjugate gradients, alone and inside Gauss-Newton steps."""
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -10,6 +11,8 @@ from .._checks import Array
 from ._iteration import Steps
 from ._problem import Problem, inner, norm
 
+INNER_STEPS = 12
+MEMORY = 16
 FORCING = 0.3  # an inner run ends when it has cut the linearised residual to this share
 
 
@@ -19,17 +22,14 @@ def conjugate_steps(
     image: Array,
     residual: Array,
     beta: float = 0.0,
-    free: Array | None = None,
 ) -> Iterator[tuple[Array, Array]]:
-    """(image, residual) after each step on |residual|^2 + beta |image|^2, moving only `free` pixels.
+    """(image, residual) after each step on |residual|^2 + beta |image|^2.
 
     It ends when the gradient is down to rounding.
     """
     direction, previous, floor = np.zeros_like(image), 1.0, None
     while True:
         gradient = operator.adjoint(residual) - beta * image
-        if free is not None:
-            gradient *= free
         size = inner(gradient, gradient)
         floor = size * float(np.finfo(image.dtype).eps) ** 2 if floor is None else floor
         direction = gradient + size / previous * direction
@@ -49,29 +49,64 @@ def plain_steps(problem: Problem, image: Array, beta: float = 0.0) -> Steps:
         yield better, norm(rest)
 
 
+def _descend(
+    problem: Problem, image: Array, move: Array, misfit: float, least: float
+) -> tuple[Array, Any, Array] | None:
+    """The first of `move`, its half and so on that lowers the misfit, with the derivative and residual there."""
+    for halvings in range(8):
+        trial = np.maximum(image + move / 2**halvings, least)
+        derivative, residual = problem.at(trial)
+        if norm(residual) < misfit:
+            return trial, derivative, residual
+    return None
+
+
+def _bounded_steps(problem: Problem, image: Array) -> Steps:
+    """Clipping at zero would undo a long inner run, so the curvature is learnt from step to step (L-BFGS)."""
+    derivative, residual = problem.at(image)
+    history: deque[tuple[Array, Array]] = deque(maxlen=MEMORY)
+    last = None
+    while True:
+        yield image, (misfit := norm(residual))
+        gradient = derivative.adjoint(residual)
+        if last is not None:
+            history.append((image - last[0], last[1] - gradient))
+        last, free = (image, gradient), (image > 0) | (gradient > 0)
+        known = [(s * free, y * free) for s, y in history]
+        pairs = [(s, y, curvature) for s, y in known if (curvature := inner(s, y)) > 0]
+        move, shares, found = gradient * free, [], None
+        if pairs:
+            for s, y, curvature in reversed(pairs):
+                shares.append(inner(s, move) / curvature)
+                move -= shares[-1] * y
+            move *= pairs[-1][2] / inner(pairs[-1][1], pairs[-1][1])
+            for s, y, curvature in pairs:
+                move += (shares.pop() - inner(y, move) / curvature) * s
+            found = _descend(problem, image, move, misfit, 0)
+        if found is None:
+            history.clear()
+            change = problem.masked(derivative.forward(move := gradient * free))
+            found = _descend(
+                problem, image, inner(move, move) / (inner(change, change) or 1) * move, misfit, 0
+            )
+        if found is None:
+            return
+        image, derivative, residual = found
+
+
 def newton_steps(problem: Problem, image: Array, target: float, nonnegative: bool) -> Steps:
     """Inexact Gauss-Newton: no inner run goes below the `target` residual, so stopping still regularises."""
+    if nonnegative:
+        yield from _bounded_steps(problem, image)
+        return
     derivative, residual = problem.at(image)
-    # Clipping at zero undoes a long inner run.
-    inner_steps = 4 if nonnegative else 12
     while True:
-        misfit = norm(residual)
-        yield image, misfit
-        free = (image > 0) | (derivative.adjoint(residual) > 0) if nonnegative else None
-        goal = image
-        for reached, rest in islice(
-            conjugate_steps(problem, derivative, image, residual, free=free), inner_steps
-        ):
-            goal = reached
+        yield image, (misfit := norm(residual))
+        move = np.zeros_like(image)
+        for reached, rest in islice(conjugate_steps(problem, derivative, image, residual), INNER_STEPS):
+            move = reached - image
             if norm(rest) <= max(FORCING * misfit, 0.99 * target):
                 break
-        for share in 0.5 ** np.arange(8, dtype=image.dtype):
-            trial = image + share * (goal - image)
-            if nonnegative:
-                np.maximum(trial, 0, out=trial)
-            derivative, residual = problem.at(trial)
-            if norm(residual) < misfit:
-                break
-        else:
+        if (found := _descend(problem, image, move, misfit, -np.inf)) is None:
             return
-        image = trial
+        image, derivative, residual = found

@@ -15,7 +15,7 @@ def effective_noise(problem: Problem, noise: float | None, nonnegative: bool = F
     """
     if noise is not None:
         return _checks.number(noise, "noise", least=0)
-    fit = run(newton_steps(problem, problem.start(None), 0.0, nonnegative), Rule(8))
+    fit = run(newton_steps(problem, problem.start(None), 0.0, nonnegative), Rule(25 if nonnegative else 6))
     return max(problem.noise, 1.1 * fit.residuals[-1] / np.sqrt(problem.count))
 
 

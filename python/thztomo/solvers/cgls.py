@@ -22,11 +22,11 @@ def cgls(
 ) -> Solution:
     """Minimise |A f - g| by conjugate gradients; stopping early regularises.
 
-    With `nonnegative`, a step is a short run of them on the pixels that are free to move.
+    With `nonnegative`, they move only the pixels that are free to, and are clipped at zero.
     """
     problem = Problem(sinogram, geometry)
     problem.require_linear("cgls")
-    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.2)
+    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.1)
     image = problem.start(start, nonnegative)
     return run(
         newton_steps(problem, image, rule.residual, True) if nonnegative else plain_steps(problem, image),

@@ -21,7 +21,7 @@ def gauss_newton(
 ) -> Solution:
     """Solve F'(f) h = g - F(f) roughly by conjugate gradients, step along h, and repeat."""
     problem = Problem(sinogram, model)
-    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.2)
+    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.05 if nonnegative else 0.3)
     return run(
         newton_steps(problem, problem.start(start, nonnegative), rule.residual, nonnegative), rule, callback
     )
