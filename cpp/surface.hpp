@@ -38,7 +38,7 @@ public:
             for (Index k = first; k < end; ++k)
                 radius = std::max(radius, length({segments[k].x1 - centre.x, segments[k].y1 - centre.y}));
             const auto lane = starts_.size() % kLanes;
-            if (lane == 0) circles_.push_back({{}, {}, Floats{} - 1});
+            if (lane == 0) circles_.push_back(Circles{Floats{}, Floats{}, Floats{} - 1});
             circles_.back().x[lane] = float(centre.x);
             circles_.back().y[lane] = float(centre.y);
             circles_.back().radius[lane] = float(radius + 1e-3 + 1e-5 * length(centre));  // room for rounding

@@ -1,11 +1,16 @@
+import runpy
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from thztomo import _kernels
+import thztomo as tt
+from support import TIME, pulse
+from thztomo import _kernels, shapes
 from thztomo.cli import run
+from thztomo.io.dxf import save_drawing
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -53,3 +58,40 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return call
+
+
+@pytest.fixture(scope="session")
+def full_wave(shared):
+    """Makes (scan, drawing, index, errors of measured contours in um) for a shared full-wave part."""
+    make_scan, score = (runpy.run_path(shared / "fullwave" / name) for name in ("make_scan.py", "score.py"))
+
+    def make(name, **options):
+        stored = dict(np.load(shared / "fullwave" / f"{name}.npz"))
+        nominal, truth = (make_scan["loops"](stored, kind) for kind in ("nominal", "truth"))
+        return SimpleNamespace(
+            scan=tt.Scan(**make_scan["make_scan"](stored, **options)),
+            drawing=score["region"](nominal),
+            built=score["region"](truth),
+            index=float(stored["index"]),
+            errors_um=lambda contours: score["errors_um"](contours, truth),
+        )
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def product(tmp_path_factory):
+    """A folder with a drawing, a recipe, and simulated scans of a good part and of one with a thin wall."""
+    folder = tmp_path_factory.mktemp("product")
+    for name, top in ("good", 1.5), ("thin", 1.3):
+        scan = tt.simulate(
+            shapes.chambers(top=top),
+            rays="refracted",
+            angles_deg=np.arange(0, 360, 8),
+            pulse=tt.Trace(TIME, pulse(TIME)),
+            rotation_deg=20,
+        )
+        tt.save_scan(folder / f"{name}.npz", scan)
+    save_drawing(folder / "part.dxf", shapes.chambers())
+    (folder / "recipe.toml").write_text('drawing = "part.dxf"\nindex = 1.6\ntolerance_mm = 0.1\n')
+    return folder

@@ -41,6 +41,7 @@ class Inspection:
     centre_mm: list[float] | None = None
     mirrored: bool | None = None
     axis_mm: float | None = None
+    position_uncertainty_mm: float | None = None
     size_mm: list[float] | None = None
     size_uncertainty_mm: float | None = None
     area_mm2: float | None = None

@@ -28,7 +28,7 @@ MOST_LISTED = 12
 
 
 def _axis(values: Array) -> Facts:
-    step = float(np.median(np.diff(values))) if values.size > 1 else 0.0
+    step = float(values[-1] - values[0]) / max(values.size - 1, 1)
     return {"count": values.size, "first": float(values[0]), "last": float(values[-1]), "step": step}
 
 
@@ -130,7 +130,7 @@ def _describe(path: Path, read: Given, sinogram: str | None, layer: str | None) 
 
 def _shown(value: Any) -> str:
     if isinstance(value, dict) and "first" in value:
-        return "{count} from {first:.6g} to {last:.6g} in steps of {step:.4g}".format_map(value)
+        return "{count} from {first:.6g} to {last:.6g} in mean steps of {step:.4g}".format_map(value)
     if isinstance(value, dict):
         return ", ".join(f"{key} {_shown(each)}" for key, each in value.items())
     if isinstance(value, list):

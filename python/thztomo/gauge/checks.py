@@ -75,9 +75,15 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks
 
     refusal, doubts = None, []
     if beams < LEAST_BEAMS:
-        refusal = "Too few beams cross the part cleanly: its features are too fine for the beam, it absorbs too much, or this is not its drawing."
+        refusal = (
+            "Too few beams cross the part cleanly: "
+            "its features are too fine for the beam, it absorbs too much, or this is not its drawing."
+        )
     elif unexplained > MOST_UNEXPLAINED:
-        refusal = f"The fit explains the data badly ({unexplained:.0%} of the beams disagree): check the drawing, the index and the part."
+        refusal = (
+            f"The fit explains the data badly ({unexplained:.0%} of the beams disagree): "
+            "check the drawing, the index and the part."
+        )
     elif stray > 4 * MOST_STRAY:
         refusal = (
             "The fit explains the data badly (the shadow has another shape): check the drawing and the part."

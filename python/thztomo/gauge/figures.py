@@ -18,7 +18,7 @@ SDS = 2
 MODEL_MM = 0.008  # what rays leave out of the wave's physics
 BLUR = 2  # times the change that one more blurring by the beam would make
 UNDETERMINED_MM = 0.05  # a greater standard deviation owes more to the drawing than to the rays
-SIZE_MM = 0.2
+SIZE_MM, POSITION_MM = 0.2, 0.5  # from shadows, so far less sure than thickness
 
 
 def _stations(part: Part, fit: Fit, checks: Checks, points: Array, of_index: float) -> tuple[Array, Array]:
@@ -122,6 +122,7 @@ def figures_of(
         centre_mm=[round(centre.real, 3), round(centre.imag, 3)],
         mirrored=state.mirrored,
         axis_mm=round(float(state.axis_mm), 3),
+        position_uncertainty_mm=POSITION_MM,
         unexplained=round(float(checks.unexplained), 3),
         **(_overall(part, points, max(within)) if len(within) == len(walls) else {}),
     )

@@ -72,7 +72,7 @@ def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:
 
 
 def _edge_samples(air: Array) -> tuple[Array, Array, Array]:
-    """Coming from the first column: the first dark column, and the probit and weight of those on the slope."""
+    """From the left: the first dark column, and the probit and weight of those on the slope."""
     from scipy.special import ndtri
 
     # One weak shot amid air is no shadow.
@@ -88,7 +88,7 @@ def _edge_samples(air: Array) -> tuple[Array, Array, Array]:
 
 
 def _shadow(air: Array, offsets_mm: Array) -> tuple[Array, float, float]:
-    """The edges, and the beam's usual and least sigma, from the share of the air pulse that each trace still has."""
+    """The edges, and the beam's usual and least sigma, from the air pulse that each trace still has."""
     sides = [(_edge_samples(air), offsets_mm), (_edge_samples(air[:, ::-1]), -offsets_mm[::-1])]
     rates = [
         (-np.diff(probit, axis=1) / np.maximum(np.diff(at), 1e-9))[weight[:, 1:] * weight[:, :-1] > 0]
@@ -124,7 +124,9 @@ def views_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -
     delay -= (np.where(clear, delay, 0).sum(axis=1) / np.maximum(count, 1))[:, None]
     if (count > 0).any():
         delay[count == 0] += (time - np.median(time[count > 0]))[count == 0, None].clip(-0.05, 0.05)
-    noise = np.sqrt(noise_variance(table)) * pulse.match_noise / pulse.air[Column.GAIN] / np.median(level)
+    noise = (
+        np.sqrt(noise_variance(table, pulse)) * pulse.match_noise / pulse.air[Column.GAIN] / np.median(level)
+    )
     wavenumber = pulse.radians_per_ps / C_MM_PER_PS
     return Views(
         np.deg2rad(angles_deg),

@@ -39,6 +39,21 @@ def _refuse_gap(loose: Array, scale: float) -> None:
 
 def _loops(pieces: list[Array], scale: float) -> list[Array]:
     """Closed loops from pieces in any order and direction. A piece drawn twice counts once."""
+    # Exact copies go first, or their ends would count as joined to each other.
+    marks = [
+        np.round(
+            [
+                *(piece[0] + piece[-1]),
+                *np.ptp(piece, axis=0),
+                np.prod(piece[0] - piece[-1]),
+                *piece.mean(axis=0),
+            ],
+            6,
+        )
+        + 0.0
+        for piece in pieces
+    ]
+    pieces = [pieces[k] for k in np.sort(np.unique(marks, axis=0, return_index=True)[1])]
     joints = _joints(np.array([piece[end] for piece in pieces for end in (0, -1)])).reshape(-1, 2)
     meeting: dict[int, list[tuple[Array, int]]] = {}
     for piece, (first, last) in zip(pieces, joints.tolist(), strict=True):

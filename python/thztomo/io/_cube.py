@@ -37,7 +37,8 @@ def find(variables: Variables, role: str, options: ReadOptions) -> Variable | No
         found = [each for each in variables.values() if len(each.shape) == 3] or found
     if len(found) > 1:
         raise InputError(
-            f"{' or '.join(each.name for each in found[:6])} may be the {role}: choose with --variable {role}=NAME"
+            f"{' or '.join(each.name for each in found[:6])} may be the {role}: "
+            f"choose with --variable {role}=NAME"
         )
     return found[0] if found else None
 
@@ -75,7 +76,8 @@ def arrange(values: Array, axes: list[Array | None], names: str, options: ReadOp
     ]
     if not fitting:
         raise InputError(
-            f"an array of shape {values.shape} does not fit {names} axes of lengths {tuple(lengths)}: check them"
+            f"an array of shape {values.shape} does not fit {names} axes of lengths {tuple(lengths)}: "
+            "check them"
         )
     if len(fitting) > 1 and fitting[0] != tuple(range(values.ndim)):
         raise InputError(
@@ -103,7 +105,8 @@ def _reference(
         values = values.T
     if values.shape[-1:] != time_ps.shape:
         raise InputError(
-            f"the reference has shape {stored.shape} for {time_ps.size} times: store its own as reference_time_ps"
+            f"the reference has shape {stored.shape} for {time_ps.size} times: "
+            "store its own as reference_time_ps"
         )
     return Trace(time_ps, average_reference(values, time_ps.size))
 
@@ -120,7 +123,8 @@ def read_cube(variables: Variables, options: ReadOptions, progress: Progress | N
         for spectrum in with_role(variables, "frequency"):
             refuse_spectrum(spectrum.label)
         raise InputError(
-            "it has no time axis: give --variable time=NAME or --time-step-ps, or --sinogram KIND for a sinogram"
+            "it has no time axis: "
+            "give --variable time=NAME or --time-step-ps, or --sinogram KIND for a sinogram"
         )
     ps_per_unit = ps_per_step(clock.label, options.time_unit) if clock else 1.0
     time_ps: Array | None = _checks.axis(clock.read().ravel(), clock.name) * ps_per_unit if clock else None

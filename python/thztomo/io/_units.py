@@ -82,7 +82,8 @@ def ps_per_step(label: str, time_unit: str | None) -> float:
     if unit not in PS_PER:
         if time_unit is None:
             raise InputError(
-                "no time unit is stated: give --time-unit (time_unit=) ps, fs, ns or s, or um or mm if the axis "
+                "no time unit is stated: "
+                "give --time-unit (time_unit=) ps, fs, ns or s, or um or mm if the axis "
                 "is the delay stage's position; a spectrum cannot be used"
             )
         return PS_PER[time_unit]

@@ -64,7 +64,11 @@ def named(variables: Variables, name: str) -> Variable:
 
 
 def with_role(variables: Variables, role: str) -> list[Variable]:
-    return [each for each in variables.values() if each.lengths and role_of(each.label) == role]
+    return [
+        each
+        for each in variables.values()
+        if (each.lengths or len(each.shape) == 1) and role_of(each.label) == role
+    ]
 
 
 def _npy(name: str, opener: Callable[[], IO[bytes]], stored_bytes: int) -> Variable:

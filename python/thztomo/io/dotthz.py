@@ -74,7 +74,8 @@ def image_variables(image: Measurement) -> Variables:
     for time in (dataset for dataset in variables.values() if role_of(dataset.label) == "time"):
         if len(time.lengths) == 1 and time.lengths[0] not in cube.shape:
             raise InputError(
-                f"the image has {time.lengths[0]} times for traces of {cube.shape[-1]} samples, as if cropped: "
+                f"the image has {time.lengths[0]} times for traces of {cube.shape[-1]} samples, "
+                "as if cropped: "
                 "export it again whole"
             )
     stated = {key.partition("[")[0].strip(): (key, value) for key, value in image.metadata.items()}

@@ -103,7 +103,8 @@ def load_drawing(path: PathLike, *, layer: str | None = None) -> Drawing:
         drawing = Drawing(fill_contours(pieces, scale))
     if len(used) > 1:
         notify(
-            f"{path}: contours come from the layers {', '.join(sorted(used))}; choose one if not all are the part"
+            f"{path}: "
+            f"contours come from the layers {', '.join(sorted(used))}; choose one if not all are the part"
         )
     return drawing
 

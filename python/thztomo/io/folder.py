@@ -30,7 +30,8 @@ CODE_PAGES = ("latin-1", "cp1252", "cp1250", "cp1251", "cp850", "mac-roman", "cp
 def _expression(pattern: str) -> str:
     if pattern.count("{angle}") != 1 or pattern.count("{offset}") != 1:
         raise InputError(
-            f"the pattern {pattern!r} needs {{angle}} and {{offset}} once each, as in a{{angle}}_s{{offset}}.txt"
+            f"the pattern {pattern!r} needs {{angle}} and {{offset}} once each, "
+            f"as in a{{angle}}_s{{offset}}.txt"
         )
     fields = {"{angle}": f"(?P<angle>{VALUE})", "{offset}": f"(?P<offset>{VALUE})", "*": ".*?"}
     return "".join(

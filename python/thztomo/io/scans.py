@@ -115,7 +115,8 @@ def load_scan(path: PathLike, *, progress: Progress | None = None, **options: An
         traces, stored_ps, angles, offsets, stored_air = _read(path, chosen, progress)
         if traces.shape != (angles.size, offsets.size, stored_ps.size):
             raise InputError(
-                f"traces of shape {traces.shape} do not fit {angles.size} angles, {offsets.size} offsets and {stored_ps.size} times"
+                f"traces of shape {traces.shape} do not fit {angles.size} angles, "
+                f"{offsets.size} offsets and {stored_ps.size} times"
             )
         if chosen.back_and_forth:
             unfold(traces)

@@ -38,7 +38,8 @@ def text_traces(path: PathLike, time_unit: str | None) -> Traces:
     column = timed[0] if timed else used[0]
     if (row := _first_disorder(values[:, column])) is not None:
         raise InputError(
-            f"line {table.line_of(row)}: the time {values[row, column]:g} is out of order: keep one trace a column, "
+            f"line {table.line_of(row)}: "
+            f"the time {values[row, column]:g} is out of order: keep one trace a column, "
             "and do not use the comma both as separator and as decimal mark"
         )
     if not timed and not any(labels):

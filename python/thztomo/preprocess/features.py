@@ -32,11 +32,12 @@ class Features:
     offsets_mm: Array
 
 
-def noise_variance(table: Array) -> float:
+def noise_variance(table: Array, pulse: Pulse) -> float:
     variances = table[..., Column.NOISE].ravel()
     variances = variances[:: 1 + variances.size // 1000]
     variances = variances[np.isfinite(variances)]
-    return max(float(np.median(variances)), 0.0) if variances.size else 0.0
+    bias = (1 - 2 / (9 * (pulse.quiets - 1))) ** 3  # the median of chi-square over its mean
+    return max(float(np.median(variances)), 0.0) / bias if variances.size else 0.0
 
 
 def _count_faults(table: Array) -> dict[str, int]:
@@ -46,7 +47,7 @@ def _count_faults(table: Array) -> dict[str, int]:
 
 def features_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -> Features:
     """Relate the kernel's columns to those of the air pulse."""
-    air, variance = pulse.air, noise_variance(table)
+    air, variance = pulse.air, noise_variance(table, pulse)
     silent = table[..., Column.PEAK] < max(WEAKEST_PULSE * air[Column.PEAK], 5 * np.sqrt(variance))
     air_energy = max(air[Column.ENERGY] - pulse.samples * air[Column.NOISE], air[Column.NEAR_ENERGY])
 

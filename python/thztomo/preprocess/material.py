@@ -62,7 +62,8 @@ def measure_material(
     pulse = Pulse(air.field, air.time_ps)
     if high > 0.5 / max(pulse.step_ps, sample.time_ps[1] - sample.time_ps[0]):
         raise InputError(
-            f"time steps of {pulse.step_ps:.3g} ps do not reach {high:g} THz: check the time unit and the band"
+            f"time steps of {pulse.step_ps:.3g} ps do not reach {high:g} THz: "
+            "check the time unit and the band"
         )
 
     # The sample is moved by whole steps to where the air pulse is, so that it fits the same window.
@@ -75,7 +76,8 @@ def measure_material(
     )
     if not columns[Column.PEAK] > 6 * np.sqrt(max(columns[Column.NOISE], 0)):
         raise InputError(
-            "the sample trace is clipped or holds no pulse above its noise: record it again, or use a thinner slab"
+            "the sample trace is clipped or holds no pulse above its noise: "
+            "record it again, or use a thinner slab"
         )
     if delay < pulse.step_ps / 10:
         raise InputError(
@@ -92,7 +94,8 @@ def measure_material(
     floor = np.sqrt(max(columns[Column.NOISE], 0) * 2 * half * pulse.step_ps)
     if np.quantile(np.abs(through[inside]), 0.1) < max(2 * floor, 1e-3 * np.abs(through).max()):
         raise InputError(
-            f"the sample's pulse has no signal over part of {low:g} to {high:g} THz: choose another band (--band-thz)"
+            f"the sample's pulse has no signal over part of {low:g} to {high:g} THz: "
+            "choose another band (--band-thz)"
         )
     # With the delay taken out, the phase is near zero where the pulses are strongest.
     phase = np.unwrap(np.angle(through / plain))

@@ -50,7 +50,7 @@ class Pulse:
 
         # Nothing arrives before the air pulse, so what comes well before it is noise.
         early = peak - half - min(half, max(0, peak - half) // 2)
-        quiets = min(early, 128) if early >= 8 else max(2, min(field.size // 8, 128))
+        self.quiets = quiets = min(early, 128) if early >= 8 else max(2, min(field.size // 8, 128))
         quiet = 0 if early >= 8 else field.size - quiets
         self._settings = self.polarity, half, 2 * lobe, quiet, quiets, 0.3 * float(abs(field[peak]))
 

@@ -46,7 +46,8 @@ def resample(trace: Trace, time_ps: Array) -> Array:
     peak = old[np.abs(trace.field - np.median(trace.field)).argmax()]
     if np.isfinite(trace.field).all() and not time_ps[0] <= peak <= time_ps[-1]:
         raise InputError(
-            f"a pulse at {peak:.5g} ps lies outside the window from {time_ps[0]:.5g} to {time_ps[-1]:.5g} ps: "
+            f"a pulse at {peak:.5g} ps lies outside the window from {time_ps[0]:.5g} to {time_ps[-1]:.5g} "
+            "ps: "
             "give all traces and the reference one time origin and unit"
         )
     return _interpolate(trace.field, old, time_ps)

@@ -62,7 +62,7 @@ def _descend(
 
 
 def _bounded_steps(problem: Problem, image: Array) -> Steps:
-    """Clipping at zero would undo a long inner run, so the curvature is learnt from step to step (L-BFGS)."""
+    """Clipping at zero would undo a long inner run, so curvature is learnt on the way (L-BFGS)."""
     derivative, residual = problem.at(image)
     history: deque[tuple[Array, Array]] = deque(maxlen=MEMORY)
     last = None

@@ -40,7 +40,7 @@ class Rule:
     iterations: int
     residual: float = -1.0  # stop at or below this
     stall: float = 0.0  # stop if STALL_STEPS steps take less than this share off the residual
-    change: float = 0.0  # stop if a step changes the image by less than this share
+    change: float = 0.0  # stop if each of STALL_STEPS steps changes the image by less than this share
 
 
 def discrepancy_rule(
@@ -51,9 +51,9 @@ def discrepancy_rule(
     if noise is None and iterations is not None:
         return Rule(most)
     level = problem.noise if noise is None else _checks.number(noise, "noise", least=0)
-    # Data that the model cannot explain never come down to the noise; they stall.
+    # Data that the model cannot explain never come down to an estimated noise; they stall.
     target = _checks.number(tau, "tau", above=0) * level * np.sqrt(problem.count)
-    return Rule(most, target, stall if iterations is None else 0.0)
+    return Rule(most, target, stall if noise is None else 0.0)
 
 
 def convergence_rule(iterations: int | None, change: float, most: int = MOST_ITERATIONS) -> Rule:
@@ -64,16 +64,19 @@ def convergence_rule(iterations: int | None, change: float, most: int = MOST_ITE
 
 def run(steps: Steps, rule: Rule, callback: Callback | None = None, weight: float | None = None) -> Solution:
     residuals: list[float] = []
-    stopped, previous = "converged", None
+    stopped, previous, calm = "converged", np.zeros(0), 0
     for k, (image, residual) in enumerate(steps):
         residuals.append(residual)
         if not np.isfinite(residual):
             raise InputError("the iteration overflowed: take a smaller step, or scale the data down")
+        calm = (
+            calm + 1 if rule.change and k > 0 and norm(image - previous) <= rule.change * norm(image) else 0
+        )
         if k > 0 and callback is not None and callback(k, image, residual):
             stopped = "callback"
         elif residual <= rule.residual:
             stopped = "discrepancy"
-        elif rule.change and previous is not None and norm(image - previous) <= rule.change * norm(image):
+        elif calm >= STALL_STEPS:
             stopped = "converged"
         elif rule.stall and k >= STALL_STEPS and residual > (1 - rule.stall) * residuals[k - STALL_STEPS]:
             stopped = "stalled"

@@ -12,24 +12,39 @@ from ._iteration import Callback, Solution, Steps, convergence_rule, run
 from ._problem import Problem, inner, norm
 from ._weights import pixel_noise
 
+GROWTH = 1.1
+
 Prox = Callable[[Array, float], Array]  # (image, step) -> argmin 1/2 |f - image|^2 + step * penalty(f)
 
 
 def proximal_steps(problem: Problem, image: Array, prox: Prox, accelerate: bool = True) -> Steps:
-    """ISTA, or FISTA whose momentum restarts when it points uphill."""
+    """ISTA, or FISTA whose momentum restarts when it points uphill.
+
+    The step grows while the misfit stays under its quadratic bound: inside an absorbing part, and among
+    the pixels that are free to move, the misfit curves far less than the operator's norm allows.
+    """
     derivative, residual = problem.at(image)
     # The beam model is steepest at air, so the norm there bounds all others.
-    step = 1 / problem.squared_norm(derivative if problem.linear else problem.at(np.zeros_like(image))[0])
+    step = safe = 1 / problem.squared_norm(
+        derivative if problem.linear else problem.at(np.zeros_like(image))[0]
+    )
     ahead, residual_ahead, t = image, residual, 1.0
     while True:
         yield image, norm(residual)
-        better = prox(ahead + step * derivative.adjoint(residual_ahead), step)
-        if not accelerate or inner(ahead - better, better - image) > 0:
+        gradient, before = derivative.adjoint(residual_ahead), residual
+        while True:
+            better = prox(ahead + step * gradient, step)
+            (derivative, residual), move = problem.at(better), better - ahead
+            rise = inner(residual - residual_ahead, residual + residual_ahead) + 2 * inner(gradient, move)
+            if step <= safe or rise * step <= inner(move, move):
+                break
+            step = max(step / 2, safe)
+        step = min(GROWTH * step, 1000 * safe)
+        if not accelerate or inner(move, better - image) < 0:
             t = 1.0
         t, last_t = float(1 + np.sqrt(1 + 4 * t * t)) / 2, t
         momentum = (last_t - 1) / t
-        ahead, image, before = better + momentum * (better - image), better, residual
-        derivative, residual = problem.at(image)
+        ahead, image = better + momentum * (better - image), better
         if problem.linear or momentum == 0:
             residual_ahead = residual + momentum * (residual - before)
         else:

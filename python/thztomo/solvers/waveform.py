@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import C_MM_PER_PS, Array, Progress
+from .._errors import notify
 from ..beam import Beam
 from ..geometry import Geometry
 from ..operators.waveform import WaveformModel
@@ -32,6 +33,7 @@ MODEL_ERROR = 0.02  # of the filtered pulse, for each radian of phase in a pixel
 WEIGHT_PER_NOISE = 0.15
 TWO_LEVELS = 1.8  # the weight of u (1 - u) against that of total variation
 ROUNDING = 0.05  # of total variation, to make it smooth
+MOST_UNEXPLAINED = 0.13
 WHOLE_PULSE = 0.45  # a weaker pulse, for its path, is a mix of many delays
 
 
@@ -161,4 +163,15 @@ def fit_waveforms(
             image = _minimise(
                 problem, image, _checks.number(size, "weight", least=0), max(end - done - 1, 1), seen
             )
+    # What is left beyond the noise, against all that the part does to the pulses.
+    left = (
+        residuals[-1] ** 2
+        - problem.count * np.mean(np.sum(matrix**2, axis=0)) * (noise * np.abs(scan.reference).max()) ** 2
+    )
+    unexplained = np.sqrt(max(left, 0) / (np.nansum((data - air.field.astype(np.float32)) ** 2) or 1))
+    if unexplained > MOST_UNEXPLAINED:
+        notify(
+            f"straight rays leave {unexplained:.0%} of the traces unexplained, "
+            "so the image is unreliable: check the index; refraction needs `inspect`"
+        )
     return Solution(image, np.array(residuals), "iterations", size)

@@ -33,7 +33,8 @@ class Recipe:
 
     def __repr__(self) -> str:
         """Equal for recipes that give equal results."""
-        return f"{self.drawing.shape.wkb_hex} {self.index} {self.index_uncertainty} {self.tolerances} {sorted(self.read.items())}"
+        figures = self.index, self.index_uncertainty, self.tolerances, sorted(self.read.items())
+        return f"{self.drawing.shape.wkb_hex} {figures}"
 
 
 def read_recipe(path: Path | None) -> dict[str, Any]:

@@ -51,7 +51,7 @@ WEIGHT_NAMES = {
     "tv": "weight",
     "nonlinear-tv": "weight",
 }
-DEFAULT_METHODS = {"amplitude": "nonlinear-tv", "delay": "tv"}
+DEFAULT_METHODS = {"amplitude": "nonlinear-landweber", "delay": "landweber"}
 DEFAULT_FWHM_MM = 2.0
 HIGHEST_FLOOR = 0.2  # that is chosen by itself: a higher one takes away the walls of pipes
 BROKEN = 0.2  # a pulse that is less whole than this has no delay to speak of
@@ -73,7 +73,8 @@ def choose(source: Any, data: str | None, method: str | None) -> tuple[str, str]
         raise InputError(f"waveform data cannot be solved by {method}: leave out the method")
     if method in NONLINEAR and data not in ("amplitude", "waveform"):
         raise InputError(
-            f"{method} fits the beam model to amplitude data, not to {data}: choose one of {', '.join(LINEAR)}"
+            f"{method} fits the beam model to amplitude data, not to {data}: "
+            f"choose one of {', '.join(LINEAR)}"
         )
     return data, "nonlinear-tv" if data == "waveform" else method or DEFAULT_METHODS.get(data, "fbp")
 

@@ -1,0 +1,63 @@
+"""Files as each format version wrote them. They are never written again: later releases must open them."""
+
+import json
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+
+import thztomo as tt
+from thztomo.io.journal import Journal
+
+V1 = Path(__file__).with_name("version_1")
+
+
+@pytest.mark.parametrize("name", ["scan.npz", "scan.thz"])
+def test_scans(name):
+    scan = tt.load_scan(V1 / name)
+    np.testing.assert_array_equal(scan.traces, np.arange(48).reshape(2, 3, 8))
+    assert (scan.reference[3], scan.time_ps[1], scan.angles_deg[1], scan.offsets_mm[0]) == (1, 0.5, 90, -1)
+
+
+def test_images_and_volumes(cli):
+    result = tt.load_result(V1 / "image.npz")
+    assert (result.image.tolist(), result.geometry.pixel_mm, result.settings["method"]) == (
+        [[1, 2], [3, 4]],
+        0.25,
+        "fbp",
+    )
+    with tifffile.TiffFile(V1 / "image.tif") as tiff:
+        assert (tiff.asarray().tolist(), tiff.pages[0].resolution) == ([[1, 2], [3, 4]], (40, 40))
+    assert json.loads(cli("info", V1 / "volume.npz", "--json").out)["shape"] == [2, 2, 2]
+
+
+def test_beam_drawing_and_results(tmp_path):
+    assert tt.load_beam(V1 / "beam.json").weight.tolist() == [0, 1, 0]
+    assert tt.load_drawing(V1 / "drawing.dxf").area_mm2 == 20
+    with closing(Journal(Path(shutil.copy(V1 / "results.jsonl", tmp_path)))) as journal:
+        assert [(record["file"], record["verdict"]) for record in journal.records()] == [("thin.npz", "fail")]
+
+
+def test_todays_records_and_tables_have_every_stored_key(cli, product, tmp_path):
+    done = cli(
+        "inspect",
+        product / "thin.npz",
+        "--recipe",
+        product / "recipe.toml",
+        "--json",
+        "--csv",
+        tmp_path / "walls.csv",
+    )
+    old, new = json.loads((V1 / "results.jsonl").read_text()), json.loads(done.out)
+    assert set(old) - {"file", "signature", "time"} <= set(new)
+    assert set(old["walls"][0]) <= set(new["walls"][0])
+    assert (tmp_path / "walls.csv").read_text().split()[0] == (V1 / "walls.csv").read_text().split()[0]
+
+
+def test_a_newer_version_is_refused(tmp_path):
+    np.savez(tmp_path / "scan.npz", **dict(np.load(V1 / "scan.npz")) | {"format_version": 2})
+    with pytest.raises(tt.InputError, match="newer thztomo"):
+        tt.load_scan(tmp_path / "scan.npz")

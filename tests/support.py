@@ -1,0 +1,83 @@
+"""Slow, obvious references and small inputs that several test modules use."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+import thztomo as tt
+
+C = 0.299792458
+TIME = np.arange(400) * 0.1
+
+
+def pulse(time, at=10.0):
+    """Bipolar, with zero integral, in closed form."""
+    x = (time - at) / 0.5
+    return (1 - x**2) * np.exp(-(x**2) / 2)
+
+
+def chord_matrix(geometry):
+    """Each ray clipped against each pixel. A ray on an edge is the mean of one just to each side."""
+    angle, offset = (
+        each.ravel()[:, None]
+        for each in np.meshgrid(np.deg2rad(geometry.angles_deg), geometry.offsets_mm, indexing="ij")
+    )
+    x, y = (each.ravel() for each in np.meshgrid(geometry.x_mm, geometry.y_mm))
+    cos, sin = (np.where(np.abs(each) < 1e-13, 1e-300, each) for each in (np.cos(angle), np.sin(angle)))
+    total, half = 0, geometry.pixel_mm / 2
+    for nudge in -1e-11, 1e-11:
+        s = offset + nudge
+        across = np.sort([(s * cos - x - side) / sin for side in (-half, half)], axis=0)
+        along = np.sort([(y + side - s * sin) / cos for side in (-half, half)], axis=0)
+        total = total + np.maximum(np.minimum(across[1], along[1]) - np.maximum(across[0], along[0]), 0) / 2
+    return total
+
+
+def disc_chords(geometry, radius, centre=(0, 0)):
+    angles = np.deg2rad(geometry.angles_deg)[:, None]
+    offsets = geometry.offsets_mm - centre[0] * np.cos(angles) - centre[1] * np.sin(angles)
+    return 2 * np.sqrt(np.maximum(radius**2 - offsets**2, 0))
+
+
+def distance_from(geometry, centre=(0, 0)):
+    return np.hypot(geometry.x_mm - centre[0], geometry.y_mm[:, None] - centre[1])
+
+
+def disc_scan(angles=36, index=1.5, alpha=0.2, noise=0.001):
+    """Thin straight rays through a disc of radius 4 mm at (2, 1), in closed form."""
+    geometry = tt.Geometry(np.arange(angles) * 360 / angles, np.arange(-20, 21) / 2)
+    chords = disc_chords(geometry, 4, (2, 1))[..., None]
+    traces = np.exp(-alpha * chords / 2) * pulse(TIME - (index - 1) * chords / C)
+    traces += noise * np.random.default_rng(0).standard_normal(traces.shape)
+    return tt.Scan(traces.astype(np.float32), pulse(TIME), TIME, geometry.angles_deg, geometry.offsets_mm)
+
+
+def relative(ours, expected):
+    return np.linalg.norm(np.ravel(ours) - np.ravel(expected)) / np.linalg.norm(expected)
+
+
+def assert_same_scan(ours, expected, atol=1e-6):
+    for name, values in vars(expected).items():
+        np.testing.assert_allclose(getattr(ours, name), values, atol=atol, err_msg=name)
+
+
+@st.composite
+def geometries(draw, most_pixels=20):
+    """Even or wild: repeated, descending, off centre, on pixel edges, and missing the grid."""
+    pixels, pixel = draw(st.integers(1, most_pixels)), draw(st.sampled_from([0.25, 0.44, 1.0]))
+    if draw(st.booleans()):
+        views, rays = draw(st.sampled_from([8, 12, 24])), draw(st.integers(2, 15))
+        step = pixel * draw(st.sampled_from([0.5, 1, -1.3]))
+        return tt.Geometry(
+            np.arange(views) * 360 / views, (np.arange(rays) - (rays - 1) / 2) * step, pixels, pixel
+        )
+    angle = st.sampled_from([0, 45, 90, 180, 270, -90, 360]) | st.integers(-72000, 72000).map(
+        lambda k: k / 100
+    )
+    offset = st.integers(-2 * pixels, 2 * pixels).map(lambda k: k / 2) | st.integers(-2000, 2000).map(
+        lambda k: k / 97
+    )
+    angles, offsets = (
+        draw(st.lists(angle, min_size=1, max_size=7)),
+        draw(st.lists(offset, min_size=1, max_size=9)),
+    )
+    return tt.Geometry(angles, np.multiply(offsets, pixel), pixels, pixel)

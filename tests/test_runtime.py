@@ -1,0 +1,81 @@
+"""Threads, fork, Ctrl-C, imports and the choice of backend."""
+
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import thztomo as tt
+
+SET_UP = """
+import os, sys, numpy as np, thztomo as tt
+geometry = tt.Geometry(np.arange(360), np.arange(-35, 36) / 2, 81)
+image = np.ones((81, 81))
+"""
+
+
+def python(code):
+    return subprocess.run(
+        [sys.executable, "-c", SET_UP + code], capture_output=True, text=True, timeout=200, check=True
+    )
+
+
+def test_two_threads_share_one_operator(backend):
+    model = tt.BeamModel(
+        tt.Geometry(np.arange(0, 360, 3), np.arange(-20, 21), 41), tt.Beam.gaussian(2), backend
+    )
+    images = np.random.default_rng(0).random((40, 41, 41)) / 10
+    with ThreadPoolExecutor(4) as pool:
+        np.testing.assert_array_equal(
+            list(pool.map(model.forward, images)), [model.forward(each) for each in images]
+        )
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork on this system")
+@pytest.mark.parametrize("name", ["auto", "numba"])
+def test_a_forked_child_does_not_hang(name):
+    code = f"""
+radon = tt.Radon(geometry, {name!r}, threads=2)
+expected = radon.forward(image)
+if os.fork() == 0:
+    os._exit(7 if all((radon.forward(image) == expected).all() for _ in range(20)) else 1)
+print(os.waitstatus_to_exitcode(os.wait()[1]))
+"""
+    assert python(code).stdout == "7\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+def test_ctrl_c_stops_a_long_solve():
+    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    code += "def started(k, *_): k == 1 and print(flush=True)\n"
+    code += "tt.landweber(np.ones((360, 71)), geometry, iterations=10**9, callback=started)"
+    with subprocess.Popen(
+        [sys.executable, "-c", SET_UP + code], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+
+
+def test_import_is_light_and_leaves_the_environment():
+    code = "print({'numba', 'matplotlib', 'ezdxf', 'scipy', 'h5py'} & set(sys.modules), sorted(os.environ))"
+    plain = subprocess.check_output([sys.executable, "-c", "import os; print(sorted(os.environ))"], text=True)
+    assert python(code).stdout == f"set() {plain}"
+
+
+def test_without_the_core_numba_runs_and_says_so_once():
+    code = """
+sys.modules["thztomo._kernels._core"] = None
+print(tt.Radon(geometry).backend, tt.Radon(geometry).forward(image)[0, 35].round(2))
+try:
+    tt.Radon(geometry, "cpp")
+except tt.InputError as error:
+    print(error)
+"""
+    done = python(code)
+    assert done.stdout.startswith("numba 35.5\nthe C++ backend is not installed")
+    assert done.stderr.count("Numba runs instead") == 1

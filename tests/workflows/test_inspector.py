@@ -1,0 +1,91 @@
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import thztomo as tt
+from thztomo import shapes
+
+
+@pytest.fixture
+def good(product):
+    return tt.load_scan(product / "good.npz")
+
+
+@pytest.fixture
+def inspector(good):
+    return tt.Inspector(shapes.chambers(), like=good, index=1.6, tolerance_mm=0.1)
+
+
+def revolve(inspector, scan, views=slice(None), turns=0):
+    for angle, traces in zip(scan.angles_deg[views], scan.traces[views], strict=True):
+        inspector.push(angle + 360 * turns, traces)
+    return inspector.result()
+
+
+def figures(result):
+    return [figure for wall in result.walls for figure in (wall.min_mm, wall.mean_mm, wall.max_mm)]
+
+
+def test_unknown_until_there_is_enough(inspector, good):
+    assert inspector.result().verdict == revolve(inspector, good, slice(12)).verdict == "unknown"
+    assert revolve(inspector, good).verdict == "pass"
+    inspector.reset()
+    assert inspector.result().contours_mm == []
+
+
+def test_a_warm_start_hides_no_sudden_change(inspector, good, product):
+    thin = tt.load_scan(product / "thin.npz")
+    empty = tt.Scan(np.broadcast_to(good.traces[:, :1], good.traces.shape), *list(vars(good).values())[1:])
+    assert revolve(inspector, good).verdict == "pass"
+    thinned = revolve(inspector, thin, turns=1)
+    assert thinned.verdict == "fail"
+    assert figures(thinned) == pytest.approx(
+        figures(tt.inspect(thin, shapes.chambers(), index=1.6, tolerance_mm=0.1)), abs=0.005
+    )
+    assert revolve(inspector, good, turns=2).verdict == "pass"
+    assert revolve(inspector, empty, slice(2), turns=3).verdict == "unknown"
+    assert "empty" in revolve(inspector, empty, turns=3).notes[0]
+    assert revolve(inspector, good, turns=4).verdict == "pass"
+
+
+@pytest.mark.parametrize("name", ["triangle", "two_chamber", "pipe"])
+def test_agrees_with_inspect_while_the_pulse_drifts(full_wave, name):
+    part = full_wave(name, every=3)
+    scan, options = part.scan, {"index": part.index, "tolerance_mm": 0.1}
+    inspector = tt.Inspector(part.drawing, like=scan, **options)
+    expected = figures(tt.inspect(scan, part.drawing, **options))
+    assert figures(revolve(inspector, scan)) == expected
+    later = full_wave(name, every=3, seed=1).scan
+    for share, angle, traces in zip(np.linspace(0.2, 1, 120), later.angles_deg, later.traces, strict=True):
+        drift = (1 - 0.2 * share) * np.exp(-2j * np.pi * np.fft.rfftfreq(1000, 0.1) * 1.5 * share)
+        inspector.push(angle, np.fft.irfft(np.fft.rfft(traces) * drift))
+    assert figures(inspector.result()) == pytest.approx(expected, abs=0.005)
+
+
+def test_push_and_result_from_different_threads(inspector, good):
+    revolve(inspector, good)
+    with ThreadPoolExecutor(3) as pool:
+        assert {
+            result.verdict for result in pool.map(lambda k: revolve(inspector, good, turns=k), range(9))
+        } == {"pass"}
+
+
+def test_memory_is_flat_with_a_jittering_encoder(inspector, good):
+    rng = np.random.default_rng(0)
+    tracemalloc.start()
+    for k in range(3000):
+        inspector.push(8 * k + rng.normal(0, 0.01), good.traces[k % 45])
+    kept = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert kept < good.traces[0].nbytes
+
+
+def test_the_live_image_and_bad_pushes(inspector, good):
+    revolve(inspector, good)
+    np.testing.assert_allclose(inspector.image().image, tt.reconstruct(good, method="fbp").image, atol=1e-5)
+    for angle, traces in (0, good.traces[0].T), (np.nan, good.traces[0]):
+        with pytest.raises(tt.InputError):
+            inspector.push(angle, traces)
+    assert inspector.result().verdict == "pass"

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+import shapely
+
+import thztomo as tt
+from support import TIME, C, disc_chords, disc_scan, distance_from, pulse, relative
+from thztomo import shapes
+from thztomo.drawing import pixel_shares
+from thztomo.workflows.reconstruct import METHODS, NONLINEAR
+
+pytestmark = pytest.mark.filterwarnings("ignore::thztomo.Notice")
+
+
+@pytest.mark.parametrize("method", [None, "fbp", "tv"])
+@pytest.mark.parametrize(("data", "value"), [("amplitude", 0.2), ("intensity", 0.2), ("delay", 1.5)])
+def test_a_closed_form_disc_has_its_value(data, value, method):
+    scan = disc_scan(90)
+    shifted = tt.Scan(scan.traces, scan.reference, TIME, scan.angles_deg, scan.offsets_mm + 30)
+    result = tt.reconstruct(shifted, data=data, method=method, axis_mm="auto", beam=tt.Beam.gaussian(0.3))
+    assert result.settings["axis_mm"] == pytest.approx(30, abs=0.03)
+    assert np.median(result.image[distance_from(result.geometry, (2, 1)) < 3]) == pytest.approx(
+        value, abs=0.012
+    )
+
+
+@pytest.mark.parametrize("method", [each for each in METHODS if each != "contour"])
+def test_every_method_shows_the_full_wave_triangle(full_wave, method):
+    part = full_wave("triangle", every=3)
+    result = tt.reconstruct(part.scan, method=method)
+    share = pixel_shares(tt.Drawing(part.built), result.geometry)
+    assert result.image[share > 0.5].mean() > 3 * np.abs(result.image[share == 0]).mean()
+
+
+def test_waveforms_halve_the_error_of_the_other_methods():
+    scan = tt.simulate("chambers", alpha_per_mm=0.4, noise=0.005, angles_deg=np.arange(0, 180, 3))
+    runs = [
+        ("waveform", None),
+        ("intensity", "tv"),
+        ("amplitude", "fbp"),
+        *(("amplitude", each) for each in NONLINEAR),
+    ]
+    results = [tt.reconstruct(scan, data=data, method=method, index=1.6) for data, method in runs]
+    assert results[0].settings["alpha_per_mm"] == pytest.approx(0.4, rel=0.1)
+    ours, *others = (
+        relative(each.image, 0.4 * pixel_shares(shapes.chambers(), each.geometry)) for each in results
+    )
+    assert ours < min(0.2, min(others) / 2)
+    assert 0 <= results[0].fraction.min() <= results[0].fraction.max() <= 1
+
+
+def test_waveforms_that_straight_rays_cannot_explain_are_flagged(full_wave):
+    part = full_wave("triangle", every=8)
+    with pytest.warns(tt.Notice, match="unreliable"):
+        tt.reconstruct(part.scan, data="waveform", index=part.index, alpha_per_mm=0.6)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"data": "waveform"}, "--index"),
+        ({"data": "delay", "method": "gauss-newton"}, "amplitude"),
+        ({"method": "fbp", "weight": 1}, "takes no weight"),
+        ({"axis_mm": 50}, "outside"),
+    ],
+)
+def test_options_that_do_not_fit_are_refused(options, message):
+    with pytest.raises(tt.InputError, match=message):
+        tt.reconstruct(disc_scan(), **options)
+
+
+def test_a_simulated_disc_matches_its_closed_form():
+    grid = tt.Geometry([0, 40], np.arange(-1.0, 5))
+    axes = {
+        "angles_deg": grid.angles_deg,
+        "offsets_mm": grid.offsets_mm,
+        "pulse": tt.Trace(TIME, pulse(TIME)),
+    }
+    scan = tt.simulate(
+        shapely.Point(0, 0).buffer(5, 256),
+        shift_mm=(2, 1),
+        beam=tt.Beam.gaussian(0.01),
+        noise=0,
+        drift_ps=0.4,
+        **axes,
+    )
+    chords = disc_chords(grid, 5, (2, 1))[..., None]
+    assert (
+        relative(scan.traces, np.exp(-0.15 * chords) * pulse(TIME - 0.6 * chords / C - [[[0]], [[0.4]]]))
+        < 0.01
+    )
+
+
+def test_simulated_noise_and_jitter_are_seeded_and_of_the_size_asked():
+    first, again, other = (
+        tt.simulate(angles_deg=np.arange(0, 360, 4), noise=0.004, jitter_ps=0.05, seed=k) for k in (1, 1, 2)
+    )
+    assert np.array_equal(first.traces, again.traces)
+    assert not np.array_equal(first.traces, other.traces)
+    found = tt.extract_features(first)
+    assert (found.noise, found.delay_ps[:, :2].std()) == pytest.approx((0.004, 0.05), rel=0.15)
