@@ -49,9 +49,13 @@ if(THZTOMO_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-file(GLOB drivers CONFIGURE_DEPENDS cpp/*.cpp cpp/bindings/*.cpp)
+file(GLOB drivers CONFIGURE_DEPENDS cpp/*.cpp)
+file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 # NO_EXTRAS: link-time optimisation could move code between instruction sets.
-pybind11_add_module(_core NO_EXTRAS ${drivers})
+pybind11_add_module(_core NO_EXTRAS ${drivers} ${bindings})
+# pybind11 takes most of the build's time, so it is compiled once.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
 
 # The inner loops are compiled once for each instruction set; cpp/isa.cpp picks one at run time.
 function(add_isa name)

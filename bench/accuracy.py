@@ -203,9 +203,8 @@ def against_full_wave(name: str) -> Row:
         whole, data="waveform", index=part.index, alpha_per_mm=part.alpha_per_mm, pixels=81
     )
     truth = pixel_shares(part.built, result.geometry)
-    return row | {
-        "waveform solver, image error": f"{np.linalg.norm(result.fraction - truth) / np.linalg.norm(truth):.0%}"
-    }
+    error = np.linalg.norm(result.fraction - truth) / np.linalg.norm(truth)
+    return row | {"waveform solver, image error": f"{error:.0%}"}
 
 
 def tables() -> dict[str, list[Row]]:

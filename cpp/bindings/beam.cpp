@@ -2,7 +2,7 @@
 
 #include "bindings.hpp"
 
-namespace thz::bindings {
+namespace thz::bindings::beam {
 namespace {
 
 Detector create(const py::array& weights) {
@@ -50,4 +50,4 @@ const Topic topic("beam", [](py::module_& m) {
 });
 
 }  // namespace
-}  // namespace thz::bindings
+}  // namespace thz::bindings::beam

@@ -2,7 +2,7 @@
 
 #include "bindings.hpp"
 
-namespace thz::bindings {
+namespace thz::bindings::fbp {
 namespace {
 
 std::unique_ptr<BackProjector> create(const py::object& plan) {
@@ -28,4 +28,4 @@ const Topic topic("fbp", [](py::module_& m) {
 });
 
 }  // namespace
-}  // namespace thz::bindings
+}  // namespace thz::bindings::fbp

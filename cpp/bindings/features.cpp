@@ -2,7 +2,7 @@
 
 #include "bindings.hpp"
 
-namespace thz::bindings {
+namespace thz::bindings::features {
 namespace {
 
 void measure(const py::array& traces, const py::array& shape, double polarity, Index lead, Index reach, Index quiet,
@@ -24,4 +24,4 @@ void measure(const py::array& traces, const py::array& shape, double polarity, I
 const Topic topic("features", [](py::module_& m) { m.def("measure", &measure); });
 
 }  // namespace
-}  // namespace thz::bindings
+}  // namespace thz::bindings::features

@@ -2,7 +2,7 @@
 
 #include "bindings.hpp"
 
-namespace thz::bindings {
+namespace thz::bindings::radon {
 namespace {
 
 std::unique_ptr<Projector> create(const py::object& plan) {
@@ -39,4 +39,4 @@ const Topic topic("radon", [](py::module_& m) {
 });
 
 }  // namespace
-}  // namespace thz::bindings
+}  // namespace thz::bindings::radon

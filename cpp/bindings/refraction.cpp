@@ -2,7 +2,7 @@
 
 #include "bindings.hpp"
 
-namespace thz::bindings {
+namespace thz::bindings::refraction {
 namespace {
 
 // Each record is a row of doubles.
@@ -42,4 +42,4 @@ void accumulate(const py::array& hits, const py::array& counts, const py::array&
 const Topic topic("refraction", [](py::module_& m) { m.def("trace", &trace).def("accumulate", &accumulate); });
 
 }  // namespace
-}  // namespace thz::bindings
+}  // namespace thz::bindings::refraction

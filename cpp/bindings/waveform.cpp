@@ -2,7 +2,7 @@
 
 #include "bindings.hpp"
 
-namespace thz::bindings {
+namespace thz::bindings::waveform {
 namespace {
 
 std::unique_ptr<Synthesizer> create(const py::array& weights, const py::array& knots, Index samples, Index margin) {
@@ -46,4 +46,4 @@ const Topic topic("waveform", [](py::module_& m) {
 });
 
 }  // namespace
-}  // namespace thz::bindings
+}  // namespace thz::bindings::waveform

@@ -52,7 +52,7 @@ def plain_steps(problem: Problem, image: Array, beta: float = 0.0) -> Steps:
 def _descend(
     problem: Problem, image: Array, move: Array, misfit: float, least: float
 ) -> tuple[Array, Any, Array] | None:
-    """The first of `move`, its half and so on that lowers the misfit, with the derivative and residual there."""
+    """The first of `move`, its half and so on that lowers the misfit, with its derivative and residual."""
     for halvings in range(8):
         trial = np.maximum(image + move / 2**halvings, least)
         derivative, residual = problem.at(trial)

@@ -147,7 +147,7 @@ def fit_waveforms(
             problem = Problem(
                 data, WaveformModel(geometry, beam, air, index=index, alpha_per_mm=alpha_per_mm)
             )
-            # Filtering leaves neighbouring samples with the same noise, which pulls as if it were not reduced.
+            # Filtering leaves neighbouring samples with the same noise, which pulls as if unreduced.
             level = noise * np.sqrt(time_step(scan.time_ps) / time_step(times))
             error = (
                 MODEL_ERROR
