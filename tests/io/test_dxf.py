@@ -53,6 +53,15 @@ def test_nested_blocks_in_inches_on_a_chosen_layer(document, load):
         load(layer="Part")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_drawing_saved_again_by_a_text_editor(document, load, tmp_path, encoding):
+    document.units = ezdxf.units.CM
+    document.modelspace().add_lwpolyline(SQUARE, close=True)
+    load()
+    (tmp_path / "part.dxf").write_text((tmp_path / "part.dxf").read_text(), encoding)
+    assert tt.load_drawing(tmp_path / "part.dxf").area_mm2 == 10000
+
+
 def test_no_unit_means_millimetres_with_a_notice(document, load):
     document.units = 0
     document.modelspace().add_lwpolyline(SQUARE, close=True)

@@ -234,3 +234,9 @@ def test_huge_arrays_are_refused_before_they_are_read(tmp_path):
     for name in "scan.npz", "scan.h5":
         with pytest.raises(tt.InputError, match="over the limit of 8 GiB"):
             tt.load_scan(tmp_path / name)
+
+
+def test_a_damaged_first_row_of_a_sinogram_is_not_taken_for_a_title(tmp_path):
+    (tmp_path / "s.csv").write_text("about 1,0.5,0.4,1\n" + "1,0.5,0.4,1\n" * 4)
+    with pytest.raises(tt.InputError, match="line 1"):
+        tt.load_sinogram(tmp_path / "s.csv", "intensity", angles_deg="0:144", offsets_mm="-1:1")

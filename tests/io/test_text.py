@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 
 import thztomo as tt
 from support import C
+from thztomo import _kernels
 
 TIMES = 1680 + 0.05 * np.arange(20)
 FIELD = np.round(np.sin(np.arange(20) / 2) * 1500, 4)
@@ -79,7 +82,8 @@ def test_units_come_from_the_header(load, header, factor):
 def test_the_time_column_is_found_by_its_label(load):
     swapped = ["E\ttime_ps", *("\t".join(row.split()[::-1]) for row in ROWS)]
     numbered = ["\ttime_ps\tE", *(f"{k}\t{row}" for k, row in enumerate(ROWS))]
-    for lines in swapped, numbered:
+    remarked = ["time_ps\tE\tnote", *(f"{row}\tfine" for row in ROWS)]
+    for lines in swapped, numbered, remarked:
         np.testing.assert_allclose(load("\n".join(lines))["trace"].field, FIELD)
 
 
@@ -94,6 +98,7 @@ def test_the_time_column_is_found_by_its_label(load):
         (["t/ps\tE", *ROWS, *ROWS], "line 22.*out of order"),
         (["t/ps,E", *(row.replace("\t", ",").replace(".", ",") for row in ROWS)], "decimal mark"),
         (["t/fs\tE", *(f"{900 + 50 * k:,}\t7" for k in range(20))], "line 4.*thousands"),
+        (["t/ps\tE", "#DIV/0!\t1", *ROWS], "line 2"),
         (["t/ps\tE"], "no table"),
     ],
 )
@@ -132,3 +137,19 @@ def test_the_cropped_image_is_refused(shared):
     for loader in tt.load_traces, tt.load_scan:
         with pytest.raises(tt.InputError, match="4001 times for traces of 100"):
             loader(shared / "measured/pydotthz/test_image.thz")
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(st.floats(-1e30, 1e30), min_size=4, max_size=4),
+    st.sampled_from([".18e", ".6f", "g"]),
+    st.text("1.,e-;\t\n x", max_size=2),
+    st.integers(0, 40),
+)
+def test_the_quick_parser_agrees_with_python_or_declines(backend, numbers, form, damage, at):
+    clean = "{:{form}}, {:{form}}\n{:{form}}, {:{form}}\n".format(*numbers, form=form)
+    text, values = clean[:at] + damage + clean[at:], np.empty((2, 2))
+    if _kernels.kernels("text", backend).parse(np.frombuffer(text.encode(), np.uint8), ord("."), values):
+        np.testing.assert_allclose(values.ravel(), list(map(float, re.sub("[,;]", " ", text).split())), 1e-14)
+    else:
+        assert damage or min(abs(number) or 1 for number in numbers) < 1e-40

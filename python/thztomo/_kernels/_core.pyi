@@ -6,6 +6,7 @@ fbp: ModuleType
 features: ModuleType
 radon: ModuleType
 refraction: ModuleType
+text: ModuleType
 waveform: ModuleType
 
 def default_threads() -> int: ...

@@ -1,5 +1,6 @@
 """Drawings from DXF files."""
 
+import io
 import logging
 import re
 from collections.abc import Iterable, Iterator
@@ -13,6 +14,7 @@ from .._files import FORMAT_VERSION, PathLike, atomic
 from ..drawing import Drawing
 from ._chain import fill_contours
 from ._guard import format_of, reading
+from .text import read_lines
 
 SAG_MM = 2e-4  # between a curve and its polygon
 MOST_ENTITIES = 200_000
@@ -65,10 +67,20 @@ def _flatten(entity: Any, scale: float) -> Iterator[Array]:
             yield piece
 
 
-def _mm_per_unit(path: PathLike, document: Any) -> float:
+def _open(path: PathLike) -> tuple[Any, bool]:
+    """The document, and whether it states a unit: ezdxf makes one up for a file without a header."""
+    from ezdxf.filemanagement import read, readfile
+    from ezdxf.lldxf.validator import is_binary_dxf_file, is_dxf_file
+
     with open(path, "rb") as file:
-        stated = b"$INSUNITS" in file.read(2**20)  # ezdxf makes one up for a file without a header
-    unit = document.header.get("$INSUNITS", 0) if stated else 0
+        head = file.read(2**20).replace(b"\0", b"")
+    if is_binary_dxf_file(str(path)) or b"SECTION" not in head or is_dxf_file(str(path)):
+        return readfile(path), b"$INSUNITS" in head
+    # Saved again by a text editor.
+    return read(io.StringIO("\n".join(line.rstrip() for line in read_lines(path)))), b"$INSUNITS" in head
+
+
+def _mm_per_unit(path: PathLike, unit: int) -> float:
     if unit == 0:
         notify(f"{path} states no unit and is read as millimetres")
     elif unit not in MM_PER_UNIT:
@@ -81,12 +93,10 @@ def load_drawing(path: PathLike, *, layer: str | None = None) -> Drawing:
 
     Text, dimensions, hatches, dashed or centre lines and layers that are switched off are left out.
     """
-    from ezdxf.filemanagement import readfile
-
     format_of(path)
     with reading(path, "a DXF drawing"):
-        document = readfile(path)
-        scale, layers, used = _mm_per_unit(path, document), set(), set()
+        document, has_unit = _open(path)
+        scale, layers, used = _mm_per_unit(path, has_unit * document.header.get("$INSUNITS", 0)), set(), set()
         pieces: list[Array] = []
         for count, (name, entity) in enumerate(_curves(document.modelspace())):
             if count > MOST_ENTITIES:

@@ -1,6 +1,9 @@
 """A scan as a folder with one file a trace."""
 
+import os
 import re
+import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +13,11 @@ from .._errors import InputError, notify
 from ..preprocess.resample import resample
 from ..scan import Trace
 from ._grid import Parts, gather
-from ._guard import reading
+from ._guard import format_of, reading
 from ._options import ReadOptions
 from ._units import DEG_PER, MM_PER, factor, role_of
-from .text import COMMENTS, decimal_mark, read_lines, split_cells, to_number
+from .table import read_alike, read_table
+from .text import COMMENT, decimal_mark, read_lines, split_cells, to_number
 from .traces import by_role, load_reference, load_traces
 
 Entries = list[tuple[Path, float, float]]
@@ -64,7 +68,8 @@ def _existing(folder: Path, name: str) -> Path | None:
     """The file that a table means, whichever code page the table was saved in."""
     name = name.replace("\\", "/")
     raw = name.encode("latin-1", "replace")
-    spellings = [name] if name.isascii() else [name, *(raw.decode(page, "replace") for page in CODE_PAGES)]
+    names = [name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))]
+    spellings = [name] if name.isascii() else [*names, *(raw.decode(page, "replace") for page in CODE_PAGES)]
     return next((folder / each for each in spellings if (folder / each).is_file()), None)
 
 
@@ -84,7 +89,7 @@ def _by_table(folder: Path, table: Path) -> Entries:
     rows = [
         (line, cells)
         for line, cells in rows
-        if any(cells) and not cells[0].startswith(COMMENTS) and cells != header
+        if any(cells) and not COMMENT.match(cells[0]) and cells != header
     ]
     for line, cells in rows:
         if len(cells) <= max(name, angle, offset) or any(cells[len(header) :]):
@@ -114,8 +119,34 @@ def _by_table(folder: Path, table: Path) -> Entries:
     return entries
 
 
+def _load(file: Path, options: ReadOptions) -> Trace:
+    traces = load_traces(file, options.time_unit)
+    names = list(traces) if len(traces) == 1 else by_role(traces, "traces")
+    if chosen := options.variables.get("traces"):
+        names = [name for name in traces if chosen in (name, name.rpartition("/")[2])]
+    if len(names) != 1:
+        raise InputError(f"{file} holds {', '.join(traces)}: choose with --variable traces=NAME")
+    return traces[names[0]]
+
+
+def _reader(files: list[Path], options: ReadOptions) -> Callable[[int], tuple[str, Trace]]:
+    """What is learnt from the first file is not worked out again for text files that are just like it."""
+    first = _load(files[0], options)
+    model = read_table(files[0]) if format_of(files[0]) == "text" else None
+    columns = np.flatnonzero((first.field == model.values.T).all(axis=1)).tolist() if model else []
+    timed = model and (model.values.shape[1] == 2 or role_of(model.labels[0]) == "time")
+    quick = timed and len(columns) == 1 and columns[0] > 0
+
+    def read(k: int) -> tuple[str, Trace]:
+        if model and quick and (values := read_alike(files[k], model)) is not None:
+            return files[k].name, Trace(first.time_ps, values[:, columns[0]])
+        return files[k].name, _load(files[k], options)
+
+    return read
+
+
 def read_folder(folder: Path, options: ReadOptions, progress: Progress | None) -> Parts:
-    files = sorted(file for file in folder.iterdir() if not file.name.startswith("."))
+    files = [folder / name for name in sorted(os.listdir(folder)) if not name.startswith(".")]
     table = options.index_table
     if table is None and options.pattern is None:
         table = next((file for file in files if file.stem.lower() == "index"), None)
@@ -134,15 +165,7 @@ def read_folder(folder: Path, options: ReadOptions, progress: Progress | None) -
     ]:
         notify(f"{len(left)} files, such as {left[0]!r}, have no angle and offset and were left out")
 
-    def read(k: int) -> tuple[str, Trace]:
-        traces = load_traces(entries[k][0], options.time_unit)
-        names = list(traces) if len(traces) == 1 else by_role(traces, "traces")
-        if chosen := options.variables.get("traces"):
-            names = [name for name in traces if chosen in (name, name.rpartition("/")[2])]
-        if len(names) != 1:
-            raise InputError(f"{entries[k][0]} holds {', '.join(traces)}: choose with --variable traces=NAME")
-        return entries[k][0].name, traces[names[0]]
-
+    read = _reader([file for file, _, _ in entries], options)
     parts = gather(
         np.array([each[1] for each in entries]), np.array([each[2] for each in entries]), read, progress
     )

@@ -5,11 +5,11 @@ import tomllib
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, notify
 from .._files import PathLike
 from ..inspection import Tolerances
 from ._guard import check_version, format_of, reading
-from .text import read_lines
+from .text import is_unicode, read_lines
 
 
 def read_toml(path: PathLike, keys: Collection[str]) -> dict[str, Any]:
@@ -26,6 +26,8 @@ def read_toml(path: PathLike, keys: Collection[str]) -> dict[str, Any]:
         settings = tomllib.loads("\n".join(mended) + "\n")
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"it is not valid TOML: {error}; write key = value, with text in quotes") from None
+    if not str(settings).isascii() and not is_unicode(path):
+        notify(f"{path} is not Unicode and is read as Latin-1: if a name looks wrong, save it as UTF-8")
     check_version(settings.pop("format_version", 1))
     if unknown := [key for key in settings if key not in keys]:
         raise InputError(f"the key {unknown[0]!r} is unknown: the keys are {', '.join(keys)}")

@@ -14,21 +14,31 @@ from ._guard import format_of, reading
 from ._options import ReadOptions, given_axis
 from .arrays import listing, named, open_variables
 from .scans import unfold
-from .text import read_table, split_cells, to_number
+from .table import read_table
+from .text import split_cells, to_number
+
+
+def _in_order(values: Array) -> bool:
+    return bool((np.diff(values) * np.sign(values[-1] - values[0]) > 0).all())
 
 
 def _from_text(path: PathLike, options: ReadOptions) -> tuple[Array, list[Array | None]]:
     """The values, and the axes if a first row with no number in its corner and a first column give them."""
     table = read_table(path)
+    cells = split_cells(table.lines[table.line_of(len(table.values) - 1) - 1], table.separator)
+    if text := [cell for cell in cells if to_number(cell, table.decimal) is None]:
+        raise InputError(f"a column holds text, such as {text[0]!r}: remove it")
     values, top = table.values, table.values[0, 1:]
-    if np.isnan(values[0, 0]) and (np.diff(top) * np.sign(top[-1] - top[0]) > 0).all():
+    cells = split_cells(table.header[-1], table.separator)[1:] if table.header else []
+    heads = [to_number(cell, table.decimal) for cell in cells if cell]
+    if np.isnan(values[0, 0]) and _in_order(top):
         values = values[1:]
-    else:
-        cells = split_cells(table.header[-1], table.separator)[1:] if table.header else []
-        heads = [to_number(cell, table.decimal) for cell in cells if cell]
-        if len(heads) != top.size or None in heads:
-            return values, [None, None]
-        top = np.array(heads)
+    elif len(heads) != top.size or None in heads:
+        return values, [None, None]
+    elif not _in_order(top := np.array(heads)):
+        raise InputError(
+            f"line {table.first} is neither a row of numbers nor of offsets in order: mend or remove it"
+        )
     axes = [values[:, 0], top]
     order = options.order("angle,offset") or [0, 1]
     given = options.angles_deg, options.offsets_mm

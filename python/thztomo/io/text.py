@@ -3,13 +3,11 @@
 import codecs
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from .._checks import Array
 from .._errors import InputError
 from .._files import PathLike
 from ._guard import MAX_TEXT_BYTES
@@ -20,17 +18,15 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-COMMENTS = ("#", "%", "//", "!")
+COMMENT = re.compile(r"\s*(#(?!DIV/|N/A|VALUE!|REF!|NUM!|NAME\?)|%|//|!|```)")
 MISSING = {"", "na", "n/a", "#n/a", "null", "-"}
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[+-]?(?i:nan|inf(?:inity)?)"
 GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{}\d{{3}})+"
-PLAIN = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None}
-)
+PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None})
 
 
-def read_lines(path: PathLike) -> list[str]:
-    """The lines of a file. Bytes that are not Unicode are read as Latin-1, which leaves every digit right."""
+def read_text(path: PathLike) -> str:
+    """With plain line ends. Bytes that are not Unicode are read as Latin-1, which keeps all digits."""
     with open(path, "rb") as file:
         if file.seek(0, 2) > MAX_TEXT_BYTES:
             raise InputError(
@@ -55,7 +51,17 @@ def read_lines(path: PathLike) -> list[str]:
         text = text.replace("\ufeff", "")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.rstrip("\x1a").split("\n")
+    return text.rstrip("\x1a")
+
+
+def read_lines(path: PathLike) -> list[str]:
+    return read_text(path).split("\n")
+
+
+def is_unicode(path: PathLike) -> bool:
+    with open(path, "rb") as file:
+        raw = file.read()
+    return b"\0" in raw or raw.decode("utf-8", "replace").encode() == raw
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:
@@ -73,7 +79,7 @@ def split_cells(line: str, separator: str | None) -> list[str]:
 
 def to_number(cell: str, decimal: str = ".") -> float | None:
     """The cell's value, NaN if it is marked as missing, or None if it is no number."""
-    cell = cell.translate(PLAIN).strip().removeprefix("'")
+    cell = unicodedata.normalize("NFKC", cell).translate(PLAIN).strip().removeprefix("'")
     group = r"[ ,'\u2019]" if decimal == "." else r"[ .'\u2019]"
     if re.fullmatch(GROUPED.format(group) + rf"(?:[{decimal}]\d*)?", cell):
         cell = re.sub(group, "", cell)
@@ -104,119 +110,3 @@ def decimal_mark(cells: Iterator[tuple[int, str]]) -> str:
             )
         )
     return ","
-
-
-@dataclass(frozen=True)
-class Table:
-    values: Array  # [row, column]
-    header: list[str]  # the lines above it, without blank ones
-    separator: str | None
-    decimal: str
-    lines: list[str]
-    first: int
-
-    def line_of(self, row: int) -> int:
-        return [k for k, _ in _rows(self.lines, self.first, self.separator)][row]
-
-    @property
-    def labels(self) -> list[str]:
-        """A label for each column, from the row of names and any row of units below it."""
-        return _labels(tuple(self.header[-2:]), self.separator, self.values.shape[1])
-
-
-@lru_cache(maxsize=16)
-def _labels(header: tuple[str, ...], separator: str | None, columns: int) -> list[str]:
-    rows: list[list[str]] = []
-    for line in reversed(header):
-        line = line.lstrip("#%/! ")
-        spaced = re.split(r"\s+(?![\[(/\s])(?<!/ )", line.strip())
-        ways = [split_cells(line, mark) for mark in (separator, "\t", ";", ",") if mark]
-        ways += [re.split(r"\s{2,}", line.strip()), spaced, re.split(r"(?<=[\])])\s+", line.strip())]
-        cells = next((way for way in ways if len(way) >= columns and not any(way[columns:])), None)
-        if cells is None or ":" in cells[0] or "=" in cells[0]:
-            break
-        rows.insert(0, cells[:columns])
-        if not re.fullmatch(r"[\[(]?(.?s|.m|.?Hz)[\])]?", cells[0]):
-            break
-    return [" ".join(cells).strip() for cells in zip(*rows, strict=True)] or [""] * columns
-
-
-def _rows(lines: list[str], first: int, separator: str | None) -> Iterator[tuple[int, list[str]]]:
-    """(line number, cells) of the lines that are neither blank nor comments."""
-    for k in range(first, len(lines)):
-        if not lines[k].lstrip().startswith(COMMENTS) and any(cells := split_cells(lines[k], separator)):
-            yield k + 1, cells
-
-
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(NUMBER, cell)) or (
-        bool(cell) and (to_number(cell) is not None or to_number(cell, ",") is not None)
-    )
-
-
-def _layout(lines: list[str]) -> tuple[str | None, int]:
-    """The separator and the number of columns, as a row in the depth of the table has them."""
-    middle = len(lines) // 2
-    for line in lines[middle:] + lines[:middle][::-1]:
-        for separator in (";", "\t", "|", None, ","):
-            if separator is not None and separator not in line:
-                continue
-            cells = split_cells(line, separator)
-            while cells and not cells[-1]:
-                cells.pop()
-            filled = [cell for cell in cells if cell]
-            if len(filled) > 1 and all(_is_number(cell) and not cell.endswith(",") for cell in filled):
-                return separator, len(cells)
-    raise InputError(
-        "it holds no table of two or more columns of numbers: export time and field side by side"
-    )
-
-
-def _parse(lines: list[str], first: int, separator: str | None, columns: int, decimal: str) -> Array:
-    """Cell by cell: slow, but it takes every spelling and names the line that it cannot."""
-    rows = list(_rows(lines, first, separator))
-    while rows and not any(map(_is_number, rows[-1][1][:1])) and rows[-1][1][0][:1].isalpha():
-        rows.pop()  # a footer
-    columns = max(columns, max(max(k for k, cell in enumerate(cells) if cell) for _, cells in rows[:2]) + 1)
-    values = np.empty((len(rows), columns))
-    for row, (line, cells) in zip(values, rows, strict=True):
-        if len(cells) < columns or any(cells[columns:]):
-            raise InputError(
-                f"line {line} has {len(cells)} values where others have {columns}: mend or remove it"
-            )
-        numbers = [to_number(cell, decimal) for cell in cells[:columns]]
-        if None in numbers:
-            raise InputError(
-                f"line {line}: {cells[numbers.index(None)][:40]!r} is not a number: mend or remove it"
-            )
-        row[:] = numbers
-    return values
-
-
-def read_table(path: PathLike) -> Table:
-    """The block of numbers in a text file, and what stands above it."""
-    lines = read_lines(path)
-    separator, columns = _layout(lines)
-    first = next(
-        line - 1
-        for line, cells in _rows(lines, 0, separator)
-        if len(cells) >= columns
-        and _is_number(cells[0] or cells[1])
-        and 2 * sum(map(_is_number, cells)) >= columns
-        and (cells[0] or sum(map(_is_number, cells)) > 1)
-    )
-    decimal = decimal_mark((line, cell) for line, cells in _rows(lines, first, separator) for cell in cells)
-    body = lines[first:]
-    try:
-        if decimal == ",":
-            text = "\n".join(body)
-            if "." in text or separator == ",":
-                raise ValueError
-            body = text.replace(",", ".").split("\n")
-        # Padding, empty rows and a closing tab all pass as white space.
-        spaced = separator == "\t" and columns == 2 and " " not in lines[first].strip()
-        values = np.loadtxt(body, delimiter=None if spaced else separator, comments=None, ndmin=2)
-    except ValueError:
-        values = _parse(lines, first, separator, columns, decimal)
-    header = [line for line in lines[:first] if line.strip(" \t;,#%")]
-    return Table(values, header, separator, decimal, lines, first)

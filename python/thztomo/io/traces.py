@@ -12,7 +12,7 @@ from ._guard import check_size, format_of, reading
 from ._units import PS_PER, ps_per_step, refuse_spectrum, role_of, unit_of
 from .arrays import Variable, Variables, listing, open_variables, with_role
 from .dotthz import Measurement, image_variables, open_measurements
-from .text import read_table
+from .table import read_table
 
 Traces = dict[str, Trace]
 
@@ -36,6 +36,8 @@ def text_traces(path: PathLike, time_unit: str | None) -> Traces:
     used = [k for k in range(len(labels)) if not np.isnan(values[:, k]).all()] or [0]
     timed = [k for k in used if role_of(labels[k]) == "time" or unit_of(labels[k]) in PS_PER]
     column = timed[0] if timed else used[0]
+    if not (known := np.isfinite(values[:, column])).all():
+        raise InputError(f"line {table.line_of(int(known.argmin()))} has no time: mend or remove it")
     if (row := _first_disorder(values[:, column])) is not None:
         raise InputError(
             f"line {table.line_of(row)}: "

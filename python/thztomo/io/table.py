@@ -1,0 +1,153 @@
+"""The block of numbers in a text file, and the labels above it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .. import _kernels
+from .._checks import Array
+from .._errors import InputError
+from .._files import PathLike
+from .text import COMMENT, MISSING, NUMBER, decimal_mark, read_lines, read_text, split_cells, to_number
+
+
+@dataclass(frozen=True)
+class Table:
+    values: Array  # [row, column]
+    header: list[str]  # the lines above it, without blank ones
+    separator: str | None
+    decimal: str
+    lines: list[str]
+    first: int
+
+    def line_of(self, row: int) -> int:
+        return [k for k, _ in _rows(self.lines, self.first, self.separator)][row]
+
+    @property
+    def labels(self) -> list[str]:
+        """A label for each column, from the row of names and any row of units below it."""
+        return _labels(tuple(self.header[-2:]), self.separator, self.values.shape[1])
+
+
+@lru_cache(maxsize=16)
+def _labels(header: tuple[str, ...], separator: str | None, columns: int) -> list[str]:
+    rows: list[list[str]] = []
+    for line in reversed(header):
+        line = line.lstrip("#%/! ")
+        spaced = re.split(r"\s+(?![\[(/\s])(?<!/ )", line.strip())
+        ways = [split_cells(line, mark) for mark in (separator, "\t", ";", ",") if mark]
+        ways += [re.split(r"\s{2,}", line.strip()), spaced, re.split(r"(?<=[\])])\s+", line.strip())]
+        cells = next((way for way in ways if len(way) >= columns and not any(way[columns:])), None)
+        if cells is None or ":" in cells[0] or "=" in cells[0]:
+            break
+        rows.insert(0, cells[:columns])
+        if not re.fullmatch(r"[\[(]?(.?s|.m|.?Hz)[\])]?", cells[0]):
+            break
+    return [" ".join(cells).strip() for cells in zip(*rows, strict=True)] or [""] * columns
+
+
+def _rows(lines: list[str], first: int, separator: str | None) -> Iterator[tuple[int, list[str]]]:
+    """(line number, cells) of the lines that are neither blank nor comments."""
+    for k in range(first, len(lines)):
+        if not COMMENT.match(lines[k]) and any(cells := split_cells(lines[k], separator)):
+            yield k + 1, cells
+
+
+def _is_number(cell: str) -> bool:
+    if re.fullmatch(NUMBER, cell):
+        return True
+    return cell.lower() not in MISSING and (to_number(cell), to_number(cell, ",")) != (None, None)
+
+
+def _layout(lines: list[str]) -> tuple[str | None, int]:
+    """The separator and the number of columns, as a row in the depth of the table has them."""
+    middle = len(lines) // 2
+    for line in lines[middle:] + lines[:middle][::-1]:
+        for separator in (";", "\t", "|", None, ","):
+            if separator is not None and separator not in line:
+                continue
+            cells = split_cells(line, separator)
+            while cells and not cells[-1]:
+                cells.pop()
+            numbers = sum(_is_number(cell) and not cell.endswith(",") for cell in cells)
+            # Beside a true separator there may be a column of remarks.
+            if numbers > 1 and numbers >= sum(map(bool, cells)) - (separator is not None):
+                return separator, len(cells)
+    raise InputError(
+        "it holds no table of two or more columns of numbers: export time and field side by side"
+    )
+
+
+def _parse(lines: list[str], first: int, separator: str | None, columns: int, decimal: str) -> Array:
+    """Cell by cell: slow, but it takes every spelling and names the line that it cannot."""
+    rows = list(_rows(lines, first, separator))
+    while rows and not any(map(_is_number, rows[-1][1][:1])) and rows[-1][1][0][:1].isalpha():
+        rows.pop()  # a footer
+    columns = max(columns, max(max(k for k, cell in enumerate(cells) if cell) for _, cells in rows[:2]) + 1)
+    values = np.empty((len(rows), columns))
+    remarks = [
+        k for k in range(columns) if not any(_is_number(cells[k]) for _, cells in rows if k < len(cells))
+    ]
+    for row, (line, cells) in zip(values, rows, strict=True):
+        if len(cells) < columns or any(cells[columns:]):
+            raise InputError(
+                f"line {line} has {len(cells)} values where others have {columns}: mend or remove it"
+            )
+        numbers = [np.nan if k in remarks else to_number(cells[k], decimal) for k in range(columns)]
+        if None in numbers:
+            raise InputError(
+                f"line {line}: {cells[numbers.index(None)][:40]!r} is not a number: mend or remove it"
+            )
+        row[:] = numbers
+    return values
+
+
+def _block(lines: list[str], first: int, separator: str | None, columns: int, decimal: str) -> Array:
+    body = lines[first:]
+    try:
+        if decimal == ",":
+            text = "\n".join(body)
+            if "." in text or separator == ",":
+                raise ValueError
+            body = text.replace(",", ".").split("\n")
+        # Padding, empty rows and a closing tab all pass as white space.
+        spaced = separator == "\t" and columns == 2 and " " not in lines[first].strip()
+        return np.loadtxt(body, delimiter=None if spaced else separator, comments=None, ndmin=2)
+    except ValueError:
+        return _parse(lines, first, separator, columns, decimal)
+
+
+def _is_data(cells: list[str], columns: int) -> bool:
+    starts = cells[0].lower() in MISSING or cells[0].startswith("#") or _is_number(cells[0])
+    return len(cells) >= columns and starts and 2 * sum(map(_is_number, cells)) >= columns
+
+
+def read_table(path: PathLike) -> Table:
+    """The block of numbers in a text file, and what stands above it."""
+    lines = read_lines(path)
+    separator, columns = _layout(lines)
+    first = next((line - 1 for line, cells in _rows(lines, 0, separator) if _is_data(cells, columns)), None)
+    if first is None:
+        raise InputError("its rows begin with text: put the numbers first")
+    decimal = decimal_mark((line, cell) for line, cells in _rows(lines, first, separator) for cell in cells)
+    header = [line for line in lines[:first] if line.strip(" \t;,#%")]
+    return Table(_block(lines, first, separator, columns, decimal), header, separator, decimal, lines, first)
+
+
+def read_alike(path: PathLike, model: Table) -> Array | None:
+    """The numbers of a file with the labels, shape and first column of `model`, found quickly; else None."""
+    try:
+        *above, body = read_text(path).split("\n", model.first)
+    except ValueError:
+        return None
+    values, text = np.empty_like(model.values), np.frombuffer(body.encode(), np.uint8)
+    labelled = [line for line in above if line.strip(" \t;,#%")][-2:]
+    if _labels(tuple(labelled), model.separator, values.shape[1]) != model.labels:
+        return None
+    if not _kernels.kernels("text").parse(text, ord(model.decimal), values):
+        return None
+    first = model.values[:, 0]
+    return values if (np.abs(values[:, 0] - first) <= 1e-13 * np.abs(first)).all() else None
