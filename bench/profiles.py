@@ -60,6 +60,22 @@ def _aitch(left, bar, right, lean):
     return _rounded(box(-6 - left / 2, -8, -6 + left / 2, 8), box(-6, -bar / 2, 6, bar / 2), leaning)
 
 
+def _grooved(depth):
+    """A groove narrower than the beam."""
+    return _rounded(box(-7, -5, 7, 5) - box(-5.4, -3.4, 5.4, 3.4) - box(0, 3, 1.2, 3.4 + depth))
+
+
+def _light(wall, fin):
+    """Thin walls and short fins."""
+    fins = [box(x - fin / 2, 4.8, x + fin / 2, 8.5) for x in (-4, 0.5)]
+    return (
+        shapely.union_all([box(-8, -5, 8, 5) - box(wall - 8, wall - 5, 8 - wall, 5 - wall), *fins])
+        .buffer(0.2)
+        .buffer(-0.4)
+        .buffer(0.2)
+    )
+
+
 # name: drawing, as built, index, absorption, rotation, shift
 PROFILES = {
     "comb": (_comb(2, 1.5, 1.2, 1.5), _comb(2.1, 1.32, 1.27, 1.55), 1.58, 0.25, 137, (1.8, -1.1)),
@@ -69,6 +85,8 @@ PROFILES = {
     "frame": (_frame(1.4, 1.0, 1.2, 0), _frame(1.55, 0.88, 1.1, 0.4), 1.64, 0.3, -100, (0.5, 1.5)),
     "oval": (_oval(1.2, 1), _oval(1.1, 1.03), 1.5, 0.02, 33, (3.5, -2)),
     "aitch": (_aitch(2, 1, 2.8, 0), _aitch(2.12, 0.85, 2.9, 2), 1.78, 0.9, 160, (-1.5, -2.5)),
+    "grooved": (_grooved(0), _grooved(0.4), 1.6, 0.3, 50, (1, 1)),
+    "light": (_light(0.6, 0.8), _light(0.52, 0.9), 1.54, 0.1, -25, (-2, 0)),
 }
 
 

@@ -54,8 +54,9 @@ def command(
                 else f"{np.linalg.norm(result.image - truth) / np.linalg.norm(truth):.1%}"
             )
             rows.append((data, method, error, f"{1000 * seconds:.0f}", result.settings.get("iterations", "")))
-            shown = pictures.draw_image(panels[done], result, f"{data}\n{method}", 1.3 * ALPHA_PER_MM)
+            pictures.draw_image(panels[done], result, f"{data}\n{method}", 1.3 * ALPHA_PER_MM)
             progress(done, len(RUNS))
+    shown = panels[1].images[0]
     panels[0].imshow(truth, extent=result.geometry.extent_mm, cmap=shown.cmap, norm=shown.norm)
     panels[0].set_title("truth", fontsize=10)
     left.colorbar(shown, ax=panels, label="absorption f (1/mm)", shrink=0.6)

@@ -91,7 +91,8 @@ def _linearise(
     )
     trust, residual = trust_in(rays, views), np.nan_to_num(views.delay_mm) - rays.delay_mm
     per_view = min(1, INDEPENDENT_VIEWS / radians.size)
-    density = per_view * min(1, np.ptp(views.offsets_mm) / views.offsets_mm.size / INDEPENDENT_MM)
+    step_mm = np.ptp(views.offsets_mm) / views.offsets_mm.size
+    density = per_view * min(1, step_mm / INDEPENDENT_MM)
     variance = trust.sd_mm**2 + (width_mm / 4) ** 2
     weight = density * trust.weight / variance / (1 + residual**2 / (16 * variance)) ** 2
 
@@ -112,7 +113,10 @@ def _linearise(
     reach, touching, sd = support(
         part.points(state)[part.outermost] + state.shift, directions, views.wavenumber
     )
-    misfit, sd = distance - sign * state.axis_mm - reach, np.hypot(sd, width_mm / 2)
+    misfit, sd = (
+        distance - sign * state.axis_mm - reach,
+        np.sqrt(sd**2 + (width_mm / 2) ** 2 + (max(step_mm - views.sigma_mm, 0) / 4) ** 2),
+    )
     casts = [
         part.outermost[touching],
         np.cos(directions),

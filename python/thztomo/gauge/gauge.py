@@ -75,7 +75,10 @@ class Gauge:
         chosen = filled[thinned(angles_deg[filled])]
         views = views_of(table[chosen], pulse, angles_deg[chosen], offsets_mm)
         if np.isfinite(views.edges_mm).mean() < 0.3:
-            return self._unknown("The edges of the part are not seen: scan until there is air on both sides.")
+            return self._unknown(
+                "The edges of the part are not seen: "
+                "scan out into the air on both sides, and check the reference."
+            )
         with serial_blas():
             fit, checks, start = self._best_fit(views, earlier)
             doubts = [f"There is no part in {empty} of {angles_deg.size} views."] if empty else []

@@ -109,8 +109,7 @@ def _shadow(air: Array, offsets_mm: Array) -> tuple[Array, float, float]:
 
 def views_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -> Views:
     """From the kernel's columns [view, offset, column]."""
-    order = np.argsort(offsets_mm)
-    offsets = offsets_mm[order]
+    offsets, order = np.unique(offsets_mm, return_index=True)
     gain = table[:, order, Column.GAIN] / pulse.air[Column.GAIN]
     delay = (table[:, order, Column.MATCH_AT] - pulse.air[Column.MATCH_AT]) * pulse.step_ps
     level, time = _rough_air(gain, delay)

@@ -148,7 +148,7 @@ def load_traces(path: PathLike, time_unit: str | None = None) -> Traces:
             with open_variables(path, kind) as variables:
                 traces = _array_traces(variables, time_unit)
         if not traces:
-            raise InputError("it holds no trace: store a time axis named time_ps beside the field")
+            raise InputError("it holds no trace: store a time axis named time_ps, or give --sinogram KIND")
         return traces
 
 

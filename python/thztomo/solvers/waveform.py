@@ -93,6 +93,27 @@ def _minimise(
     return found.x.reshape(image.shape).astype(np.float32)
 
 
+def _start(features: Features, geometry: Geometry, ps_per_mm: float) -> Array:
+    """The image of those delays that belong to a whole pulse."""
+    lengths = np.where(wholeness(features) > WHOLE_PULSE, features.delay_ps / ps_per_mm, np.nan)
+    delays, variation = Problem(lengths.astype(np.float32), geometry), Variation(True, most=1)
+    steps = proximal_steps(
+        delays, delays.start(None), lambda u, step: variation.prox(u, step * len(lengths) / 180)
+    )
+    return run(steps, Rule(150)).image
+
+
+def _filtered(scan: Scan, features: Features, matrix: Array) -> Array:
+    """View by view, so that the traces are not copied. Masked ones are NaN."""
+    data, single = (
+        np.full((*features.amplitude.shape, matrix.shape[1]), np.nan, np.float32),
+        matrix.astype(np.float32),
+    )
+    for view, traces, sound in zip(data, scan.traces, np.isfinite(features.amplitude), strict=True):
+        view[sound] = traces[sound].astype(np.float32, copy=False) @ single
+    return data
+
+
 def fit_waveforms(
     scan: Scan,
     features: Features,
@@ -118,15 +139,7 @@ def fit_waveforms(
         if progress:
             progress(min(len(residuals), total), total)
 
-    # The start is the image of those delays that belong to a whole pulse.
-    lengths = (features.delay_ps / ps_per_mm).astype(np.float32)
-    whole = wholeness(features) > WHOLE_PULSE
-    delays, variation = Problem(np.where(whole, lengths, np.nan), geometry), Variation(True, most=1)
-    steps = proximal_steps(
-        delays, delays.start(None), lambda u, step: variation.prox(u, step * len(lengths) / 180)
-    )
-    image = run(steps, Rule(150)).image
-
+    image = _start(features, geometry, ps_per_mm)
     latest_ps = min(
         ps_per_mm * 0.7 * geometry.pixels * geometry.pixel_mm, 7 * ps_per_mm / (alpha_per_mm + 1e-9)
     )
@@ -137,12 +150,7 @@ def fit_waveforms(
             sigmas, pairwise(np.linspace(0, total, STAGES + 1, dtype=int)), strict=True
         ):
             times, matrix = _low_pass(scan, latest_ps, sigma_ps)
-            data, single = (
-                np.full((*geometry.sinogram_shape, times.size), np.nan, np.float32),
-                matrix.astype(np.float32),
-            )
-            for view, traces, sound in zip(data, scan.traces, np.isfinite(features.amplitude), strict=True):
-                view[sound] = traces[sound].astype(np.float32, copy=False) @ single
+            data = _filtered(scan, features, matrix)
             air = Trace(times, scan.reference @ matrix)
             problem = Problem(
                 data, WaveformModel(geometry, beam, air, index=index, alpha_per_mm=alpha_per_mm)

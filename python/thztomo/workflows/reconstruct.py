@@ -1,7 +1,6 @@
 """From a scan or a sinogram to an image, by the name of a method."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,10 @@ from .._errors import InputError, notify
 from ..beam import Beam
 from ..geometry import Geometry
 from ..operators.beam_model import BeamModel
-from ..preprocess.axis import find_axis
 from ..preprocess.features import Features, extract_features
-from ..preprocess.sinogram import KINDS, Sinogram, clean_sinogram, line_integrals, sinogram_of
-from ..preprocess.whole import darkest_whole, loss_per_ps, wholeness
+from ..preprocess.prepare import locate_axis, prepare
+from ..preprocess.sinogram import KINDS, Sinogram, line_integrals
+from ..preprocess.whole import loss_per_ps
 from ..reconstruction import Reconstruction
 from ..scan import Scan
 from ..solvers._iteration import Solution
@@ -53,8 +52,6 @@ WEIGHT_NAMES = {
 }
 DEFAULT_METHODS = {"amplitude": "nonlinear-landweber", "delay": "landweber"}
 DEFAULT_FWHM_MM = 2.0
-HIGHEST_FLOOR = 0.2  # that is chosen by itself: a higher one takes away the walls of pipes
-BROKEN = 0.2  # a pulse that is less whole than this has no delay to speak of
 
 
 def choose(source: Any, data: str | None, method: str | None) -> tuple[str, str]:
@@ -88,6 +85,16 @@ def _solver_options(method: str, given: dict[str, Any]) -> dict[str, Any]:
     if unused := [name for name in given if name not in names]:
         raise InputError(f"the method {method} takes no {unused[0]}: leave it out, or choose another method")
     return {names[name]: value for name, value in given.items()}
+
+
+def _material(features: Features, index: float | None, alpha_per_mm: float | None) -> tuple[float, float]:
+    index = _checks.number(index, "index", above=1)
+    if alpha_per_mm is None:
+        alpha_per_mm = max(2 * loss_per_ps(features) * (index - 1) / C_MM_PER_PS, 1e-4)
+        notify(f"the absorption is estimated as {alpha_per_mm:.3g}/mm; give --alpha-per-mm if it is known")
+    if _checks.number(alpha_per_mm, "alpha_per_mm", least=0) == 0:
+        notify("without absorption the image f is zero: the part is in the result's `fraction`")
+    return index, float(alpha_per_mm)
 
 
 def reconstruct(
@@ -124,74 +131,38 @@ def reconstruct(
     if data == "waveform" and (index is None or not isinstance(source, Scan)):
         raise InputError("waveform data need a scan's traces and the material's index: give --index")
     reduced = extract_features(source) if isinstance(source, Scan) else source
-    raw = (
-        reduced
-        if isinstance(reduced, Sinogram)
-        else sinogram_of(reduced, "delay" if data == "waveform" else data)
-    )
-    if isinstance(reduced, Features):
-        if floor is None and (darkest := darkest_whole(reduced)) is not None:
-            floor = min(darkest, HIGHEST_FLOOR)
-        if data == "delay" and method not in DIRECT:
-            raw = replace(raw, values=np.where(wholeness(reduced) > BROKEN, raw.values, np.nan))
-    sinogram = clean_sinogram(raw, floor=floor, smooth_mm=smooth_mm)
-    if axis_mm == "auto":
-        shadow = (
-            sinogram if isinstance(reduced, Sinogram) else clean_sinogram(sinogram_of(reduced, "intensity"))
-        )
-        axis_mm = find_axis(shadow.values, Geometry(raw.angles_deg, raw.offsets_mm, 1, 1))
-    axis_mm = _checks.number(axis_mm, "axis_mm (a number or 'auto')")
-    offsets = raw.offsets_mm - axis_mm
-    if offsets.min() > 0 or offsets.max() < 0:
-        raise InputError(
-            f"the axis at {axis_mm:g} mm lies outside the offsets: give --axis-mm, as a number or auto"
-        )
-    if axis_mm == 0 and min(-offsets.min(), offsets.max()) < np.ptp(offsets) / 4:
-        notify("the offsets lie mostly to one side of 0: if the axis is not there, give --axis-mm auto")
-    geometry = Geometry(raw.angles_deg, offsets, pixels, pixel_mm)
+    sinogram, floor = prepare(reduced, data, method not in DIRECT, floor, smooth_mm)
+    axis_mm = locate_axis(reduced, axis_mm)
+    geometry = Geometry(sinogram.angles_deg, sinogram.offsets_mm - axis_mm, pixels, pixel_mm)
     beam = beam or Beam.gaussian(DEFAULT_FWHM_MM)
+    quantity = "contour" if method == "contour" else "index" if data == "delay" else "absorption"
+    air = float(quantity == "index")
 
-    settings: dict[str, Any] = {
-        "data": data,
-        "method": method,
+    settings: dict[str, Any] = {"data": data, "method": method, "axis_mm": axis_mm, **options}
+    settings |= {
         "pixels": geometry.pixels,
         "pixel_mm": geometry.pixel_mm,
+        "floor": floor,
+        "smooth_mm": smooth_mm,
     }
-    settings |= {"axis_mm": axis_mm, "floor": floor, "smooth_mm": smooth_mm, **options}
     settings |= {"beam_fwhm_mm": beam.fwhm_mm} if method in NONLINEAR else {}
     settings |= {"masked": reduced.masked} if isinstance(reduced, Features) else {}
-    values = (
-        sinogram.values if data == "amplitude" and method in NONLINEAR else line_integrals(sinogram)
-    ).astype(np.float32)
-    quantity = "contour" if method == "contour" else "index" if data == "delay" else "absorption"
+    values = (sinogram.values if method in NONLINEAR else line_integrals(sinogram)).astype(np.float32)
     if method in DIRECT:
-        return Reconstruction(
-            DIRECT[method](values, geometry, **options) + (quantity == "index"),
-            geometry,
-            quantity,
-            settings,
-            np.zeros(0),
-        )
+        image = DIRECT[method](values, geometry, **options) + air
+        return Reconstruction(image, geometry, quantity, settings, np.zeros(0))
 
     if isinstance(source, Scan) and isinstance(reduced, Features) and data == "waveform":
-        index = _checks.number(index, "index", above=1)
-        if alpha_per_mm is None:
-            alpha_per_mm = max(2 * loss_per_ps(reduced) * (index - 1) / C_MM_PER_PS, 1e-4)
-            notify(
-                f"the absorption is estimated as {alpha_per_mm:.3g}/mm; give --alpha-per-mm if it is known"
-            )
-        solution = fit_waveforms(source, reduced, geometry, beam, index, alpha_per_mm, progress, **options)
-        settings |= {"index": index, "alpha_per_mm": alpha_per_mm}
-        image, fraction = solution.image * float(alpha_per_mm), solution.image
+        index, alpha = _material(reduced, index, alpha_per_mm)
+        solution = fit_waveforms(source, reduced, geometry, beam, index, alpha, progress, **options)
+        settings |= {"index": index, "alpha_per_mm": alpha}
+        image, fraction = solution.image * alpha, solution.image
     else:
-        solver, operator = (
-            (NONLINEAR[method], BeamModel(geometry, beam))
-            if method in NONLINEAR
-            else (LINEAR[method], geometry)
-        )
+        operator = BeamModel(geometry, beam) if method in NONLINEAR else geometry
         callback = progress and (lambda done, *_: progress(done, iterations or 0))
+        solver = (LINEAR | NONLINEAR)[method]
         solution = solver(values, operator, nonnegative=nonnegative, callback=callback, **options)
         settings["nonnegative"] = nonnegative
-        image, fraction = solution.image + (quantity == "index"), None
+        image, fraction = solution.image + air, None
     settings |= {"iterations": solution.iterations, "stopped": solution.stopped, "weight": solution.weight}
     return Reconstruction(image, geometry, quantity, settings, solution.residuals, fraction)

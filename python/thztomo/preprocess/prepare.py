@@ -1,0 +1,56 @@
+"""The choices that are made for a user between a scan's features and a solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _checks
+from .._errors import InputError, notify
+from ..geometry import Geometry
+from .axis import find_axis
+from .features import Features
+from .sinogram import DEFAULT_FLOOR, FIELD_POWER, Sinogram, clean_sinogram, sinogram_of
+from .whole import darkest_whole, wholeness
+
+HIGHEST_FLOOR = 0.2  # that is chosen by itself: a higher one takes away the walls of pipes
+BROKEN = 0.2  # a pulse that is less whole than this has no delay to speak of
+
+
+def prepare(
+    source: Features | Sinogram, data: str, may_mask: bool, floor: float | None, smooth_mm: float
+) -> tuple[Sinogram, float]:
+    """The cleaned sinogram, and the floor that it was given."""
+    if isinstance(source, Sinogram):
+        raw = source
+        if (
+            floor is None
+            and data in FIELD_POWER
+            and (dark := np.count_nonzero(np.abs(raw.values) < DEFAULT_FLOOR ** FIELD_POWER[data]))
+        ):
+            notify(
+                f"{dark} values are raised to the floor, {DEFAULT_FLOOR} of the field: "
+                "give --floor if they are real"
+            )
+    else:
+        raw = sinogram_of(source, "delay" if data == "waveform" else data)
+        if floor is None and (darkest := darkest_whole(source)) is not None:
+            floor = min(darkest, HIGHEST_FLOOR)
+        if data == "delay" and may_mask:
+            raw = replace(raw, values=np.where(wholeness(source) > BROKEN, raw.values, np.nan))
+    floor = DEFAULT_FLOOR if floor is None else floor
+    return clean_sinogram(raw, floor=floor, smooth_mm=smooth_mm), floor
+
+
+def locate_axis(source: Features | Sinogram, axis_mm: float | str) -> float:
+    offsets = source.offsets_mm
+    if axis_mm == "auto":
+        shadow = clean_sinogram(source if isinstance(source, Sinogram) else sinogram_of(source, "intensity"))
+        axis_mm = find_axis(shadow.values, Geometry(source.angles_deg, offsets, 1, 1))
+    axis_mm = _checks.number(axis_mm, "axis_mm (a number or 'auto')")
+    if not offsets.min() <= axis_mm <= offsets.max():
+        raise InputError(
+            f"the axis at {axis_mm:g} mm lies outside the offsets: give --axis-mm, as a number or auto"
+        )
+    if axis_mm == 0 and min(-offsets.min(), offsets.max()) < np.ptp(offsets) / 4:
+        notify("the offsets lie mostly to one side of 0: if the axis is not there, give --axis-mm auto")
+    return axis_mm
