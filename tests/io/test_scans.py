@@ -240,3 +240,23 @@ def test_a_damaged_first_row_of_a_sinogram_is_not_taken_for_a_title(tmp_path):
     (tmp_path / "s.csv").write_text("about 1,0.5,0.4,1\n" + "1,0.5,0.4,1\n" * 4)
     with pytest.raises(tt.InputError, match="line 1"):
         tt.load_sinogram(tmp_path / "s.csv", "intensity", angles_deg="0:144", offsets_mm="-1:1")
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("compressed", [False, True])
+def test_no_damaged_byte_of_a_matlab_header_crashes_the_reader(tmp_path, compressed):
+    savemat(
+        tmp_path / "scan.mat",
+        FIELDS | {"traces": SCAN.traces[:, :2], "offsets_mm": [0, 1]},
+        do_compression=compressed,
+    )
+    whole, refused = (tmp_path / "scan.mat").read_bytes(), 0
+    for at, value in np.ndindex(80, 4):
+        (tmp_path / "scan.mat").write_bytes(
+            whole[: 128 + at] + bytes([(0, 8, 14, 200)[value]]) + whole[129 + at :]
+        )
+        try:
+            tt.load_scan(tmp_path / "scan.mat")
+        except tt.InputError:
+            refused += 1
+    assert refused > 100

@@ -49,7 +49,7 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
             "beam_fwhm_mm": (float, "Of a Gaussian beam. The default is 2."),
             "beam": (Path, "A measured beam from `thztomo beam`."),
             "alpha_per_mm": (float, "Power absorption, for waveform data. By default it is estimated."),
-            "floor": (float, "The threshold, as a share of the field in air. By default 0.02 to 0.2."),
+            "floor": (float, "The threshold, as a share of the field in air. By default at most 0.15."),
             "smooth_mm": (float, "The sd of a Gaussian filter along the offsets."),
             "iterations": (int, "By default a stopping rule decides."),
             "weight": (float, "Of the penalty. By default it is chosen from the noise."),

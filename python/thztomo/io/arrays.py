@@ -15,6 +15,7 @@ from .._errors import InputError
 from .._files import PathLike
 from ._guard import check_size, check_version
 from ._units import role_of, unit_of
+from .matlab import read_matlab
 
 
 @dataclass(frozen=True)
@@ -121,14 +122,6 @@ def _hdf5(file: Any, matlab: bool) -> list[Variable]:
     return found
 
 
-def _matlab(name: str, value: Any) -> Iterator[Variable]:
-    if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
-        for field in value.dtype.names:
-            yield from _matlab(f"{name}/{field}", value[field].item())
-    elif isinstance(value, np.ndarray) and value.dtype.kind in "fiuc":
-        yield Variable(name, value.shape, value.dtype, lambda: value)
-
-
 @contextmanager
 def _opened(path: PathLike, kind: str) -> Iterator[list[Variable]]:
     if kind == "npz":
@@ -140,13 +133,7 @@ def _opened(path: PathLike, kind: str) -> Iterator[list[Variable]]:
             size = file.seek(0, 2)
         yield [_npy("array", lambda: open(path, "rb"), size)]  # noqa: SIM115
     elif kind == "matlab":
-        from scipy.io import loadmat, whosmat
-
-        for name, shape, sort in whosmat(path, appendmat=False):
-            check_size(shape, 8 if sort == "double" else 4, name)
-        yield [
-            each for name, value in loadmat(path, appendmat=False).items() for each in _matlab(name, value)
-        ]
+        yield [Variable(name, each.shape, each.dtype, each.view) for name, each in read_matlab(path).items()]
     elif kind == "tiff":
         import tifffile
 

@@ -90,7 +90,7 @@ def image_variables(image: Measurement) -> Variables:
 
 
 def write_dotthz(path: PathLike, scan: Scan) -> None:
-    """One group in the image layout, with the reference and both axes as further datasets."""
+    """One group in the image layout, with the reference and axes as further datasets, and checksums."""
     import h5py
 
     datasets = {
@@ -101,7 +101,7 @@ def write_dotthz(path: PathLike, scan: Scan) -> None:
         "offsets [mm]": scan.offsets_mm,
     }
     metadata = {"width": scan.angles_deg.size, "height": scan.offsets_mm.size, VERSION_KEY: FORMAT_VERSION}
-    with h5py.File(path, "w") as file:
+    with h5py.File(path, "w", libver=("v108", "v108")) as file:
         group = file.create_group("Image")
         group.attrs.update(
             thzVer="1.00",
@@ -114,8 +114,14 @@ def write_dotthz(path: PathLike, scan: Scan) -> None:
         group.attrs.update({f"md{k}": value for k, value in enumerate(metadata.values(), 1)})
         for k, values in enumerate(datasets.values(), 1):
             if values.ndim < 3:
-                group[f"ds{k}"] = values
+                group.create_dataset(f"ds{k}", data=values, fletcher32=True)
                 continue
-            cube = group.create_dataset(f"ds{k}", values.shape, values.dtype.newbyteorder("="))
+            cube = group.create_dataset(
+                f"ds{k}",
+                values.shape,
+                values.dtype.newbyteorder("="),
+                chunks=(1, *values.shape[1:]),
+                fletcher32=True,
+            )
             for angle, view in enumerate(values):
                 cube[angle] = view

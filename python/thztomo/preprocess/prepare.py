@@ -12,7 +12,7 @@ from .features import Features
 from .sinogram import DEFAULT_FLOOR, FIELD_POWER, Sinogram, clean_sinogram, sinogram_of
 from .whole import darkest_whole, wholeness
 
-HIGHEST_FLOOR = 0.2  # that is chosen by itself: a higher one takes away the walls of pipes
+HIGHEST_FLOOR = 0.15  # that is chosen by itself: a higher one hollows out walls
 BROKEN = 0.2  # a pulse that is less whole than this has no delay to speak of
 
 

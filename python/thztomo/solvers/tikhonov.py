@@ -41,7 +41,7 @@ def tikhonov(
     problem = Problem(sinogram, geometry)
     problem.require_linear("tikhonov")
     image = problem.start(start, nonnegative)
-    rule = convergence_rule(iterations, 1e-7 if image.dtype == np.float32 else 1e-9)
+    rule = convergence_rule(iterations, 1e-5 if image.dtype == np.float32 else 1e-9)
     weight = (
         _discrepancy_beta(problem, noise, nonnegative)
         if beta is None

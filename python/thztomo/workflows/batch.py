@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,15 +19,10 @@ from ..io._options import given_axis
 from ..io.journal import Journal
 from ..io.results import WALL_COLUMNS, load_result, save_arrays, save_result, save_table
 from ..io.scans import load_scan
-from .jobs import Record, find_scans, inspect_file, record_of, signature
+from .jobs import Record, crashed, find_scans, inspect_file, record_of, signature
 from .pools import on_cluster, on_processes
 from .recipe import Recipe
 from .reconstruct import reconstruct
-
-if TYPE_CHECKING:
-    from ..gauge.gauge import Gauge
-
-_gauges: dict[str, "Gauge"] = {}  # the latest job's, in each worker
 
 
 @dataclass(frozen=True)
@@ -39,20 +34,15 @@ class Imaging:
         return f"{sorted(self.read.items())} {pickle.dumps(sorted(self.options.items()), 4)!r}"
 
 
-def _work(job: Recipe | Imaging, key: str, path: Path) -> Record:
+def _work(job: Recipe | Imaging, path: Path) -> Record:
     from .._blas import serial_blas
 
-    def work() -> Record:
-        if isinstance(job, Imaging):
-            result = reconstruct(load_scan(path, **job.read), **job.options)
-            return {"verdict": "done", "settings": result.settings, "result": result}
-        if (gauge := _gauges.get(key)) is None:
-            _gauges.clear()
-            gauge = _gauges[key] = job.gauge()
-        return inspect_file(path, gauge, job.read)
+    def imaged(job: Imaging) -> Record:
+        result = reconstruct(load_scan(path, **job.read), **job.options)
+        return {"verdict": "done", "settings": result.settings, "result": result}
 
     with _kernels.single_thread(), serial_blas():
-        return record_of(path, work)
+        return inspect_file(path, job) if isinstance(job, Recipe) else record_of(path, partial(imaged, job))
 
 
 def heights_of(paths: Sequence[Path], heights_mm: str) -> Array:
@@ -148,7 +138,7 @@ def run_batch(
             kept = "error" not in record and (output / record.get("image", "")).exists()
             return kept and (record.get("job"), record["signature"]) == (key, signature(path))
 
-        todo, work = [path for path in paths if not is_done(path)], partial(_work, job, key)
+        todo, work = [path for path in paths if not is_done(path)], partial(_work, job)
         outcomes = (
             on_cluster(work, todo, scheduler)
             if scheduler
@@ -157,9 +147,7 @@ def run_batch(
         if progress:
             progress(len(paths) - len(todo), len(paths))
         for count, (path, record) in enumerate(outcomes, len(paths) - len(todo) + 1):
-            record = record or record_of(
-                path, lambda: {"verdict": "error", "error": "its worker died: it may be damaged or too large"}
-            )
+            record = record or crashed(path)
             if result := record.pop("result", None):
                 record["image"] = f"images/{path.name}.image.npz"
                 save_result(output / record["image"], result)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from .._errors import InputError, Notice
 from ..io.scans import load_scan
 from .inspect import apply_gauge
+from .recipe import Recipe
 
 if TYPE_CHECKING:
     from ..gauge.gauge import Gauge
@@ -20,6 +21,8 @@ Record = dict[str, Any]
 UNFINISHED = (".tmp", ".part", ".partial", ".filepart", "~")
 NOT_SCANS = (".jsonl", ".json", ".toml", ".dxf", ".png", ".html", ".pdf", ".csv", ".txt", ".md", ".log")
 BULKY = ("contours_mm", "nominal_contours_mm", "deviations_mm")
+
+_gauges: dict[str, "Gauge"] = {}  # the latest recipe's, in each worker
 
 
 def find_scans(folder: Path, others: Iterable[Path]) -> list[Path]:
@@ -67,6 +70,18 @@ def record_of(path: Path, work: Callable[[], Record]) -> Record:
     return record | {"notes": record.get("notes", []) + notices}
 
 
-def inspect_file(path: Path, gauge: "Gauge", read: dict[str, Any], contours: bool = False) -> Record:
-    figures = apply_gauge(gauge, load_scan(path, **read)).to_dict()
-    return {key: value for key, value in figures.items() if contours or key not in BULKY}
+def crashed(path: Path) -> Record:
+    return record_of(
+        path, lambda: {"verdict": "error", "error": "its worker died: it is damaged or too large"}
+    )
+
+
+def inspect_file(path: Path, recipe: Recipe, contours: bool = False) -> Record:
+    def work() -> Record:
+        if (gauge := _gauges.get(key := repr(recipe))) is None:
+            _gauges.clear()
+            gauge = _gauges[key] = recipe.gauge()
+        figures = apply_gauge(gauge, load_scan(path, **recipe.read)).to_dict()
+        return {name: value for name, value in figures.items() if contours or name not in BULKY}
+
+    return record_of(path, work)

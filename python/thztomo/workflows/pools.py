@@ -25,12 +25,33 @@ def _start_worker() -> None:
     threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
+def _pool(workers: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+
+
+class Apart:
+    """One worker process, so that a file that crashes a library does not stop the caller."""
+
+    def __init__(self) -> None:
+        self._pool = _pool(1)
+
+    def call(self, work: Callable[[], Any]) -> Any:
+        """None if the work takes down two workers in a row: the first may have died of something else."""
+        for _ in range(2):
+            try:
+                return self._pool.submit(work).result()
+            except BrokenProcessPool:
+                self._pool = _pool(1)
+        return None
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+
 def on_processes(work: Callable[[Path], Any], paths: Sequence[Path], workers: int) -> Outcomes:
     left = dict.fromkeys(paths)
     while left:
-        pool = ProcessPoolExecutor(
-            min(workers, len(left)), multiprocessing.get_context("spawn"), _start_worker
-        )
+        pool = _pool(min(workers, len(left)))
         try:
             futures = {pool.submit(work, path): path for path in left}
             for future in as_completed(futures):

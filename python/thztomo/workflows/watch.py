@@ -8,7 +8,8 @@ from pathlib import Path
 
 from .._errors import InputError
 from ..io.journal import Journal
-from .jobs import Record, find_scans, inspect_file, record_of, signature
+from .jobs import Record, crashed, find_scans, inspect_file, signature
+from .pools import Apart
 from .recipe import Recipe
 
 POLL_S = 0.1
@@ -32,8 +33,8 @@ def watch(
     """
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder: give the one that the scans arrive in")
-    gauge = recipe.gauge()
-    with closing(Journal(output)) as journal:
+    recipe.gauge()  # a wrong tolerance is refused now, not once for each scan
+    with closing(Journal(output)) as journal, closing(Apart()) as worker:
         done = {record["file"]: record["signature"] for record in journal.records()}
         waiting: dict[str, tuple[list[int], float, float]] = {}  # signature, since when, and the wait
         while not stopped():
@@ -49,7 +50,7 @@ def watch(
                 )
                 if now - since < wait:
                     continue
-                record = record_of(path, partial(inspect_file, path, gauge, recipe.read, contours))
+                record = worker.call(partial(inspect_file, path, recipe, contours)) or crashed(path)
                 busy_s += time.monotonic() - now
                 if not record["signature"] == state == signature(path):
                     continue

@@ -1,0 +1,16 @@
+import os
+from contextlib import closing
+from functools import partial
+
+from thztomo.workflows.pools import Apart, on_processes
+
+
+def test_a_file_that_kills_its_worker_is_singled_out():
+    sources = ["1", "__import__('os')._exit(1)", "2", "3"]
+    assert dict(on_processes(eval, sources, 2)) == dict(zip(sources, [1, None, 2, 3], strict=True))
+
+
+def test_a_worker_apart_is_replaced_when_it_dies():
+    with closing(Apart()) as worker:
+        assert worker.call(partial(os._exit, 1)) is None
+        assert worker.call(partial(abs, -2)) == 2
