@@ -62,10 +62,11 @@ def test_a_web_off_its_place_is_found_there():
         shapes.chambers().shape - box(-5, -5.5, 5, 5.5),
         shapes.chambers().shape | box(3, 7, 4, 10),
         shapes.chambers().shape - box(3, 5, 4.5, 8),
+        shapes.chambers().shape - shapely.Point(4, 5.4).buffer(0.55),
         affinity.scale(shapes.chambers().shape, 1.1, 1.1),
         shapes.pipe(),
     ],
-    ids=["empty beam", "no web", "extra fin", "slit", "larger", "another part"],
+    ids=["empty beam", "no web", "extra fin", "slit", "narrow groove", "larger", "another part"],
 )
 def test_what_is_not_the_part_never_passes(built):
     result = inspect(scan_of(built, offsets_mm=np.arange(-35, 36) / 2), shapes.chambers(), tolerance_mm=0.3)

@@ -14,6 +14,7 @@ WRONG_SDS = 4
 MOST_UNEXPLAINED = 0.2
 MOST_STRAY = 0.03  # of the beams that should pass the part by, or of the shadow's edges
 MOST_AT_A_PLACE = 0.4
+MOST_DIMMING = 0.11
 LEAST_BEAMS = 20
 
 
@@ -40,23 +41,30 @@ def _share(some: Array, among: Array) -> float:
     return float(some[among].mean()) if among.any() else 0.0
 
 
-def _share_at_stations(part: Part, fit: Fit, counted: Array, wrong: Array) -> Array:
+def _doubted(part: Part, fit: Fit, counted: Array, wrong: Array) -> Array:
+    """The stations where many beams are wrong, or are dimmed as by a flaw too narrow to be measured."""
     rays = np.flatnonzero(counted)
     ray, hit = np.nonzero(np.arange(fit.rays.hits.shape[1]) < fit.rays.crossings.ravel()[rays, None])
-    nodes = part.mesh.ties[:, :2].astype(int)
+    nodes, stations = part.mesh.ties[:, :2].astype(int), part.walls.stations
     met = nodes[fit.rays.hits[rays[ray], hit, 0].astype(int)].ravel()
-    stations = part.walls.stations
     around = np.hstack([nodes[stations.segment], nodes[stations.opposite[:, REACH]]])
-    total = np.bincount(met, minlength=part.mesh.nodes.size)[around].sum(axis=1)
-    bad = np.bincount(met, np.repeat(wrong.ravel()[rays[ray]], 2), part.mesh.nodes.size)[around].sum(axis=1)
-    return bad / (total + 16)
+
+    def total(values: Array) -> Array:
+        return np.bincount(met, np.repeat(values.ravel()[rays[ray]], 2), part.mesh.nodes.size)[around].sum(
+            axis=1
+        )
+
+    beams = total(counted) + 16  # a few beams alone prove nothing
+    dimming = total(1 - fit.trust.share / fit.trust.purity.clip(0.5)) / beams
+    return (total(wrong) / beams > MOST_AT_A_PLACE) | (dimming > max(np.median(dimming), 0) + MOST_DIMMING)
 
 
 def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks:
     """`allowance_mm` is how far the walls' own tolerance may move the outline."""
     trust, crosses = fit.trust, fit.rays.crossings > 0
     sds = np.abs(fit.residual_mm) / trust.sd_mm
-    wrong, counted = (sds > WRONG_SDS) | trust.dim, trust.sure & crosses
+    dim = trust.share < 0.5
+    wrong, counted = (sds > WRONG_SDS) | dim, trust.sure & crosses
     beams, right, unexplained = np.count_nonzero(counted), counted & ~wrong, _share(wrong, counted)
     scatter = float(np.sqrt(np.mean(sds[right] ** 2))) if right.any() else 1.0
 
@@ -67,9 +75,7 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks
     )
     far = np.abs(fit.residual_mm) > 0.15
     unexplained = max(unexplained, _share(far, strong) / 2)
-    stray = max(
-        _share(trust.dim | far, trust.sure & ~crosses), float(np.mean(np.abs(fit.shadow_sds) > 5)) / 2
-    )
+    stray = max(_share(dim | far, trust.sure & ~crosses), float(np.mean(np.abs(fit.shadow_sds) > 5)) / 2)
     moved = ((part.mesh.to_points @ fit.state.displacement) * part.outline.normals.conj()).real
     off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / 1.5)
 
@@ -96,6 +102,4 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks
         )
     if not fit.settled:
         doubts.append("The fit did not settle.")
-    return Checks(
-        unexplained, scatter, _share_at_stations(part, fit, counted, wrong) > MOST_AT_A_PLACE, refusal, doubts
-    )
+    return Checks(unexplained, scatter, _doubted(part, fit, counted, wrong), refusal, doubts)

@@ -20,7 +20,8 @@ class Trust:
     sd_mm: Array
     weight: Array  # from 0 to 1: whether the ray counts at all
     sure: Array  # the beam should arrive whole and strong, so anything else speaks against the fit
-    dim: Array  # far less arrived than should
+    share: Array  # of the pulse that should arrive
+    purity: Array
     rate: float  # of the field's absorption, in 1/mm
 
 
@@ -82,6 +83,7 @@ def trust_in(rays: Rays, views: Views) -> Trust:
         np.sqrt(variance),
         weight * _ramp(gain, weakest, 2 * weakest) * _ramp(share, 0.25, 0.45),
         sure,
-        share < 0.5,
+        share,
+        purity,
         rate,
     )

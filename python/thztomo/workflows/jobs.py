@@ -72,7 +72,7 @@ def record_of(path: Path, work: Callable[[], Record]) -> Record:
 
 def crashed(path: Path) -> Record:
     return record_of(
-        path, lambda: {"verdict": "error", "error": "its worker died: it is damaged or too large"}
+        path, lambda: {"verdict": "error", "error": "its worker died or hung: it is damaged or too large"}
     )
 
 

@@ -30,18 +30,23 @@ def _pool(workers: int) -> ProcessPoolExecutor:
 
 
 class Apart:
-    """One worker process, so that a file that crashes a library does not stop the caller."""
+    """One worker process, so that a file that crashes or hangs a library does not stop the caller."""
 
-    def __init__(self) -> None:
-        self._pool = _pool(1)
+    def __init__(self, limit_s: float = 1800) -> None:
+        self._pool, self._limit_s = _pool(1), limit_s
 
     def call(self, work: Callable[[], Any]) -> Any:
-        """None if the work takes down two workers in a row: the first may have died of something else."""
+        """None if the work hangs, or takes down two workers: the first may have died of something else."""
         for _ in range(2):
             try:
-                return self._pool.submit(work).result()
+                worker = self._pool.submit(os.getpid).result()
+                return self._pool.submit(work).result(self._limit_s)
             except BrokenProcessPool:
                 self._pool = _pool(1)
+            except TimeoutError:
+                os.kill(worker, signal.SIGTERM)
+                self._pool = _pool(1)
+                break
         return None
 
     def close(self) -> None:
