@@ -48,8 +48,10 @@ bool spin_until(microseconds limit, const Condition& holds) {
     return true;
 }
 
-// True if the system says that every processor has something to run.
-bool all_cores_busy() {
+enum class Load { kUnknown, kCoreFree, kAllBusy };
+
+// What the system says of its processors. A free one is of no use if this process may not run on it.
+Load system_load() {
 #ifdef __linux__
     static const long cores = sysconf(_SC_NPROCESSORS_ONLN);
     long running = 0;
@@ -57,10 +59,10 @@ bool all_cores_busy() {
         if (std::fscanf(load, "%*s %*s %*s %ld", &running) != 1) running = 0;
         std::fclose(load);
     }
-    return cores > 1 && running >= cores;
-#else
-    return false;
+    if (cores > 1 && running >= cores) return Load::kAllBusy;
+    if (running > 0 && cores == omp_get_num_procs()) return Load::kCoreFree;
 #endif
+    return Load::kUnknown;
 }
 
 int current_core() {
@@ -82,7 +84,7 @@ void step_off([[maybe_unused]] int core) {
 #endif
 }
 
-// When the team should rest. Each rest is longer than the last, until a stretch of work goes well.
+// When the team should rest. Where the load is unknown, rests grow until a stretch of work goes well.
 class Rests {
 public:
     // A team that is asleep is woken only if there is a core for it.
@@ -90,7 +92,8 @@ public:
         if (time < until_) return true;
         if (!asleep || time < looked_ + kShortest) return false;
         looked_ = time;
-        if (all_cores_busy()) until_ = time + kShortest;
+        load_ = system_load();
+        if (load_ == Load::kAllBusy) until_ = time + kShortest;
         return time < until_;
     }
 
@@ -100,13 +103,15 @@ public:
             went_well_ += ended - begun;
             return;
         }
-        length_ = went_well_ > kForgiven ? kShortest : std::min<Clock::duration>(4 * length_, kLongest);
+        const bool briefly = went_well_ > kForgiven || load_ != Load::kUnknown;
+        length_ = briefly ? kShortest : std::min<Clock::duration>(4 * length_, kLongest);
         until_ = ended + length_;
         went_well_ = {};
     }
 
 private:
     static constexpr milliseconds kStall{1}, kForgiven{50}, kShortest{4}, kLongest{500};
+    Load load_ = Load::kUnknown;
     Clock::time_point until_, looked_;
     Clock::duration length_ = kShortest, went_well_{};
 };
