@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -143,15 +144,15 @@ def waveform_cost() -> Row:
 class _Counted:
     """The beam model, counting its calls and those of its derivative."""
 
-    def __init__(self, inner, calls: list[str]) -> None:
+    def __init__(self, inner: Any, calls: list[str]) -> None:
         self._inner, self._calls = inner, calls
 
-    def __getattr__(self, name: str):
+    def __getattr__(self, name: str) -> Any:
         found = getattr(self._inner, name)
         if not callable(found):
             return found
 
-        def counted(*arguments):
+        def counted(*arguments: Any) -> Any:
             self._calls.append(name)
             return _Counted(found(*arguments), self._calls) if name == "linearize" else found(*arguments)
 

@@ -38,7 +38,7 @@ class Part:
         return np.array([middle for middle, _, _ in score.probes(self.truth)])
 
 
-def load_part(name: str, **options) -> Part:
+def load_part(name: str, **options: float) -> Part:
     stored = dict(np.load(FILES[name]))
     nominal, truth = (make_scan.loops(stored, kind) for kind in ("nominal", "truth"))
     drawings = (tt.Drawing(score.region(loops)) for loops in (nominal, truth))

@@ -13,29 +13,29 @@ from .timing import RESULTS
 from .wave_solver import transfer
 
 
-def _rounded(*parts):
+def _rounded(*parts: shapely.Geometry) -> shapely.Geometry:
     return shapely.union_all(parts).buffer(0.4).buffer(-0.8).buffer(0.4)
 
 
-def _comb(base, left, middle, right):
+def _comb(base: float, left: float, middle: float, right: float) -> shapely.Geometry:
     fins = [
         box(x - t / 2, -4.5, x + t / 2, top) for x, t, top in [(-9, left, 5), (1, middle, 2), (9, right, 5)]
     ]
     return _rounded(box(-9 - left / 2, -5 - base / 2, 9 + right / 2, -5 + base / 2), *fins)
 
 
-def _zed(foot, web, head):
+def _zed(foot: float, web: float, head: float) -> shapely.Geometry:
     return _rounded(
         box(-9, -6, web / 2, -6 + foot), box(-web / 2, -6, web / 2, 6), box(-web / 2, 6 - head, 6, 6)
     )
 
 
-def _ribbed(wall, rib, at):
+def _ribbed(wall: float, rib: float, at: float) -> shapely.Geometry:
     disc = shapely.Point(0, 0).buffer(8, 128)
     return _rounded(disc - shapely.Point(0, 0).buffer(8 - wall, 128), box(at - rib / 2, -7, at + rib / 2, 7))
 
 
-def _dented(depth, scale):
+def _dented(depth: float, scale: float) -> shapely.Geometry:
     x = np.linspace(-7.5, 7.5, 151)
     bore = shapely.Polygon(
         [(7.5, -4), (-7.5, -4), *zip(x, 4 + depth * np.exp(-(((x - 2) / 2.5) ** 2)), strict=True)]
@@ -43,29 +43,29 @@ def _dented(depth, scale):
     return affinity.scale(_rounded(box(-9, -5.5, 9, 5.5) - bore), scale, scale, origin=(0, 0))
 
 
-def _frame(top, web, fin, shift):
+def _frame(top: float, web: float, fin: float, shift: float) -> shapely.Geometry:
     """Three chambers and two outer fins."""
     shell = box(-11, -5, 8, 5) - box(-9.6, -3.6, 6.6, 5 - top)
     webs = [box(x - t / 2, -4, x + t / 2, 4.5) for x, t in [(-4 + shift, web), (2, 0.9)]]
     return _rounded(shell, *webs, box(7, -5, 13, -5 + fin), box(-7, 4.5, -5.9, 10))
 
 
-def _oval(wall, squeeze):
+def _oval(wall: float, squeeze: float) -> shapely.Geometry:
     middle = affinity.scale(shapely.Point(0, 0).buffer(6.5, 128), 1.3 * squeeze, 1 / squeeze)
     return middle.exterior.buffer(wall / 2)
 
 
-def _aitch(left, bar, right, lean):
+def _aitch(left: float, bar: float, right: float, lean: float) -> shapely.Geometry:
     leaning = affinity.rotate(box(6 - right / 2, -8, 6 + right / 2, 6), lean, origin=(6, 0))
     return _rounded(box(-6 - left / 2, -8, -6 + left / 2, 8), box(-6, -bar / 2, 6, bar / 2), leaning)
 
 
-def _grooved(depth):
+def _grooved(depth: float) -> shapely.Geometry:
     """A groove narrower than the beam."""
     return _rounded(box(-7, -5, 7, 5) - box(-5.4, -3.4, 5.4, 3.4) - box(0, 3, 1.2, 3.4 + depth))
 
 
-def _light(wall, fin):
+def _light(wall: float, fin: float) -> shapely.Geometry:
     """Thin walls and short fins."""
     fins = [box(x - fin / 2, 4.8, x + fin / 2, 8.5) for x in (-4, 0.5)]
     return (
@@ -90,7 +90,7 @@ PROFILES = {
 }
 
 
-def _loops(kind, shape):
+def _loops(kind: str, shape: shapely.Geometry) -> dict[str, np.ndarray]:
     rings = shapely.get_rings(shapely.orient_polygons(shape))
     along = [
         ring.interpolate(np.linspace(0, 1, int(ring.length / 0.05), False), normalized=True) for ring in rings
@@ -98,7 +98,7 @@ def _loops(kind, shape):
     return {f"{kind}_{k}": shapely.get_coordinates(points) for k, points in enumerate(along)}
 
 
-def main():
+def main() -> None:
     folder, names = RESULTS / "profiles", sys.argv[1:]
     folder.mkdir(parents=True, exist_ok=True)
     frequencies, offsets = np.arange(1, 91) / 100, np.arange(-35, 36) / 2

@@ -1,5 +1,7 @@
 """Projection, FBP, iteration and features against the peers, in float32."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -11,7 +13,7 @@ from .peers import SIZES, Astra, fbp_peers, geometry_of, phantom
 from .timing import Row, agree, busy_core, in_new_process, memory_mb, race, samples_ms
 
 
-def _pair(operator, image):
+def _pair(operator: tt.Radon | Astra, image: np.ndarray) -> Callable[[], np.ndarray]:
     return lambda: operator.adjoint(operator.forward(image))
 
 
@@ -103,7 +105,7 @@ def nonlinear_landweber() -> Row:
             image = np.maximum(image + np.sum(direction**2) / np.sum(change**2) * direction, 0)
         return image.reshape(81, 81)
 
-    def ours(operator: tt.BeamModel):
+    def ours(operator: tt.BeamModel) -> Callable[[], np.ndarray]:
         return lambda: tt.landweber(data, operator, iterations=200, nonnegative=True).image
 
     agree(ours(model)(), with_csr(), 0.01, "nonlinear Landweber")

@@ -5,9 +5,13 @@ zeta-function correction at the logarithmic singularity. The beam is a Gaussian 
 and the receiver is its mirror image.
 """
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 import shapely
 from scipy import linalg, special
+
+Array = np.ndarray
 
 C_MM_PER_PS = 0.299792458
 POINTS_A_WAVELENGTH = 5
@@ -24,7 +28,7 @@ def _corrections() -> np.ndarray:
     return np.linalg.solve(powers ** (2 * powers[:, None]), wanted)
 
 
-def _boundary(shape, spacing):
+def _boundary(shape: shapely.Geometry, spacing: float) -> Iterator[Array]:
     """Points and outward normals (complex), arc weights, and each point's next along its loop."""
     points, normals, weights, following = [], [], [], []
     for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape))):
@@ -40,20 +44,22 @@ def _boundary(shape, spacing):
     return map(np.concatenate, (points, normals, weights, following))
 
 
-def _radial(bessel, outer, inner, r):
+def _radial(bessel: np.ufunc, outer: float, inner: complex, r: Array) -> Array:
     """Outside minus inside of i/4 times H0, k H1 and k^2 H0."""
     terms = [(bessel(0, k * r), k * bessel(1, k * r), k) for k in (outer, inner)]
     return 0.25j * np.subtract(*[[h0, h1, k * k * h0] for h0, h1, k in terms])
 
 
-def _blocks(radial, apart, target, source):
+def _blocks(radial: Iterable[Array], apart: Array, target: Array, source: Array) -> tuple[Array, ...]:
     g0, g1, g2 = radial
     r = abs(apart)
     x, y = (apart * target.conj()).real / r, (apart * source.conj()).real / r
     return -g1 * y, g0, -g2 * x * y - g1 / r * ((target * source.conj()).real - 2 * x * y), -g1 * x
 
 
-def _system(points, normals, weights, following, outer, inner):
+def _system(
+    points: Array, normals: Array, weights: Array, following: Array, outer: float, inner: complex
+) -> Array:
     n, w = len(points), _corrections()
     matrix = np.empty((2, n, 2, n), np.complex64)
     quarters = matrix[0, :, 0], matrix[0, :, 1], matrix[1, :, 0], matrix[1, :, 1]
@@ -87,7 +93,9 @@ def _system(points, normals, weights, following, outer, inner):
     return matrix.reshape(2 * n, 2 * n)
 
 
-def transfer(shape, index, alpha_per_mm, frequency_thz, offsets_mm):
+def transfer(
+    shape: shapely.Geometry, index: float, alpha_per_mm: float, frequency_thz: float, offsets_mm: Array
+) -> Array:
     """The received field over that in air, [180 whole degrees, offset], in NumPy's Fourier sign."""
     outer = 2 * np.pi * frequency_thz / C_MM_PER_PS
     inner = outer * index + 0.5j * alpha_per_mm

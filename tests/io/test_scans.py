@@ -161,6 +161,13 @@ def test_a_folder_by_index_table(folder, encoding, separator, decimal):
         tt.load_scan(folder)
 
 
+@pytest.mark.parametrize("name", ["scan_angle{}_offset{}.txt", "run7_{}deg_{}mm.dat"])
+def test_usual_file_names_need_no_pattern(folder, name):
+    for file in list(folder.glob("a*_s*")):
+        file.rename(folder / name.format(*file.stem[1:].replace("-", "m").replace(".", "p").split("_s")))
+    assert_same_scan(tt.load_scan(folder), SCAN)
+
+
 def test_a_repeated_view_at_360_degrees_changes_no_image():
     scan = disc_scan(36)
     longer = tt.Scan(

@@ -39,6 +39,7 @@ def test_a_warm_start_hides_no_sudden_change(inspector, good, product):
     thin = tt.load_scan(product / "thin.npz")
     empty = tt.Scan(np.broadcast_to(good.traces[:, :1], good.traces.shape), *list(vars(good).values())[1:])
     assert revolve(inspector, good).verdict == "pass"
+    assert revolve(inspector, thin, slice(0, None, 2), turns=1).verdict != "pass"  # half old, half new
     thinned = revolve(inspector, thin, turns=1)
     assert thinned.verdict == "fail"
     assert figures(thinned) == pytest.approx(
