@@ -225,10 +225,8 @@ Team* team = [] {
 }  // namespace
 
 int default_threads() { return omp_get_max_threads(); }
-bool has_openmp() { return true; }
 #else
 int default_threads() { return 1; }
-bool has_openmp() { return false; }
 #endif
 
 void run_tasks(Index count, int threads, void (*task)(const void*, Index), const void* context) {

@@ -7,7 +7,6 @@ namespace thz {
 
 // Threads that a call uses by default: OpenMP's choice, or 1 in a serial build.
 int default_threads();
-bool has_openmp();
 
 void run_tasks(Index count, int threads, void (*task)(const void*, Index), const void* context);
 

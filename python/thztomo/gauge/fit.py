@@ -31,7 +31,6 @@ class Fit:
     rays: Rays
     trust: Trust
     residual_mm: Array  # [view, offset]
-    weight: Array
     shadow_sds: Array  # the misfit of each edge, over its sd
     factor: Array  # the lower Cholesky factor of the posterior precision
     cost: float
@@ -141,7 +140,7 @@ def _linearise(
     unexplained = 1 - trust.weight / (1 + (residual / (4 * trust.sd_mm)) ** 2)
     cost = 16 * density * np.sum(unexplained[arrived & (views.delay_mm > 0.2)]) - pull @ strain
     cost += np.sum(edge_weight * misfit**2)
-    fit = Fit(state, rays, trust, residual, weight, misfit / sd, factor, float(cost), False)
+    fit = Fit(state, rays, trust, residual, misfit / sd, factor, float(cost), False)
     return fit, linalg.cho_solve((factor, True), vector, check_finite=False)
 
 

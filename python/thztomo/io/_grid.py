@@ -21,6 +21,13 @@ class Parts(NamedTuple):
     offsets_mm: Array
     reference: Trace | None
 
+    def with_air(self, pulses: list[Trace]) -> "Parts":
+        """With the mean of these pulses, if there are any, as the reference."""
+        if not pulses:
+            return self
+        fields = [resample(pulse, self.time_ps) for pulse in pulses]
+        return self._replace(reference=Trace(self.time_ps, np.mean(fields, axis=0)))
+
 
 def positions(readings: Array) -> tuple[Array, Array]:
     """The positions that a stage stopped at, and which each reading is. Encoder noise is merged."""

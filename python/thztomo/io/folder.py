@@ -10,7 +10,6 @@ import numpy as np
 
 from .._checks import Progress
 from .._errors import InputError, notify
-from ..preprocess.resample import resample
 from ..scan import Trace
 from ._grid import Parts, gather
 from ._guard import format_of, reading
@@ -169,12 +168,11 @@ def read_folder(folder: Path, options: ReadOptions, progress: Progress | None) -
     parts = gather(
         np.array([each[1] for each in entries]), np.array([each[2] for each in entries]), read, progress
     )
+    if options.reference is not None:
+        return parts
     if not air and any(
         role_of(name.rpartition("/")[2]) == "reference"
         for name in list(load_traces(entries[0][0], options.time_unit))[1:]
     ):
         air = [file for file, _, _ in entries[:: 1 + len(entries) // 64]]  # each file carries a reference
-    if options.reference is not None or not air:
-        return parts
-    pulses = [resample(load_reference(file, options.time_unit), parts.time_ps) for file in air]
-    return parts._replace(reference=Trace(parts.time_ps, np.mean(pulses, axis=0)))
+    return parts.with_air([load_reference(file, options.time_unit) for file in air])

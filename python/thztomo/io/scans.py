@@ -70,11 +70,7 @@ def _read_groups(groups: list[Measurement], options: ReadOptions, progress: Prog
     parts = gather(
         np.array([each[1] or 0.0 for each in placed]), np.array([each[2] for each in placed]), read, progress
     )
-    if not pulses:
-        return parts
-    return parts._replace(
-        reference=Trace(parts.time_ps, np.mean([resample(each, parts.time_ps) for each in pulses], axis=0))
-    )
+    return parts.with_air(pulses)
 
 
 def _read(path: PathLike, options: ReadOptions, progress: Progress | None) -> Parts:

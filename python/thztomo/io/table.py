@@ -125,6 +125,10 @@ def _is_data(cells: list[str], columns: int) -> bool:
     return len(cells) >= columns and starts and 2 * sum(map(_is_number, cells)) >= columns
 
 
+def _header(lines: list[str]) -> list[str]:
+    return [line for line in lines if line.strip(" \t;,#%")]
+
+
 def read_table(path: PathLike) -> Table:
     """The block of numbers in a text file, and what stands above it."""
     lines = read_lines(path)
@@ -133,7 +137,7 @@ def read_table(path: PathLike) -> Table:
     if first is None:
         raise InputError("its rows begin with text: put the numbers first")
     decimal = decimal_mark((line, cell) for line, cells in _rows(lines, first, separator) for cell in cells)
-    header = [line for line in lines[:first] if line.strip(" \t;,#%")]
+    header = _header(lines[:first])
     return Table(_block(lines, first, separator, columns, decimal), header, separator, decimal, lines, first)
 
 
@@ -144,8 +148,7 @@ def read_alike(path: PathLike, model: Table) -> Array | None:
     except ValueError:
         return None
     values, text = np.empty_like(model.values), np.frombuffer(body.encode(), np.uint8)
-    labelled = [line for line in above if line.strip(" \t;,#%")][-2:]
-    if _labels(tuple(labelled), model.separator, values.shape[1]) != model.labels:
+    if _labels(tuple(_header(above)[-2:]), model.separator, values.shape[1]) != model.labels:
         return None
     if not _kernels.kernels("text").parse(text, ord(model.decimal), values):
         return None

@@ -30,6 +30,11 @@ class Imaging:
     read: dict[str, Any]
     options: dict[str, Any]
 
+    @property
+    def files(self) -> list[Path]:
+        """Inputs that are not scans."""
+        return [Path(self.read["reference"])] if "reference" in self.read else []
+
     def __repr__(self) -> str:
         return f"{sorted(self.read.items())} {pickle.dumps(sorted(self.options.items()), 4)!r}"
 
@@ -113,21 +118,14 @@ def run_batch(
     progress: Progress | None = None,
 ) -> list[Record]:
     """The record of every scan. Scans that failed, or whose file or settings changed, are done again."""
-    others = (
-        job.files
-        if isinstance(job, Recipe)
-        else [Path(job.read["reference"])]
-        if "reference" in job.read
-        else []
-    )
-    paths = find_scans(archive.absolute(), [output, *others]) if archive.is_dir() else []
+    paths = find_scans(archive.absolute(), [output, *job.files]) if archive.is_dir() else []
     if not paths:
         raise InputError(f"{archive} is not a folder with scans in it: check the name")
     if output.resolve() == archive.resolve():
         raise InputError("the results would go among the scans: give another folder for them")
     heights = None if heights_mm is None else heights_of(paths, heights_mm)
     key = hashlib.sha256(
-        repr((job, [signature(path) for path in others if path == job.read.get("reference")])).encode()
+        repr((job, [signature(path) for path in job.files if path == job.read.get("reference")])).encode()
     ).hexdigest()[:16]
     (output / "images" if isinstance(job, Imaging) else output).mkdir(parents=True, exist_ok=True)
     with closing(Journal(output / "results.jsonl")) as journal:
