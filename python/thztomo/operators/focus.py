@@ -1,0 +1,59 @@
+"""Focused beams as sums of plane waves, and what a receiver sees of one behind a part.
+
+A beam at the offset s holds the plane wave of the tilt t with the weight
+
+    b(t) = exp(-k z sin(t)^2 / 2) cos(t) exp(i k s sin(t)),
+
+for the wavenumber k and the Rayleigh range z. The receiver mirrors the emitter. With the part's `far`
+matrix F, and waves that are a step dt apart, the received field over that in air is
+
+    1 + (i dt / 4 pi) b* F b / b* b.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from .scattering import Scattering
+
+REACH_SDS = 4.0  # of the beam's spectrum; the weights beyond are under 0.0004
+SPARE_WAVES = 16  # beyond the band of the fields, which does not end sharply
+
+
+@dataclass(frozen=True)
+class Beams:
+    """The beams of a scan at one frequency."""
+
+    waves: Array  # [view, tilt]: the numbers of the plane waves that they hold
+    weights: Array  # [view, tilt, offset], scaled so that the formula above is 1 + i b* F b
+
+
+def _tilt_sd(wavenumber: float, rayleigh_mm: float) -> float:
+    return 1 / np.sqrt(wavenumber * rayleigh_mm)
+
+
+def waves_needed(wavenumber: float, rayleigh_mm: float, radius_mm: float, offsets_mm: Array) -> int:
+    """For a part within `radius_mm` of the axis. The count is even, so each wave has its opposite."""
+    band = wavenumber * (radius_mm + np.abs(offsets_mm).max()) + REACH_SDS / _tilt_sd(wavenumber, rayleigh_mm)
+    return 2 * int(np.ceil((band + SPARE_WAVES) / 2))
+
+
+def beams_of(wavenumber: float, rayleigh_mm: float, waves: int, radians: Array, offsets_mm: Array) -> Beams:
+    """`offsets_mm` are [offset], or [view, offset]."""
+    step, sd = 2 * np.pi / waves, _tilt_sd(wavenumber, rayleigh_mm)
+    half = int(np.ceil(np.arcsin(min(REACH_SDS * sd, 1)) / step))
+    numbers = np.round(radians / step).astype(int)[:, None] + np.arange(-half, half + 1)
+    tilts = numbers * step - radians[:, None]
+    sizes = np.exp(-((np.sin(tilts) / sd) ** 2) / 2) * np.maximum(np.cos(tilts), 0)
+    sizes *= np.sqrt(step / (4 * np.pi) / np.sum(sizes**2, axis=1, keepdims=True))
+    phases = (wavenumber * np.sin(tilts)[..., None] * np.atleast_2d(offsets_mm)[:, None]).astype(np.float32)
+    weights = np.empty(phases.shape, np.complex64)
+    weights.real, weights.imag = np.cos(phases), np.sin(phases)
+    return Beams(numbers % waves, weights * sizes[..., None].astype(np.float32))
+
+
+def transfer(scattering: Scattering, beams: Beams) -> Array:
+    """The received field over that in air, [view, offset]."""
+    far = scattering.far[beams.waves[:, :, None], beams.waves[:, None, :]]
+    return 1 + 1j * np.sum(beams.weights.conj() * (far @ beams.weights), axis=1)
