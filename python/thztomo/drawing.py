@@ -54,6 +54,16 @@ def as_points(values: Array) -> Array:
     return np.stack([values.real, values.imag], axis=-1)
 
 
+def rings_of(drawing: Drawing) -> list[Array]:
+    """The contours as complex points."""
+    return [ring @ [1, 1j] for ring in drawing.contours_mm]
+
+
+def radius_mm(drawing: Drawing) -> float:
+    """How far the drawing reaches from the origin."""
+    return float(np.linalg.norm(shapely.get_coordinates(drawing.shape), axis=1).max())
+
+
 def centred(drawing: Drawing) -> Drawing:
     """The drawing with the centre of its smallest enclosing circle at the origin."""
     centre = shapely.get_coordinates(shapely.minimum_bounding_circle(drawing.shape).centroid)

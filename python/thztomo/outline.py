@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ._checks import Array
-from .drawing import Drawing, as_points
+from .drawing import Drawing, as_points, rings_of
 
 SIMPLIFY_MM = 0.002
 FACET_MM = 0.03  # a side that an arc through its neighbours would leave by less than this stands for that arc
@@ -75,7 +75,7 @@ def _arcs(ring: Array, longest_mm: float) -> tuple[Array, Array]:
 
 def outline_of(drawing: Drawing, longest_mm: float = 0.6) -> Outline:
     """The drawing with gentle facets rounded into the curves that they stand for."""
-    rings = Drawing(shapely.simplify(drawing.shape, SIMPLIFY_MM)).contours_mm
-    points, bends = zip(*(_arcs(ring @ [1, 1j], longest_mm) for ring in rings), strict=True)
+    rings = rings_of(Drawing(shapely.simplify(drawing.shape, SIMPLIFY_MM)))
+    points, bends = zip(*(_arcs(ring, longest_mm) for ring in rings), strict=True)
     ends = np.cumsum([0, *map(len, points)]).tolist()
     return Outline(np.concatenate(points), np.concatenate(bends), tuple(map(slice, ends, ends[1:])))

@@ -11,6 +11,7 @@ from ..io.scans import SCAN_SUFFIXES, save_scan
 from ..io.traces import load_reference
 from ..shapes import SHAPES
 from ..workflows.simulate import drawing_of, simulate
+from ._console import progress_bar
 from ._options import TimeUnit, beam_from, pair
 from ._shared import check_outputs
 
@@ -21,8 +22,14 @@ def command(
     index: Annotated[float, typer.Option(help="The refractive index.")] = 1.6,
     alpha_per_mm: Annotated[float, typer.Option(help="Power absorption.")] = 0.3,
     rays: Annotated[
-        str, typer.Option(help="straight (the paper's model) or refracted (for `inspect`).")
+        str, typer.Option(help="straight (the paper's model), refracted, or waves (true, and slow).")
     ] = "straight",
+    polarisation: Annotated[
+        str | None, typer.Option(help="For waves: E (the default) or H lies along the extrusion axis.")
+    ] = None,
+    highest_thz: Annotated[
+        float | None, typer.Option(help="For waves: where the pulse's band ends. The default is 1.")
+    ] = None,
     beam_fwhm_mm: Annotated[float | None, typer.Option(help="Of a Gaussian beam. The default is 2.")] = None,
     beam: Annotated[Path | None, typer.Option(help="A measured beam from `thztomo beam`.")] = None,
     pulse: Annotated[Path | None, typer.Option(help="A measured pulse through air.")] = None,
@@ -45,24 +52,28 @@ def command(
     check_suffix(output, SCAN_SUFFIXES)
     check_outputs([output, save_drawing_to], [Path(shape), beam, pulse])
     drawing = drawing_of(shape, layer)
-    scan = simulate(
-        drawing,
-        index=index,
-        alpha_per_mm=alpha_per_mm,
-        rays=rays,
-        beam=beam_from(beam, beam_fwhm_mm),
-        pulse=load_reference(pulse, time_unit) if pulse else None,
-        angles_deg=np.linspace(0, 360, count(angles, "--angles"), endpoint=False),
-        offsets_mm=offset_step_mm
-        if offsets is None
-        else offset_step_mm * (np.arange(count(offsets, "--offsets")) - (offsets - 1) / 2),
-        rotation_deg=rotation_deg,
-        shift_mm=pair(shift_mm, "--shift-mm", ","),
-        noise=noise,
-        jitter_ps=jitter_ps,
-        drift_ps=drift_ps,
-        seed=seed,
-    )
+    with progress_bar("Solving the waves") as progress:
+        scan = simulate(
+            drawing,
+            index=index,
+            alpha_per_mm=alpha_per_mm,
+            rays=rays,
+            beam=beam_from(beam, beam_fwhm_mm),
+            pulse=load_reference(pulse, time_unit) if pulse else None,
+            angles_deg=np.linspace(0, 360, count(angles, "--angles"), endpoint=False),
+            offsets_mm=offset_step_mm
+            if offsets is None
+            else offset_step_mm * (np.arange(count(offsets, "--offsets")) - (offsets - 1) / 2),
+            rotation_deg=rotation_deg,
+            shift_mm=pair(shift_mm, "--shift-mm", ","),
+            noise=noise,
+            jitter_ps=jitter_ps,
+            drift_ps=drift_ps,
+            seed=seed,
+            polarisation=polarisation,
+            highest_thz=highest_thz,
+            progress=progress,
+        )
     save_scan(output, scan)
     if save_drawing_to:
         save_drawing(save_drawing_to, drawing)
