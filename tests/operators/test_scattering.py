@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from support import C
+from support import C, relative
 from thztomo.operators.boundary import boundary_of
-from thztomo.operators.focus import beams_of, transfer, waves_needed
+from thztomo.operators.focus import beams_of, sensitivity, transfer, waves_needed
 from thztomo.operators.scattering import Medium, scatter
 
 CIRCLE = np.exp(2j * np.pi * np.arange(3000) / 3000)
@@ -53,6 +53,19 @@ def test_a_pipe_matches_its_series(frequency_thz, index, polarisation):
     series = transfer(replace(scattering, far=pipe_series(medium, 3.5, 5, scattering.radians)), beams)
     assert np.abs(series - 1).max() > 0.9
     assert np.abs(transfer(scattering, beams) - series).max() < 0.005
+
+
+@pytest.mark.parametrize("polarisation", ["E", "H"])
+def test_the_sensitivity_is_the_derivative_by_the_surface(polarisation):
+    medium, angle = Medium(4.0, 6.4 + 0.05j, polarisation), np.angle(CIRCLE)
+    outer, inner, bulge = 5 * CIRCLE + 1, 3.5 * CIRCLE[::-1], 0.01 * np.exp(2 * np.cos(angle - 1) - 2)
+    more, less = (
+        transfer(*solve([outer + way * bulge * CIRCLE, inner], medium, [0.3, 2])) for way in (1, -1)
+    )
+    scattering, beams = solve([outer, inner], medium, [0.3, 2])
+    boundary = scattering.boundary
+    outward = np.interp(boundary.places, np.arange(CIRCLE.size), bulge, right=0) * boundary.lengths
+    assert relative(sensitivity(scattering, beams) @ outward, (more - less) / 2) < 0.08
 
 
 def test_a_slab_off_the_axis_delays_only_the_beams_that_cross_it():

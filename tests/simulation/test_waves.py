@@ -4,7 +4,7 @@ import shapely
 
 import thztomo as tt
 from support import TIME, C, pulse
-from thztomo.simulation.plastic import Plastic, wavenumber
+from thztomo.operators.plastic import Plastic, wavenumber
 from thztomo.simulation.waves import transfer_at
 
 SMALL = {"rays": "waves", "pulse": tt.Trace(TIME, pulse(TIME)), "noise": 0, "highest_thz": 0.6}

@@ -57,3 +57,23 @@ def transfer(scattering: Scattering, beams: Beams) -> Array:
     """The received field over that in air, [view, offset]."""
     far = scattering.far[beams.waves[:, :, None], beams.waves[:, None, :]]
     return 1 + 1j * np.sum(beams.weights.conj() * (far @ beams.weights), axis=1)
+
+
+def sensitivity(scattering: Scattering, beams: Beams) -> Array:
+    """[view, offset, sample]: how the transfer changes as the surface moves outward, for each mm^2.
+
+    By reciprocity it is a product of the emitter's field, and of the field that the receiver would emit.
+    """
+    waves, medium = scattering.radians.size, scattering.medium
+    weights, opposite = beams.weights.transpose(0, 2, 1), (beams.waves + waves // 2) % waves
+
+    def product(values: Array, factor: complex) -> Array:
+        values = np.ascontiguousarray(values.T)
+        emitted = (weights * np.complex64(1j * factor)) @ values[beams.waves]
+        emitted *= weights.conj() @ values[opposite]
+        return emitted
+
+    if medium.polarisation == "E":
+        return product(scattering.field, medium.material**2 - medium.air**2)
+    along = product(scattering.boundary.slopes(scattering.field), 1 - 1 / medium.slope_ratio)
+    return along + product(scattering.slope, medium.slope_ratio - 1)

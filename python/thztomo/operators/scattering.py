@@ -25,7 +25,7 @@ from .boundary import Boundary
 POLARISATIONS = ("E", "H")  # the field that lies along the extrusion axis
 STENCIL = 5  # corrected samples to each side of the singularity
 TABLE_STEPS = 1200  # a wavelength in the material; looking the kernels up costs 0.002 of the field
-NEAR_WAVELENGTHS = 1e-4, 3.0  # the distances that the corrected samples may have
+NEAR_WAVELENGTHS = 3e-4, 2.0  # the distances that the corrected samples may have
 PAIRS_AT_ONCE = 2**14  # keeps the work arrays in the cache
 
 
@@ -86,21 +86,21 @@ def _radial(bessel: np.ufunc, medium: Medium, r: Array) -> Array:
 
 
 @lru_cache(maxsize=2)
-def _table(medium: Medium, wavelengths: int) -> Array:
-    r = (np.arange(wavelengths * TABLE_STEPS) + 0.5) * medium.wavelength_mm / TABLE_STEPS
-    # Bessel functions are slow, so past the first wavelength a spline fills in between a few of them.
-    near, knots = r[:TABLE_STEPS], np.append(r[TABLE_STEPS : -1 : TABLE_STEPS // 24], r[-1])
-    far = CubicSpline(knots, _radial(special.hankel1, medium, knots), axis=1)(r[TABLE_STEPS:])
-    return np.hstack([_radial(special.hankel1, medium, near), far]).astype(np.complex64)
-
-
-@lru_cache(maxsize=2)
 def _near_table(medium: Medium) -> CubicSpline:
     """Over log(r): the kernels, and the factor of log(r) in them."""
-    r = medium.wavelength_mm * np.geomspace(*NEAR_WAVELENGTHS, 800)
+    r = medium.wavelength_mm * np.geomspace(*NEAR_WAVELENGTHS, 400)
     # A Hankel function holds (2i / pi) log(r) times the Bessel function of its order.
     both = [_radial(special.hankel1, medium, r), 2j / np.pi * _radial(special.jv, medium, r)]
     return CubicSpline(np.log(r), both, axis=2)
+
+
+@lru_cache(maxsize=2)
+def _table(medium: Medium, wavelengths: int) -> Array:
+    r = (np.arange(wavelengths * TABLE_STEPS) + 0.5) * medium.wavelength_mm / TABLE_STEPS
+    # Bessel functions are slow, so splines fill in between a few of them.
+    near, knots = r[:TABLE_STEPS], np.append(r[TABLE_STEPS : -1 : TABLE_STEPS // 24], r[-1])
+    far = CubicSpline(knots, _radial(special.hankel1, medium, knots), axis=1)(r[TABLE_STEPS:])
+    return np.hstack([_near_table(medium)(np.log(near))[0], far]).astype(np.complex64)
 
 
 def _kernels(radial: Array, apart: Array, r: Array, target: Array, source: Array) -> tuple[Array, ...]:

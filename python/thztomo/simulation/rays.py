@@ -8,11 +8,11 @@ from .._checks import C_MM_PER_PS, Array
 from ..beam import Beam
 from ..drawing import Drawing, rings_of
 from ..geometry import Geometry
+from ..operators.plastic import Plastic
 from ..operators.refraction import Optics, Rays, trace_rays
 from ..operators.waveform import synthesizer
 from ..outline import outline_of
 from ..scan import Trace, time_step
-from .plastic import Plastic
 
 RAYS_A_BEAM = 32  # across its FWHM
 ACCEPTANCE = 0.35  # the sine of the turn at which the receiver's optics lose a ray

@@ -14,9 +14,9 @@ from ..geometry import Geometry
 from ..io._guard import check_size
 from ..operators.boundary import boundary_of
 from ..operators.focus import beams_of, transfer, waves_needed
+from ..operators.plastic import STATED_THZ, Plastic, wavenumber
 from ..operators.scattering import POLARISATIONS, Medium, scatter
 from ..scan import Trace, time_step
-from .plastic import STATED_THZ, Plastic, wavenumber
 
 SAMPLES_A_WAVELENGTH = 4  # in the material; the field is then within 0.005 of the series for a pipe
 COARSEST_MM = 0.12  # between samples, so that corners and thin walls keep their shape at low frequencies

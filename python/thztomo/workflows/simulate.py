@@ -16,10 +16,10 @@ from ..drawing import Drawing, centred, radius_mm
 from ..geometry import Geometry
 from ..io._guard import check_size
 from ..io.dxf import load_drawing
+from ..operators.plastic import Plastic
 from ..preprocess.resample import even_axis, resample
 from ..scan import Scan, Trace, time_step
 from ..shapes import SHAPES
-from ..simulation.plastic import Plastic
 from ..simulation.rays import ray_views
 
 RAYS = ("straight", "refracted", "waves")
