@@ -1,7 +1,8 @@
 """The cross-section that a part should have."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
@@ -9,6 +10,8 @@ import shapely
 from ._checks import Array
 from ._errors import InputError
 from .geometry import Geometry
+
+Region: TypeAlias = shapely.Polygon | shapely.MultiPolygon  # which may be empty
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -59,6 +62,24 @@ def rings_of(drawing: Drawing) -> list[Array]:
     return [ring @ [1, 1j] for ring in drawing.contours_mm]
 
 
+def signed_area(ring: Array) -> float:
+    """Positive for a loop of complex points that runs counter-clockwise."""
+    return float(np.sum((ring.conj() * np.roll(ring, -1)).imag) / 2)
+
+
+def polygon_of(ring: Array) -> Region:
+    """What a loop of complex points encloses, even if it crosses itself."""
+    return shapely.make_valid(shapely.Polygon(as_points(ring)), method="structure", keep_collapsed=False)
+
+
+def region_of(rings: Iterable[Array]) -> Region:
+    """From loops of complex points with the material on their left, which may cross each other."""
+    region = shapely.Polygon()
+    for ring in sorted(rings, key=lambda ring: -abs(signed_area(ring))):
+        region = region | polygon_of(ring) if signed_area(ring) > 0 else region - polygon_of(ring)
+    return region
+
+
 def radius_mm(drawing: Drawing) -> float:
     """How far the drawing reaches from the origin."""
     return float(np.linalg.norm(shapely.get_coordinates(drawing.shape), axis=1).max())
@@ -73,7 +94,9 @@ def centred(drawing: Drawing) -> Drawing:
 def pixel_shares(drawing: Drawing, geometry: Geometry) -> Array:
     """The exact share of each pixel that is material."""
     x, y, half = *np.meshgrid(geometry.x_mm, geometry.y_mm), geometry.pixel_mm / 2
-    return (
-        shapely.area(shapely.box(x - half, y - half, x + half, y + half) & drawing.shape)
-        / geometry.pixel_mm**2
-    )
+    surface, shares = drawing.shape.boundary, shapely.contains_xy(drawing.shape, x, y).astype(float)
+    shapely.prepare(surface)
+    cut = shapely.dwithin(surface, shapely.points(x, y), np.sqrt(2) * half)
+    pixels = shapely.box(x[cut] - half, y[cut] - half, x[cut] + half, y[cut] + half)
+    shares[cut] = np.minimum(shapely.area(pixels & drawing.shape) / geometry.pixel_mm**2, 1)
+    return shares

@@ -51,6 +51,10 @@ class Outline:
             tight[loop] &= not tight[loop].all()
         return tight | (turns > FACET_TURN)
 
+    @property
+    def rings(self) -> list[Array]:
+        return [self.points[loop] for loop in self.loops]
+
     def contours(self, points: Array) -> list[Array]:
         return [as_points(points[loop]) for loop in self.loops]
 
