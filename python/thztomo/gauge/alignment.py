@@ -41,7 +41,7 @@ def _place(reach: Array, radians: Array, turns: Array, views: Views) -> tuple[Ar
 def likely_poses(part: Part, views: Views, optics: Optics) -> list[State]:
     """The best first. More than one is given only where they are close."""
     outline, grid = part.outline, np.arange(STEPS) * 2 * np.pi / STEPS
-    reach = support(outline.points[part.outermost], grid, views.wavenumber)[0]
+    reach = support(outline.points[part.outermost], grid, views.shadow_wavenumber)[0]
     middle = int(np.abs(outline.points).max() / TABLE_MM) + 2
     table = trace_rays(
         outline.points,

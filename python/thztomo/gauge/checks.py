@@ -25,6 +25,8 @@ class Checks:
     doubted: Array  # [station]
     refusal: str | None  # why no figure can be trusted
     doubts: list[str]  # why the part cannot pass
+    beams: int  # that cross the part cleanly
+    stray: float  # the share of those beside it, or of the shadow's edges, that the fit gets wrong
 
     def no_worse_than(self, other: "Checks") -> bool:
         new_doubts = (
@@ -102,4 +104,6 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks
         )
     if not fit.settled:
         doubts.append("The fit did not settle.")
-    return Checks(unexplained, scatter, _doubted(part, fit, counted, wrong), refusal, doubts)
+    return Checks(
+        unexplained, scatter, _doubted(part, fit, counted, wrong), refusal, doubts, int(beams), stray
+    )

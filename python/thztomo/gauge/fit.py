@@ -110,7 +110,7 @@ def _linearise(
     # An edge of the shadow is a ray with two hits: the point that casts it, and the axis.
     directions, distance, sign = sides(radians, views.edges_mm)
     reach, touching, sd = support(
-        part.points(state)[part.outermost] + state.shift, directions, views.wavenumber
+        part.points(state)[part.outermost] + state.shift, directions, views.shadow_wavenumber
     )
     misfit, sd = (
         distance - sign * state.axis_mm - reach,

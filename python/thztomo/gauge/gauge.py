@@ -10,16 +10,14 @@ from .._checks import Array
 from ..drawing import Drawing
 from ..inspection import Inspection, Tolerances
 from ..operators.refraction import Optics
-from ..preprocess.pulse import Column, Fault, Pulse
+from ..preprocess.pulse import Pulse
 from .alignment import likely_poses
 from .checks import Checks, check_fit
 from .figures import figures_of
 from .fit import Fit, fit_part
 from .part import Part, State
 from .placing import place_walls
-from .views import Views, shaded, thinned, views_of, widest_gap_deg
-
-LEAST_VIEWS, WIDEST_GAP_DEG = 6, 60
+from .views import UnusableViews, Views, filled_views, thinned, views_of, with_edges
 
 
 class Start(NamedTuple):
@@ -60,33 +58,16 @@ class Gauge:
         self, table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array, earlier: Start | None = None
     ) -> tuple[Inspection, Start | None]:
         """From the pulse kernel's columns [view, offset]."""
-        usable = np.mean(table[..., Column.FAULT] == Fault.SOUND, axis=1) > 0.5
-        if not usable.all():
-            table, angles_deg = table[usable], angles_deg[usable]
-        if angles_deg.size < LEAST_VIEWS or widest_gap_deg(angles_deg) > WIDEST_GAP_DEG:
-            return self._unknown(
-                f"{angles_deg.size} usable views leave a gap of {widest_gap_deg(angles_deg):.0f} degrees: "
-                f"{LEAST_VIEWS} or more are needed, with no gap over {WIDEST_GAP_DEG}."
-            )
-        filled = np.flatnonzero(shaded(table, pulse))
-        empty = angles_deg.size - filled.size
-        if 2 * empty > angles_deg.size:
-            return self._unknown("The beam is empty: no part casts a shadow.")
-        chosen = filled[thinned(angles_deg[filled])]
-        views = views_of(table[chosen], pulse, angles_deg[chosen], offsets_mm)
-        if np.isfinite(views.edges_mm).mean() < 0.3:
-            return self._unknown(
-                "The edges of the part are not seen: "
-                "scan out into the air on both sides, and check the reference."
-            )
+        try:
+            filled, doubts = filled_views(table, pulse, angles_deg)
+            chosen = filled[thinned(angles_deg[filled])]
+            views = with_edges(views_of(table[chosen], pulse, angles_deg[chosen], offsets_mm))
+        except UnusableViews as error:
+            return Inspection("unknown", list(self._blank), [str(error)]), None
         with serial_blas():
             fit, checks, start = self._best_fit(views, earlier)
-            doubts = [f"There is no part in {empty} of {angles_deg.size} views."] if empty else []
             result = figures_of(self._part, fit, checks, self._blank, self._of_index, doubts)
         return result, None if checks.refusal or checks.doubts else start
-
-    def _unknown(self, why: str) -> tuple[Inspection, None]:
-        return Inspection("unknown", list(self._blank), [why]), None
 
     def _best_fit(self, views: Views, earlier: Start | None) -> tuple[Fit, Checks, Start]:
         part, allowance = self._part, max(wall.tolerance_mm for wall in self._blank)

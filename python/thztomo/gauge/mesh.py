@@ -22,6 +22,8 @@ PLACE_MM, PLACE_OVER_MM = 0.5, 20.0
 STEP_MM, KINK, STRETCH_MM, UNEVEN_STRETCH = 0.04, 0.02, 0.2, 0.01
 # The middle of a wall, which delays hardly see, is held straighter than its faces.
 MIDDLE_STEP_MM, MIDDLE_KINK, SLIDE_MM = 0.02, 0.003, 3.0
+# A section that was found in the scan has the middles of its walls, and all its surface, this well placed.
+PLACED_MIDDLE_MM, PLACED_MM = 0.01, 0.15
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,8 @@ def _smoothness(rows: Any, places: Array, after: Array, step_mm: float, kink: fl
     ]
 
 
-def mesh_of(outline: Outline, stations: Stations, round_part: bool) -> Mesh:
+def mesh_of(outline: Outline, stations: Stations, round_part: bool, placed: bool = False) -> Mesh:
+    """If the drawing is `placed` as the part is, only thicknesses are free to change."""
     chosen, following, ties = _tie(outline)
     nodes, count = outline.points[chosen], chosen.size
     shares = np.concatenate([1 - ties[:, 2], ties[:, 2]])
@@ -125,12 +128,16 @@ def mesh_of(outline: Outline, stations: Stations, round_part: bool) -> Mesh:
     middles = (outline.points + outline.chords / 2)[stations.segment]
     penalties += _smoothness((near + far) / 2, middles, after, MIDDLE_STEP_MM, MIDDLE_KINK)
     penalties.append(along(near - far, 1j * outline.normals[stations.segment] / SLIDE_MM))
+    if placed:
+        penalties.append(along((near + far) / 2, outline.normals[stations.segment] / PLACED_MIDDLE_MM))
+        penalties += [along(each, np.full(count, way / PLACED_MM)) for way in (1 + 0j, 1j)]
 
     rows = sparse.vstack(penalties)
     precision = (rows.T @ rows).toarray()
     # A round part's turn cannot be seen, so the prior keeps hold of it.
     motions = np.stack([np.ones(count), np.full(count, 1j), 1j * nodes * (not round_part)]).view(float)
     rigid = np.linalg.pinv(motions @ precision @ motions.T, hermitian=True) @ motions @ precision
+    rigid *= not placed
     return Mesh(nodes, ties, to_points, precision - precision @ motions.T @ rigid, rigid, motions, following)
 
 

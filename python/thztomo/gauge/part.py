@@ -37,16 +37,18 @@ class State:
 
 
 class Part:
-    def __init__(self, drawing: Drawing) -> None:
+    def __init__(self, drawing: Drawing, placed: bool = False, split: bool = True) -> None:
+        """`placed` says that the drawing is known to lie as the part does, and must stay there."""
         if not SIZES_MM[0] <= max(drawing.size_mm) <= SIZES_MM[1]:
             raise InputError(
                 f"the drawing is {max(drawing.size_mm):.3g} mm across, unlike any profile: check its unit"
             )
         self.drawing = centred(drawing)
+        self.centre = complex(*np.subtract(drawing.shape.bounds, self.drawing.shape.bounds)[:2])
         self.outline = outline = outline_of(self.drawing)
-        self.walls = find_walls(self.drawing, outline)
+        self.walls = find_walls(self.drawing, outline, split)
         self.symmetry = symmetry_of(self.drawing, outline)
-        self.mesh = mesh_of(outline, self.walls.everywhere, self.symmetry.fold == 0)
+        self.mesh = mesh_of(outline, self.walls.everywhere, self.symmetry.fold == 0, placed)
         near, far = faces(self.mesh.to_points, self.walls.stations)
         # [station, unknown]: how thickness follows the nodes.
         self.widening = along(near - far, outline.normals[self.walls.stations.segment]).toarray()
@@ -68,7 +70,12 @@ class Part:
             self.walls.stations.opposite[:, REACH], self.outermost
         )
         inner = np.flatnonzero(own @ outside.astype(float) < own.sum(axis=1) / 2)
+        inner = inner[:0] if placed else inner
         self.slides = [sliding(self.mesh, self.walls.everywhere, self.walls.owner == wall) for wall in inner]
+
+    def as_drawn(self, axis_mm: float) -> State:
+        """The state in which the part lies about the axis as the drawing did about its origin."""
+        return State(False, 0.0, self.centre, axis_mm, *np.zeros((2, self.mesh.nodes.size), complex))
 
     def points(self, state: State) -> Array:
         """The surface as built, in the drawing's frame."""

@@ -1,17 +1,24 @@
 """What the gauge takes from a scan: each pulse's strength and delay, and the edges of the shadow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._checks import C_MM_PER_PS, Array
+from .._errors import InputError
 from ..preprocess.features import noise_variance
 from ..preprocess.noise import finite_median
-from ..preprocess.pulse import Column, Pulse
+from ..preprocess.pulse import Column, Fault, Pulse
 
 MOST_VIEWS = 60
+LEAST_VIEWS, WIDEST_GAP_DEG = 6, 60
 USUAL_SIGMA_MM = 0.85
 MOST_DRIFT_PS = 5.0
+RAY_WAVENUMBER = 1e6  # 1/mm: so high that a shadow ends at the surface
+
+
+class UnusableViews(InputError):
+    """The scan is sound, but it does not show a part well enough."""
 
 
 @dataclass(frozen=True)
@@ -27,16 +34,34 @@ class Views:
     focus_mm: float  # the same in the focus
     noise: float  # of `gain`
     wavenumber: float
+    diffracts: bool = True  # false for a scan that is known to be simulated with rays
+
+    @property
+    def shadow_wavenumber(self) -> float:
+        return self.wavenumber if self.diffracts else RAY_WAVENUMBER
+
+    @property
+    def reach_mm(self) -> float:
+        """How far from offset 0 the shadow goes, or the offsets, where it goes past them."""
+        return float(np.abs(np.where(np.isnan(self.edges_mm), self.offsets_mm[[0, -1]], self.edges_mm)).max())
+
+    def __getitem__(self, chosen: Array) -> "Views":
+        arrays = {name: getattr(self, name)[chosen] for name in ("radians", "gain", "delay_mm", "edges_mm")}
+        return replace(self, **arrays)
+
+    def about(self, axis_mm: float) -> "Views":
+        """With the offsets counted from this reading."""
+        return replace(self, offsets_mm=self.offsets_mm - axis_mm, edges_mm=self.edges_mm - axis_mm)
 
 
-def thinned(angles_deg: Array) -> Array:
-    """At most MOST_VIEWS directions, from both sides in turn: more add time but no accuracy."""
+def thinned(angles_deg: Array, most: int = MOST_VIEWS) -> Array:
+    """At most so many directions, from both sides in turn: more add time but no accuracy."""
     degrees = np.round(angles_deg % 360, 6)
     order = np.lexsort((degrees, degrees % 180))
-    if order.size <= MOST_VIEWS:
+    if order.size <= most:
         return order
-    steps = np.arange(MOST_VIEWS)
-    return order[steps * order.size // MOST_VIEWS + steps % 2 * (order.size >= 2 * MOST_VIEWS)]
+    steps = np.arange(most)
+    return order[steps * order.size // most + steps % 2 * (order.size >= 2 * most)]
 
 
 def shaded(table: Array, pulse: Pulse) -> Array:
@@ -51,6 +76,30 @@ def widest_gap_deg(angles_deg: Array) -> float:
     """Between neighbouring directions; opposite views look along the same rays."""
     directions = np.sort(angles_deg % 180)
     return float(np.diff(directions, append=directions[0] + 180).max()) if directions.size else 180.0
+
+
+def filled_views(table: Array, pulse: Pulse, angles_deg: Array) -> tuple[Array, list[str]]:
+    """The numbers of the sound views that show a part, and a doubt if some show none."""
+    usable = np.flatnonzero(np.mean(table[..., Column.FAULT] == Fault.SOUND, axis=1) > 0.5)
+    if (gap := widest_gap_deg(angles_deg[usable])) > WIDEST_GAP_DEG or usable.size < LEAST_VIEWS:
+        raise UnusableViews(
+            f"{usable.size} usable views leave a gap of {gap:.0f} degrees: "
+            f"{LEAST_VIEWS} or more are needed, with no gap over {WIDEST_GAP_DEG}."
+        )
+    filled = usable[shaded(table, pulse)[usable]]
+    empty = usable.size - filled.size
+    if 2 * empty > usable.size:
+        raise UnusableViews("The beam is empty: no part casts a shadow.")
+    return filled, [f"There is no part in {empty} of {usable.size} views."] if empty else []
+
+
+def with_edges(views: Views) -> Views:
+    if np.isfinite(views.edges_mm).mean() < 0.3:
+        raise UnusableViews(
+            "The edges of the part are not seen: "
+            "scan out into the air on both sides, and check the reference."
+        )
+    return views
 
 
 def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:

@@ -18,6 +18,10 @@ REACH = 4  # segments to each side over which a face may slide past its opposite
 SECTORS = ("right", "top_right", "top", "top_left", "left", "bottom_left", "bottom", "bottom_right")
 
 
+class NoWall(InputError):
+    """There is nothing in the drawing to measure."""
+
+
 @dataclass(frozen=True)
 class Stations:
     """From the middle of each `segment` straight through the material to one of the `opposite` ones."""
@@ -136,8 +140,11 @@ def _names(places: Array, rings: list[bool], drawing: Drawing) -> list[str]:
     ]
 
 
-def find_walls(drawing: Drawing, outline: Outline) -> Walls:
-    """A wall has two faces within 20 degrees of parallel, and is longer than it is thick."""
+def find_walls(drawing: Drawing, outline: Outline, split: bool = True) -> Walls:
+    """A wall has two faces within 20 degrees of parallel, and is longer than it is thick.
+
+    Walls are `split` between even thicknesses, which only a drawing has on purpose.
+    """
     (facing, depth), lengths = _cast(outline), np.abs(outline.chords)
     centres = outline.points + outline.chords / 2 - outline.normals * depth / 2
     room = shapely.distance(shapely.points(as_points(centres)), drawing.shape.boundary)
@@ -156,14 +163,15 @@ def find_walls(drawing: Drawing, outline: Outline) -> Walls:
 
     group, walls = _group(outline, is_wall, facing, depth), []
     for number in np.unique(group[is_wall]):
-        for members in _plateaus(np.flatnonzero(is_wall & (group == number)), depth, lengths):
+        whole = np.flatnonzero(is_wall & (group == number))
+        for members in _plateaus(whole, depth, lengths) if split else [whole]:
             own = members[one_face[members]]
             if own.size and lengths[members].sum() / 2 > max(1, min(depth[own].mean(), 3) / 2):
                 # A short wall is measured in its middle.
                 measured = own[clear[own] >= min(CLEAR_MM, 0.8 * clear[own].max())]
                 walls.append((np.average(centres[members], weights=lengths[members]), measured, own))
     if not walls:
-        raise InputError(
+        raise NoWall(
             "the drawing has no wall, which is material between two parallel faces: check its unit and layer"
         )
     walls.sort(key=lambda wall: (-round(wall[0].imag, 1), round(wall[0].real, 1), -lengths[wall[1]].sum()))
