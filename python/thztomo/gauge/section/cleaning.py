@@ -1,0 +1,30 @@
+"""Taking out of a region what the beam cannot have seen."""
+
+import shapely
+
+from ...drawing import Region
+
+THINNEST_MM = 0.16  # a sliver of material that is thinner has been fitted away
+# In beam sigmas: a narrower slit, a smaller hole or a smaller crumb is beyond what the beam resolves.
+SLIT, HOLE, CRUMB = 0.6, 1.6, 0.7
+
+
+def without_crumbs(region: Region, sigma_mm: float) -> Region:
+    """Without the pieces and holes that are too small, or too narrow."""
+
+    def counts(ring: shapely.LinearRing, least_sigmas: float) -> bool:
+        return shapely.Polygon(ring).area > max((least_sigmas * sigma_mm) ** 2, ring.length * THINNEST_MM / 4)
+
+    pieces = [
+        shapely.Polygon(piece.exterior, [hole for hole in piece.interiors if counts(hole, HOLE)])
+        for piece in shapely.get_parts(region)
+        if isinstance(piece, shapely.Polygon) and counts(piece.exterior, CRUMB)
+    ]
+    return shapely.union_all(pieces) if pieces else shapely.Polygon()
+
+
+def cleaned(region: Region, sigma_mm: float) -> Region:
+    """Also without slits and slivers. Corners stay sharp."""
+    for distance in SLIT * sigma_mm / 2, -(SLIT * sigma_mm + THINNEST_MM) / 2, THINNEST_MM / 2:
+        region = region.simplify(0.005).buffer(distance, join_style="mitre", mitre_limit=3)
+    return without_crumbs(region, sigma_mm)
