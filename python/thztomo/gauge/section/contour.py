@@ -1,0 +1,93 @@
+"""A surface that may take any shape, and what is expected of it: lines and arcs, with a few corners.
+
+The unknowns are the x and y of its points. The prior penalises each change of curvature, but a large one
+hardly more than a small one, so that one corner is cheaper than many gentle kinks.
+"""
+
+import numpy as np
+import shapely
+from scipy import linalg, sparse
+
+from ..._checks import Array
+from ...drawing import Drawing, Region, as_points, region_of, rings_of
+from ...outline import Outline
+from ..mesh import along
+from .cleaning import cleaned
+
+SPACING_MM = 0.8  # between the points, for a beam whose sigma is 1 mm
+CORNER_TURN = 0.5  # radians: a point that turns more is kept when the points are spread anew
+LEAST_POINTS = 8  # of a loop
+CROWDED, SPARSE = 0.3, 2.0  # of the spacing: a side that is shorter or longer has the points spread anew
+CHANGE_COST = 4.0  # times log(1 + (change of curvature / its scale)^2)
+REWEIGHTINGS = 3
+# What one step is expected to do: move a point, stretch a side, and change the turn at a point.
+MOVE_MM, STRETCH_MM, TURN = 1.0, 0.15, 0.2
+LONGEST_MOVE_MM = 0.8
+
+
+def spacing_for(sigma_mm: float) -> float:
+    """It grows more slowly than the beam, as the ends of thin walls still need their points."""
+    return SPACING_MM * float(np.sqrt(sigma_mm))
+
+
+def _spread(ring: Array, spacing_mm: float) -> Array:
+    """Points at even steps between the corners."""
+    sides = np.roll(ring, -1) - ring
+    at = np.append(0, np.cumsum(np.abs(sides)))
+    starts = at[:-1][np.abs(np.angle(sides / np.roll(sides, 1))) > CORNER_TURN]
+    apart = np.diff(starts, append=starts[:1] + at[-1]) > CROWDED * spacing_mm
+    starts = starts[apart] if apart.any() else at[:1]
+    runs = np.diff(starts, append=starts[0] + at[-1])
+    counts = np.maximum(np.round(runs / spacing_mm), np.ceil(LEAST_POINTS * runs / at[-1])).astype(int)
+    wanted = [
+        start + run * np.arange(count) / count for start, run, count in zip(starts, runs, counts, strict=True)
+    ]
+    return np.interp(np.concatenate(wanted) % at[-1], at, np.append(ring, ring[0]))
+
+
+def contour_of(region: Region, spacing_mm: float) -> Outline:
+    rings = [_spread(ring, spacing_mm) for ring in rings_of(Drawing(region.simplify(0.003)))]
+    ends = np.cumsum([0, *map(len, rings)]).tolist()
+    return Outline(np.concatenate(rings), np.zeros(ends[-1]), tuple(map(slice, ends, ends[1:])))
+
+
+def moved(contour: Outline, by: Array, spacing_mm: float, sigma_mm: float) -> Outline | None:
+    """Where faces have met, walls are joined or dropped. None if nothing is left."""
+    contour = Outline(contour.points + by, contour.bends, contour.loops)
+    lengths, region = np.abs(contour.chords) / spacing_mm, region_of(contour.rings)
+    clean = cleaned(region, sigma_mm)
+    if clean.is_empty:
+        return None
+    simple = shapely.MultiLineString(
+        [as_points(np.append(ring, ring[0])) for ring in contour.rings]
+    ).is_simple
+    same = simple and shapely.hausdorff_distance(clean.boundary, region.boundary) < spacing_mm
+    if same and lengths.min() > CROWDED * 0.8 and lengths.max() < SPARSE:
+        return contour
+    return contour_of(region if same else clean, spacing_mm)
+
+
+def shaped_step(contour: Outline, matrix: Array, vector: Array, scale: float) -> Array:
+    """Solve normal equations, whose first unknowns are the points', with the prior added.
+
+    `scale` is the change of curvature, in 1/mm, from which on the prior takes it for a feature.
+    """
+    chords, after, before = contour.chords, contour.following, contour.preceding
+    lengths, each = np.abs(chords), sparse.eye_array(chords.size, format="csr")
+    stretches = along(each[after] - each, chords / lengths)
+    headings = along(each[after] - each, 1j * chords / lengths**2)
+    turns, around = headings - headings[before], (lengths + lengths[before]) / 2
+    curvatures, curvature = sparse.diags_array(1 / around) @ turns, np.angle(chords / chords[before]) / around
+    changes, change = curvatures[after] - curvatures, curvature[after] - curvature
+
+    own, damped = np.s_[: 2 * chords.size], matrix.copy()
+    damping = sparse.vstack([stretches / STRETCH_MM, turns / TURN, sparse.eye_array(own.stop) / MOVE_MM])
+    damped[own, own] += (damping.T @ damping).toarray()
+    step = np.zeros(len(matrix))
+    for _ in range(REWEIGHTINGS):
+        weighted = changes.T * (2 * CHANGE_COST / (scale**2 + (change + changes @ step[own]) ** 2))
+        whole, pull = damped.copy(), vector.copy()
+        whole[own, own] += (weighted @ changes).toarray()
+        pull[own] -= weighted @ change
+        step = linalg.cho_solve(linalg.cho_factor(whole.T, overwrite_a=True, check_finite=False), pull)
+    return step * min(1, LONGEST_MOVE_MM / max(np.abs(step[own].view(complex)).max(), 1e-12))
