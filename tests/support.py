@@ -1,6 +1,9 @@
 """Slow, obvious references and small inputs that several test modules use."""
 
+from functools import reduce
+
 import numpy as np
+import shapely
 from hypothesis import strategies as st
 
 import thztomo as tt
@@ -53,6 +56,20 @@ def disc_scan(angles=36, index=1.5, alpha=0.2, noise=0.001):
 
 def relative(ours, expected):
     return np.linalg.norm(np.ravel(ours) - np.ravel(expected)) / np.linalg.norm(expected)
+
+
+def region_from(contours):
+    """Filled even-odd."""
+    return reduce(shapely.symmetric_difference, (shapely.Polygon(loop).buffer(0) for loop in contours))
+
+
+def overlap(one, other):
+    return (one & other).area / (one | other).area
+
+
+def chambers_of(region):
+    """How many each piece has."""
+    return sorted(len(piece.interiors) for piece in shapely.get_parts(region))
 
 
 def assert_same_scan(ours, expected, atol=1e-6):

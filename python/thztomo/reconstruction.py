@@ -1,10 +1,11 @@
 """An image of a cross-section, with what is needed to read it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ._checks import Array
 from .geometry import Geometry
+from .inspection import Contours
 
 QUANTITIES = {
     "absorption": "absorption f (1/mm)",
@@ -24,4 +25,6 @@ class Reconstruction:
     """All that was given or chosen, and why the method stopped."""
     residuals: Array
     fraction: Array | None = None
-    """From waveform data: the share of each pixel that is material."""
+    """From waveform data, and the method `shape`: the share of each pixel that is material."""
+    contours_mm: Contours | None = field(default=None, repr=False)
+    """From the method `shape`: closed loops of [x, y] about the axis, with the material on their left."""

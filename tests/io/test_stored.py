@@ -34,6 +34,13 @@ def test_images_and_volumes(cli):
     assert json.loads(cli("info", V1 / "volume.npz", "--json").out)["shape"] == [2, 2, 2]
 
 
+def test_a_section():
+    result = tt.load_result(V1 / "section.npz")
+    assert result.contours_mm == [[[-1, -0.5], [1, -0.5], [1, 0.5], [-1, 0.5]]]
+    assert (result.fraction.tolist(), result.settings["walls"][0]["thickness_mm"]) == ([[0.5] * 2] * 2, 1)
+    assert tt.load_result(V1 / "image.npz").contours_mm is None
+
+
 def test_beam_drawing_and_results(tmp_path):
     assert tt.load_beam(V1 / "beam.json").weight.tolist() == [0, 1, 0]
     assert tt.load_drawing(V1 / "drawing.dxf").area_mm2 == 20

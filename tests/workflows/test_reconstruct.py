@@ -23,7 +23,7 @@ def test_a_closed_form_disc_has_its_value(data, value, method):
     )
 
 
-@pytest.mark.parametrize("method", [each for each in METHODS if each != "contour"])
+@pytest.mark.parametrize("method", [each for each in METHODS if each not in ("contour", "shape")])
 def test_every_method_shows_the_full_wave_triangle(full_wave, method):
     part = full_wave("triangle", every=3)
     result = tt.reconstruct(part.scan, method=method)

@@ -42,7 +42,10 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
         "Reconstruction",
         {
             "data": (str, "amplitude, intensity, delay or waveform. By default it suits the method."),
-            "method": (str, f"{', '.join(METHODS)}. The default is nonlinear-landweber."),
+            "method": (
+                str,
+                f"{', '.join(METHODS)}. The default is nonlinear-landweber; shape finds the true section.",
+            ),
             "pixels": (int, "Across the image. By default it spans the offsets."),
             "pixel_mm": (float, "By default the offset step."),
             "axis_mm": (str, "The offset reading at the rotation axis, or auto. The default is 0."),

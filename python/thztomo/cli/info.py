@@ -134,7 +134,8 @@ def _shown(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} {_shown(each)}" for key, each in value.items())
     if isinstance(value, list):
-        return " x ".join(map(_shown, value))
+        numbers = all(isinstance(each, int | float) for each in value)
+        return (" x " if numbers else "; ").join(map(_shown, value)) or "none"
     return f"{value:.5g}" if isinstance(value, float) else str(value)
 
 

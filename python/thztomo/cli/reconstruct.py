@@ -1,15 +1,49 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+import numpy as np
 import typer
 
-from ..io.results import IMAGE_SUFFIXES, check_suffix, save_result
+from .._errors import InputError
+from .._files import FORMAT_VERSION
+from ..drawing import Drawing, region_of
+from ..io.dxf import save_drawing
+from ..io.results import IMAGE_SUFFIXES, check_suffix, save_result, to_json
 from ..io.sinograms import load_sinogram
 from ..report.pictures import image_figure, save_png
+from ..report.section import section_figure
 from ..workflows.reconstruct import choose, reconstruct
-from ._console import progress_bar
-from ._options import Given, with_groups
+from ._console import print_table, progress_bar
+from ._options import AsJson, Given, with_groups
 from ._shared import check_outputs, read_scan
+
+STOPS = {
+    "discrepancy": "the misfit is down to the noise",
+    "stalled": "more steps would fit no better, though the misfit is above the noise",
+}
+
+
+def _print_run(settings: dict[str, Any]) -> None:
+    stopped = settings.get("stopped")
+    steps = f", {settings['iterations']} steps ({STOPS.get(stopped, stopped)})" if stopped else ""
+    print(f"{settings['data']}, {settings['method']}{steps}, axis at {settings['axis_mm']:.3f} mm")
+
+
+def _print_section(settings: dict[str, Any]) -> None:
+    print(
+        "shape, placed by {placed_by}, {unexplained:.1%} of the beams unexplained, "
+        "axis at {axis_mm:.3f} mm".format_map(settings)
+    )
+    rows = [
+        (
+            "{:.1f}, {:.1f}".format(*wall["at_mm"]),
+            f"{wall['thickness_mm']:.3f}",
+            "an estimate" if wall["uncertainty_mm"] is None else f"{wall['uncertainty_mm']:.3f}",
+        )
+        for wall in settings["walls"]
+    ]
+    if rows:
+        print_table(("wall at x, y (mm)", "thickness (mm)", "uncertainty"), rows)
 
 
 @with_groups
@@ -27,22 +61,40 @@ def command(
         str | None,
         typer.Option(help="The file is a ready sinogram of amplitude, intensity, delay or absorption."),
     ] = None,
-    index: Annotated[float | None, typer.Option(help="The refractive index, for waveform data.")] = None,
+    index: Annotated[
+        float | None, typer.Option(help="The refractive index, for the method shape and for waveform data.")
+    ] = None,
+    save_drawing_to: Annotated[
+        Path | None, typer.Option("--save-drawing", help="With the method shape: write the section as DXF.")
+    ] = None,
+    json: AsJson = False,
 ) -> None:
     """Make a cross-section: a result file and a picture."""
     output = output or Path(f"{scan.resolve().stem}-image.npz")
     check_suffix(output, IMAGE_SUFFIXES)
     picture = picture or output.with_suffix(".png")
     check_suffix(picture, [".png"])
-    check_outputs([output, picture], [scan, *read.values()])
+    check_outputs([output, picture, save_drawing_to], [scan, *read.values()])
+    if save_drawing_to:
+        check_suffix(save_drawing_to, [".dxf"])
+        if imaging.get("method") != "shape":
+            raise InputError("only a section can be saved as a drawing: give --method shape")
     if not sinogram:
         choose(None, imaging.get("data"), imaging.get("method"))
     source = load_sinogram(scan, sinogram, **read) if sinogram else read_scan(scan, read)
     with progress_bar("Solving") as progress:
         result = reconstruct(source, index=index, progress=progress, **imaging)
-    drawn = image_figure(result)
+    drawn = section_figure(result) if result.contours_mm else image_figure(result)
     save_result(output, result)
     save_png(picture, drawn)
-    steps = ", {iterations} steps ({stopped})" if "stopped" in result.settings else ""
-    print(("{data}, {method}" + steps + ", axis at {axis_mm:.3f} mm").format_map(result.settings))
-    print(f"wrote {output} and {picture}")
+    if save_drawing_to and result.contours_mm:
+        save_drawing(
+            save_drawing_to, Drawing(region_of(np.array(loop) @ [1, 1j] for loop in result.contours_mm))
+        )
+    if json:
+        print(
+            to_json({"format_version": FORMAT_VERSION, **result.settings, "contours_mm": result.contours_mm})
+        )
+        return
+    (_print_section if result.contours_mm else _print_run)(result.settings)
+    print(f"wrote {output}{f', {save_drawing_to}' if save_drawing_to else ''} and {picture}")

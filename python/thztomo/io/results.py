@@ -64,6 +64,7 @@ def save_result(path: PathLike, result: Reconstruction) -> None:
             "residuals": result.residuals,
         }
         arrays |= {} if result.fraction is None else {"fraction": result.fraction}
+        arrays |= {} if result.contours_mm is None else {"contours_mm": to_json(result.contours_mm)}
         save_arrays(path, "image", quantity=result.quantity, settings=to_json(result.settings), **arrays)
         return
     import tifffile
@@ -74,6 +75,7 @@ def save_result(path: PathLike, result: Reconstruction) -> None:
         "pixel_mm": geometry.pixel_mm,
         "settings": result.settings,
     }
+    about |= {} if result.contours_mm is None else {"contours_mm": result.contours_mm}
     with atomic(path) as partial:
         per_cm = 10 / geometry.pixel_mm
         image = result.image.astype(np.float32)
@@ -104,6 +106,7 @@ def load_result(path: PathLike) -> Reconstruction:
             settings,
             stored["residuals"],
             stored.get("fraction"),
+            json.loads(str(stored["contours_mm"])) if "contours_mm" in stored else None,
         )
 
 

@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from .._files import FORMAT_VERSION, PathLike, atomic
-from ..inspection import Inspection
+from ..inspection import Contours, Inspection
 from ..reconstruction import QUANTITIES, Reconstruction
 
 STATUS_COLOURS = {"pass": "#1a7f37", "fail": "#cf222e", "unknown": "#9a6700"}
@@ -61,12 +61,19 @@ def image_figure(result: Reconstruction) -> Figure:
     return drawn
 
 
+def filled_path(contours: Contours) -> Path:
+    return Path.make_compound_path(*(Path([*loop, loop[0]], closed=True) for loop in contours))
+
+
+def label(axes: Any, at_mm: Sequence[float], text: str, colour: str) -> None:
+    frame = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": colour, "alpha": 0.9}
+    axes.text(*at_mm, text, ha="center", va="center", fontsize=8, bbox=frame, parse_math=False)
+
+
 def draw_walls(axes: Any, inspection: Inspection) -> None:
     """The measured contour over the drawing, coloured by how far each wall is from its thickness."""
-    nominal = [Path([*loop, loop[0]], closed=True) for loop in inspection.nominal_contours_mm]
-    axes.add_patch(
-        PathPatch(Path.make_compound_path(*nominal), facecolor="0.88", edgecolor="0.55", linewidth=0.6)
-    )
+    nominal = filled_path(inspection.nominal_contours_mm)
+    axes.add_patch(PathPatch(nominal, facecolor="0.88", edgecolor="0.55", linewidth=0.6))
     segments = np.concatenate(
         [np.stack([loop, np.roll(loop, -1, axis=0)], axis=1) for loop in inspection.contours_mm]
     )
@@ -80,21 +87,7 @@ def draw_walls(axes: Any, inspection: Inspection) -> None:
     axes.add_collection(lines)
     for wall in inspection.walls:
         if wall.at_mm is not None:
-            frame = {
-                "boxstyle": "round,pad=0.2",
-                "facecolor": "white",
-                "edgecolor": STATUS_COLOURS[wall.status],
-                "alpha": 0.9,
-            }
-            axes.text(
-                *wall.at_mm,
-                wall.name[:20],
-                ha="center",
-                va="center",
-                fontsize=8,
-                bbox=frame,
-                parse_math=False,
-            )
+            label(axes, wall.at_mm, wall.name[:20], STATUS_COLOURS[wall.status])
     axes.set(aspect=1, xlabel="x (mm)", ylabel="y (mm)")
     axes.margins(0.08)
     axes.autoscale_view()

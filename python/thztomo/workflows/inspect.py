@@ -68,7 +68,7 @@ def inspect(
 def overview(scan: Scan, inspection: Inspection) -> Reconstruction | None:
     """The image for a report, if the scan allows one."""
     try:
-        return reconstruct(scan, axis_mm=inspection.axis_mm or 0.0)
+        return reconstruct(scan, data="amplitude", axis_mm=inspection.axis_mm or 0.0)
     except InputError:
         return None
 

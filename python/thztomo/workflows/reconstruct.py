@@ -12,9 +12,10 @@ from ..beam import Beam
 from ..geometry import Geometry
 from ..operators.beam_model import BeamModel
 from ..preprocess.features import Features, extract_features
+from ..preprocess.noise import estimate_noise
 from ..preprocess.prepare import locate_axis, prepare
 from ..preprocess.sinogram import KINDS, Sinogram, line_integrals
-from ..preprocess.whole import loss_per_ps
+from ..preprocess.whole import THROUGH_PS, loss_per_ps
 from ..reconstruction import Reconstruction
 from ..scan import Scan
 from ..solvers._iteration import Solution
@@ -26,6 +27,7 @@ from ..solvers.shrinkage import fista, ista
 from ..solvers.tikhonov import tikhonov
 from ..solvers.total_variation import total_variation
 from ..solvers.waveform import fit_waveforms
+from .section import reconstruct_section
 
 DATA = (*KINDS, "waveform")
 DIRECT: dict[str, Callable[..., Array]] = {"fbp": fbp, "contour": contour_tomography}
@@ -42,7 +44,7 @@ NONLINEAR: dict[str, Callable[..., Solution]] = {
     "gauss-newton": gauss_newton,
     "nonlinear-tv": total_variation,
 }
-METHODS = (*DIRECT, *LINEAR, *NONLINEAR)
+METHODS = (*DIRECT, *LINEAR, *NONLINEAR, "shape")
 WEIGHT_NAMES = {
     "tikhonov": "beta",
     "ista": "weight",
@@ -52,12 +54,18 @@ WEIGHT_NAMES = {
 }
 DEFAULT_METHODS = {"amplitude": "nonlinear-landweber", "delay": "landweber"}
 DEFAULT_FWHM_MM = 2.0
+LEAST_DELAYED = 0.02  # of the beams
+REFRACTED_SDS = 3  # the misfit over the noise; simulated waves leave 8 to 60
 
 
 def choose(source: Any, data: str | None, method: str | None) -> tuple[str, str]:
     """The data and the method, checked against each other, with the defaults filled in."""
     if method is not None:
         _checks.choice(method, "method", METHODS)
+    if method == "shape":
+        if data not in (None, "waveform"):
+            raise InputError(f"the method shape uses the whole traces, not {data}: leave out the data option")
+        return "waveform", method
     if isinstance(source, Sinogram):
         if data not in (None, source.kind):
             raise InputError(f"the sinogram holds {source.kind}, not {data}: leave out the data option")
@@ -81,6 +89,7 @@ def _solver_options(method: str, given: dict[str, Any]) -> dict[str, Any]:
     names = {"filter": "filter"} if method in DIRECT else {"iterations": "iterations", "noise": "noise"}
     names |= {"weight": WEIGHT_NAMES[method]} if method in WEIGHT_NAMES else {}
     names |= {"step": "step"} if method.endswith("landweber") else {}
+    names = {} if method == "shape" else names
     given = {name: value for name, value in given.items() if value is not None}
     if unused := [name for name in given if name not in names]:
         raise InputError(f"the method {method} takes no {unused[0]}: leave it out, or choose another method")
@@ -95,6 +104,18 @@ def _material(features: Features, index: float | None, alpha_per_mm: float | Non
     if _checks.number(alpha_per_mm, "alpha_per_mm", least=0) == 0:
         notify("without absorption the image f is zero: the part is in the result's `fraction`")
     return index, float(alpha_per_mm)
+
+
+def _point_to_shape(features: Features, values: Array, solution: Solution) -> None:
+    """A part that delays pulses refracts them, which a fit that stalls far above the noise then shows."""
+    if solution.stopped != "stalled" or np.mean(features.delay_ps > THROUGH_PS) < LEAST_DELAYED:
+        return
+    misfit = solution.residuals[-1] / np.sqrt(np.isfinite(values).sum())
+    if misfit > REFRACTED_SDS * estimate_noise(values):
+        notify(
+            "straight rays leave far more than the noise unexplained, as refraction does, so the image shows "
+            "corners and not walls: for the true section use --method shape --index N"
+        )
 
 
 def reconstruct(
@@ -123,11 +144,20 @@ def reconstruct(
     `axis_mm` is the offset reading at the rotation axis, or "auto". `beam` serves the nonlinear methods,
     and `index` and `alpha_per_mm` waveform data. `floor` and `smooth_mm` go to `clean_sinogram`, and the
     rest to the solver. `progress(done, total)` is called after each step, with a total of 0 if unknown.
+
+    The method `shape` finds the section itself from a scan and the `index`, with its `contours_mm` and, in
+    `settings`, its `walls` and the share of the beams that are `unexplained`. It fits the axis and the beam.
     """
+    by_default = data is None and method is None
     data, method = choose(source, data, method)
     options = _solver_options(
         method, {"iterations": iterations, "weight": weight, "noise": noise, "step": step, "filter": filter}
     )
+    if method == "shape":
+        _solver_options(
+            method, {"floor": floor, "smooth_mm": smooth_mm or None, "alpha_per_mm": alpha_per_mm}
+        )
+        return reconstruct_section(source, index, pixels, pixel_mm, axis_mm, progress)
     if data == "waveform" and (index is None or not isinstance(source, Scan)):
         raise InputError("waveform data need a scan's traces and the material's index: give --index")
     reduced = extract_features(source) if isinstance(source, Scan) else source
@@ -164,5 +194,7 @@ def reconstruct(
         solution = solver(values, operator, nonnegative=nonnegative, callback=callback, **options)
         settings["nonnegative"] = nonnegative
         image, fraction = solution.image + air, None
+        if by_default and isinstance(reduced, Features):
+            _point_to_shape(reduced, values, solution)
     settings |= {"iterations": solution.iterations, "stopped": solution.stopped, "weight": solution.weight}
     return Reconstruction(image, geometry, quantity, settings, solution.residuals, fraction)

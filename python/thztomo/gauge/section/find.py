@@ -1,0 +1,130 @@
+"""From a scan and the index to the section: draft it, place it, measure it, and say how well that went."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from itertools import chain, count
+
+import numpy as np
+
+from ... import _kernels
+from ..._blas import serial_blas
+from ..._checks import Array, Progress
+from ..._errors import InputError
+from ...drawing import Drawing, Region, rings_of
+from ...operators.refraction import Optics
+from ...preprocess.features import noise_variance
+from ...preprocess.pulse import Pulse
+from ...scan import Scan
+from ..views import Views, thinned, views_of, with_edges
+from .contour import contour_of, spacing_for
+from .drafts import Draft, drafts_of
+from .measure import FoundWall, Measured, measure
+from .placing import Placed, Placing, is_affordable
+from .spectrum import Spectrum, diffracts, low_spectra
+from .tidy import ROUGHLY, tidied
+
+# The shares of the beams that a section may leave unexplained. True sections leave under half of each.
+MOST_BY_WAVES = 0.05
+MOST_BY_RAYS = 0.1
+MOST_BY_RAYS_ALONE = 0.04  # rays are blind to much, so without waves a little counts for more
+MOST_NOISE = 0.1  # of the field at the low frequency: more hides a misplaced wall
+# With facets of this sag in beam sigmas, a curve has at least so many points that turn by less than a corner.
+CURVE_SAG, LEAST_CURVE_POINTS, CORNER_TURN = 0.15, 4, np.deg2rad(40)
+LEAST_EDGES = 0.95  # of the shadow's
+
+
+@dataclass(frozen=True)
+class Section:
+    drawing: Drawing  # about the axis
+    walls: list[FoundWall]
+    axis_mm: float
+    placed_by: str  # waves or rays
+    unexplained: float
+    doubts: list[str]
+
+
+def _is_unexplained(found: Measured, placed: Placed | None) -> bool:
+    if placed is None:
+        return found.unexplained is None or found.unexplained > MOST_BY_RAYS_ALONE
+    return placed.unexplained > MOST_BY_WAVES or (found.unexplained or 0) > MOST_BY_RAYS
+
+
+def _has_curves_and_corners(region: Region, sigma_mm: float) -> bool:
+    rings = rings_of(Drawing(region.simplify(CURVE_SAG * sigma_mm)))
+    sides = [np.roll(ring, -1) - ring for ring in rings]
+    gentle = np.concatenate([np.abs(np.angle(each / np.roll(each, 1))) for each in sides]) < CORNER_TURN
+    return gentle.sum() >= LEAST_CURVE_POINTS and not gentle.all()
+
+
+def _by_rays(drafts: Iterable[Draft], views: Views, optics: Optics, tick: Callable[[], None]) -> Measured:
+    """The draft that the gauge fits best."""
+    tried = []
+    for draft in drafts:
+        region = tidied(contour_of(draft.region, spacing_for(views.sigma_mm)), views.sigma_mm, ROUGHLY)
+        tried.append(measure(region, views, optics, draft.axis_mm, placed=False))
+        tick()
+    return min(tried, key=lambda each: (_is_unexplained(each, None), each.cost))
+
+
+def _found(
+    views: Views, spectra: list[Spectrum], index: float, tick: Callable[[], None]
+) -> tuple[Measured, Placed | None]:
+    """The section, and how waves placed it, unless the part is too large for them or the scan shows none."""
+    optics = Optics(index, views.focus_mm, views.wavenumber, _kernels.resolve(), _kernels.thread_count(None))
+    gauged, groups = views[thinned(np.rad2deg(views.radians))], drafts_of(views, index)
+    if (first := next(groups, None)) is None:
+        raise InputError("no wall explains the pulses' delays: check the index, and look with --method fbp")
+    every = chain([first], groups)
+    if views.diffracts and any(is_affordable(draft.region, spectra[0], index) for draft in first):
+        placed = Placing(views, spectra, index, tick).place(every)
+        return measure(placed.region, gauged, optics, placed.axis_mm, placed=True), placed
+    return _by_rays(chain.from_iterable(every), gauged, optics, tick), None
+
+
+def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float) -> Section:
+    shares = [found.unexplained, placed and placed.unexplained]
+    unexplained = max((share for share in shares if isinstance(share, float)), default=1.0)
+    walls, doubts = found.walls, []
+    if _is_unexplained(found, placed):
+        walls = [replace(wall, uncertainty_mm=None) for wall in walls]
+        doubts.append(
+            f"Do not rely on this section: {unexplained:.0%} of the beams are unexplained. "
+            "Check the index; or the part has two materials, foam, or features finer than the beam."
+        )
+    if found.unexplained is None:
+        doubts.append(
+            "Too few beams cross the part cleanly to show its inside or to measure walls: "
+            "it absorbs too much, has no parallel faces, or is too fine for the beam."
+        )
+    if placed is None and not doubts and _has_curves_and_corners(found.region, views.sigma_mm):
+        why = "the part is too large for waves" if views.diffracts else "the scan shows no diffraction"
+        doubts.append(f"Curved walls may be off by half the beam's width: {why}, so rays alone placed them.")
+    if placed and placed.noise > MOST_NOISE:
+        doubts.append("The traces are too noisy to check the section: average more pulses.")
+    if np.isfinite(views.edges_mm).mean() < LEAST_EDGES:
+        doubts.append("The part reaches past the offsets in some views: scan out into the air on both sides.")
+    placed_by = "waves" if placed else "rays"
+    return Section(Drawing(found.region), walls, axis_mm + found.axis_mm, placed_by, unexplained, doubts)
+
+
+def find_section(
+    scan: Scan,
+    table: Array,
+    pulse: Pulse,
+    filled: Array,
+    index: float,
+    axis_mm: float,
+    progress: Progress | None,
+) -> Section:
+    """From the pulse kernel's columns, in the `filled` views. `axis_mm` is a first guess."""
+    views = views_of(table[filled], pulse, scan.angles_deg[filled], scan.offsets_mm)
+    views, steps = with_edges(views).about(axis_mm), count(1)
+
+    def tick() -> None:
+        if progress:
+            progress(next(steps), 0)
+
+    with serial_blas():
+        spectra = low_spectra(scan, filled, views, index, float(np.sqrt(noise_variance(table, pulse))))
+        views = replace(views, diffracts=diffracts(spectra, views))
+        return _judged(*_found(views, spectra, index, tick), views, axis_mm)

@@ -1,0 +1,49 @@
+"""The picture of a section that was found without a drawing."""
+
+import textwrap
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+
+from ..reconstruction import Reconstruction
+from .pictures import STATUS_COLOURS, figure, filled_path, label
+
+MATERIAL, SURFACE = "#c6dbef", "#08306b"
+ALARM = STATUS_COLOURS["fail"]
+
+
+def draw_section(axes: Any, result: Reconstruction) -> None:
+    """The contours, and each wall's thickness. A doubted section is hatched."""
+    doubted = bool(result.settings["doubts"])
+    style = (
+        {"facecolor": "0.93", "edgecolor": ALARM, "hatch": "//"}
+        if doubted
+        else {"facecolor": MATERIAL, "edgecolor": SURFACE}
+    )
+    axes.add_patch(PathPatch(filled_path(result.contours_mm or []), linewidth=1.1, **style))
+    for wall in result.settings["walls"]:
+        measured = wall["uncertainty_mm"] is not None
+        text = f"{wall['thickness_mm']:.2f}" if measured else f"~{wall['thickness_mm']:.1f}"
+        label(axes, wall["at_mm"], text, SURFACE if measured else STATUS_COLOURS["unknown"])
+    axes.plot(0, 0, "+", color="0.5")
+    axes.set(aspect=1, xlabel="x (mm)", ylabel="y (mm)")
+    axes.margins(0.08)
+    axes.autoscale_view()
+
+
+def section_figure(result: Reconstruction) -> Figure:
+    drawn, settings = figure(6.5, 6), result.settings
+    axes = drawn.add_subplot()
+    draw_section(axes, result)
+    estimates = any(wall["uncertainty_mm"] is None for wall in settings["walls"])
+    axes.set_title(
+        f"Section for the index {settings['index']:g}, "
+        f"with {settings['unexplained']:.1%} of the beams unexplained\n"
+        f"Wall thicknesses in mm{'; ~ marks an estimate' * estimates}",
+        fontsize=10,
+    )
+    if settings["doubts"]:
+        lines = "\n".join(textwrap.fill(doubt, 80) for doubt in settings["doubts"])
+        drawn.suptitle(lines, color=ALARM, fontsize=10, fontweight="bold")
+    return drawn

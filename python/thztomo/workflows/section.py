@@ -1,0 +1,65 @@
+"""From a scan and the index to the section itself: `reconstruct` with the method `shape`."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Progress
+from .._errors import InputError, notify
+from ..drawing import pixel_shares
+from ..geometry import Geometry
+from ..preprocess.features import features_of, measure_scan
+from ..preprocess.prepare import locate_axis
+from ..reconstruction import Reconstruction
+from ..scan import Scan
+
+
+def reconstruct_section(
+    scan: object,
+    index: float | None,
+    pixels: int | None,
+    pixel_mm: float | None,
+    axis_mm: float | str,
+    progress: Progress | None,
+) -> Reconstruction:
+    """The axis is always fitted. An `axis_mm` other than 0 is taken as the first guess."""
+    from ..gauge.section.find import find_section  # loads SciPy
+    from ..gauge.views import filled_views
+
+    if not isinstance(scan, Scan):
+        raise InputError("the method shape needs a scan's traces, not a sinogram: give the scan")
+    if index is None:
+        raise InputError("the method shape needs the material's index: give --index")
+    index = _checks.number(index, "index", above=1)
+    Geometry(
+        [0], scan.offsets_mm - scan.offsets_mm.mean(), pixels, pixel_mm
+    )  # refuses bad sizes before the work
+    table, pulse = measure_scan(scan, "auto", None)
+    filled, doubts = filled_views(table, pulse, scan.angles_deg)
+    features = features_of(table, pulse, scan.angles_deg, scan.offsets_mm)
+    section = find_section(
+        scan, table, pulse, filled, index, locate_axis(features, axis_mm or "auto"), progress
+    )
+
+    geometry = Geometry(scan.angles_deg, scan.offsets_mm - section.axis_mm, pixels, pixel_mm)
+    fraction = pixel_shares(section.drawing, geometry).astype(np.float32)
+    settings = {
+        "data": "waveform",
+        "method": "shape",
+        "axis_mm": round(section.axis_mm, 4),
+        "pixels": geometry.pixels,
+        "pixel_mm": geometry.pixel_mm,
+        "index": index,
+        "masked": features.masked,
+        "placed_by": section.placed_by,
+        "unexplained": round(section.unexplained, 3),
+        "walls": [asdict(wall) for wall in section.walls],
+        "doubts": doubts + section.doubts,
+    }
+    for doubt in doubts + section.doubts:
+        notify(doubt)
+    contours = [loop.round(4).tolist() for loop in section.drawing.contours_mm]
+    return Reconstruction(
+        1 + (index - 1) * fraction, geometry, "index", settings, np.zeros(0), fraction, contours
+    )
