@@ -29,6 +29,7 @@ FLAT_SAG = 0.25  # a stroke that bulges less is straight: delays hardly tell
 REACH = 2.2  # of an end for another wall; beams break up over about this much at a junction
 ALONGSIDE = 0.3, 3.0  # the widest gap, and the shortest run, of two strokes that are layers of one wall
 PARALLEL = 0.35  # the sine of the angle
+FACING = 0.8  # the cosine of the angle between two ends that may be one wall
 OVERLAP_MM = 0.01  # so that touching pieces unite
 ROUNDING_MM = 0.3  # of a moulded corner, which shortens its shadow
 SWAY_MM = 0.15  # the sd of a shadow's edge
@@ -105,7 +106,7 @@ def _splices(band: Band, which: int, bands: list[Band], unit_mm: float, reach: f
     for other, theirs in ((other, theirs) for other in bands for theirs in (0, -1)):
         start, back, width = other.end(theirs)
         gap = (start - point) / way
-        faces_it = (back / way).real < -0.8 and abs(gap.imag) < (thickness + width + unit_mm) / 2
+        faces_it = (back / way).real < -FACING and abs(gap.imag) < (thickness + width + unit_mm) / 2
         if faces_it and -REACH * unit_mm < gap.real < reach * unit_mm:
             links.append(_hull(*_across(point, way, thickness), *_across(start, back, width)))
     return links

@@ -17,7 +17,8 @@ from .cleaning import cleaned
 SPACING_MM = 0.8  # between the points, for a beam whose sigma is 1 mm
 CORNER_TURN = 0.5  # radians: a point that turns more is kept when the points are spread anew
 LEAST_POINTS = 8  # of a loop
-CROWDED, SPARSE = 0.3, 2.0  # of the spacing: a side that is shorter or longer has the points spread anew
+CROWDED = 0.3  # of the spacing: of two corners that are nearer, one is kept
+COLLAPSED, SPARSE = 0.24, 2.0  # of the spacing: a side that is shorter or longer has the points spread anew
 CHANGE_COST = 4.0  # times log(1 + (change of curvature / its scale)^2)
 REWEIGHTINGS = 3
 # What one step is expected to do: move a point, stretch a side, and change the turn at a point.
@@ -62,7 +63,7 @@ def moved(contour: Outline, by: Array, spacing_mm: float, sigma_mm: float) -> Ou
         [as_points(np.append(ring, ring[0])) for ring in contour.rings]
     ).is_simple
     same = simple and shapely.hausdorff_distance(clean.boundary, region.boundary) < spacing_mm
-    if same and lengths.min() > CROWDED * 0.8 and lengths.max() < SPARSE:
+    if same and lengths.min() > COLLAPSED and lengths.max() < SPARSE:
         return contour
     return contour_of(region if same else clean, spacing_mm)
 

@@ -23,7 +23,7 @@ from .placing import Placed, Placing, is_affordable
 from .spectrum import Spectrum, diffracts, low_spectra
 from .tidy import ROUGHLY, tidied
 
-# The shares of the beams that a section may leave unexplained. True sections leave under half of each.
+# The shares of the beams that a section may leave unexplained. True sections of simulated parts leave less.
 MOST_BY_WAVES = 0.05
 MOST_BY_RAYS = 0.1
 MOST_BY_RAYS_ALONE = 0.04  # rays are blind to much, so without waves a little counts for more
@@ -82,8 +82,8 @@ def _found(
 
 
 def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float) -> Section:
-    shares = [found.unexplained, placed and placed.unexplained]
-    unexplained = max((share for share in shares if isinstance(share, float)), default=1.0)
+    shares = found.unexplained, None if placed is None else placed.unexplained
+    unexplained = max((share for share in shares if share is not None), default=1.0)
     walls, doubts = found.walls, []
     if _is_unexplained(found, placed):
         walls = [replace(wall, uncertainty_mm=None) for wall in walls]

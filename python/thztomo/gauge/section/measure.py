@@ -7,9 +7,9 @@ import numpy as np
 from ...drawing import Drawing, Region, region_of
 from ...inspection import Tolerances
 from ...operators.refraction import Optics
-from ..checks import LEAST_BEAMS, check_fit
+from ..checks import LEAST_BEAMS, Checks, check_fit
 from ..figures import figures_of
-from ..fit import fit_part
+from ..fit import Fit, fit_part
 from ..part import Part
 from ..placing import place_walls
 from ..views import Views
@@ -34,6 +34,17 @@ class Measured:
     cost: float
 
 
+def _walls(part: Part, fit: Fit, checks: Checks) -> list[FoundWall]:
+    blank = Tolerances({"default": ANY_MM}).unmeasured(part.walls.names, part.walls.nominal_mm.tolist())
+    gauged = figures_of(part, fit, checks, blank, 0.0, []).walls
+    thickness = part.walls.stations.thickness(part.points(fit.state))
+    estimates = [round(float(thickness[own].mean()), 4) for own in part.walls.membership]
+    return [
+        FoundWall(wall.mean_mm or estimate, wall.uncertainty_mm, wall.at_mm or [])
+        for wall, estimate in zip(gauged, estimates, strict=True)
+    ]
+
+
 def measure(region: Region, views: Views, optics: Optics, axis_mm: float, placed: bool) -> Measured:
     """Unless the region is well `placed` already, shadows and the pulses' strengths move it too."""
     try:
@@ -43,22 +54,14 @@ def measure(region: Region, views: Views, optics: Optics, axis_mm: float, placed
     fit = fit_part(part, views, optics, part.as_drawn(axis_mm), warm=placed)
     if (slid := place_walls(part, views, optics, fit)) is not None:
         fit = fit_part(part, views, optics, slid, warm=True)
-    checks, names, points = check_fit(part, views, fit, ANY_MM), part.walls.names, part.points(fit.state)
-    blank = Tolerances({"default": ANY_MM}).unmeasured(names, part.walls.nominal_mm.tolist())
-    thickness = part.walls.stations.thickness(points)
-    walls = [
-        FoundWall(
-            wall.mean_mm or round(float(thickness[own].mean()), 4), wall.uncertainty_mm, wall.at_mm or []
-        )
-        for wall, own in zip(
-            figures_of(part, fit, checks, blank, 0.0, []).walls, part.walls.membership, strict=True
-        )
-    ]
-    surface = fit.state.to_scanner(points)
+    checks, surface = check_fit(part, views, fit, ANY_MM), fit.state.to_scanner(part.points(fit.state))
+    region = region_of(surface[loop] for loop in part.outline.loops)
+    # Where waves have not checked the shadow, its edges count too: by half, as sway alone puts some off.
+    unexplained = max(checks.unexplained, 0.0 if placed else checks.stray / 2)
     return Measured(
-        region_of(surface[loop] for loop in part.outline.loops),
-        walls,
+        region,
+        _walls(part, fit, checks),
         float(fit.state.axis_mm),
-        max(checks.unexplained, 0 if placed else checks.stray / 2) if checks.beams >= LEAST_BEAMS else None,
+        unexplained if checks.beams >= LEAST_BEAMS else None,
         fit.cost,
     )

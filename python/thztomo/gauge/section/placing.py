@@ -18,16 +18,16 @@ from .thin_walls import loss_per_mm
 from .tidy import EXACTLY, ROUGHLY, tidied
 from .wave_fit import Guess, Solved, both_polarised, improved, mean_place, samples_needed, solve
 
-FITTED_VIEWS = 48
+FITTED_VIEWS = 48  # more add time but no accuracy
 MOST_SAMPLES = 1400  # of the surface: a step then takes a second or two
 MANY_SAMPLES, FEW_STEPS = 800, 4  # with more, a fit takes no more steps than this
 # The prior's scale in each step, in 1/mm. It starts loose, so that false corners melt.
 FIRST_SCALES, SECOND_SCALES = (0.3, 0.2, 0.12, 0.07, 0.05, 0.05, 0.05), (0.04, 0.03, 0.03, 0.03, 0.03, 0.03)
-SETTLED_MM = 0.04, 0.015  # a step that moves the faces less is the last
+SETTLED_MM = 0.04, 0.015  # a step that moves the faces less is the last, at each frequency
 GOOD_MISFIT = 0.035  # of the field: a true section leaves about half of this, and a wrong one twice
 POOR_MISFIT = 0.18  # a draft that starts worse seldom ends well
 TWIN_MISFIT = 1.2  # within this factor, a draft does not tell the polarisation
-MOST_TRIES = 5
+MOST_TRIES = 5  # bounds the time that a part takes which no draft fits
 
 
 @dataclass(frozen=True)
@@ -100,21 +100,17 @@ class Placing:
             tried.append(solved)
         return min(tried, key=lambda each: each.misfit)
 
-    def place(self, attempts: Iterable[list[Draft]]) -> Placed:
+    def place(self, groups: Iterable[list[Draft]]) -> Placed:
         """One of the drafts must be affordable."""
         spectrum, sigma_mm = self._spectra[0], self._views.sigma_mm
-        solved = self._best(attempts)
+        solved = self._best(groups)
         region = tidied(solved.guess.contour, sigma_mm, ROUGHLY)
         if affordable := [each for each in self._spectra[1:] if is_affordable(region, each, self._index)]:
             higher = affordable[-1]
-            absorption = (
-                solved.guess.absorption * (higher.wavenumber / spectrum.wavenumber) ** ABSORPTION_POWER
-            )
-            guess = replace(solved.guess, contour=contour_of(region, self._spacing_mm), absorption=absorption)
-            solved, spectrum = (
-                self._refined(solve(guess, higher[self._fitted]), SECOND_SCALES, SETTLED_MM[1]),
-                higher,
-            )
+            rise = (higher.wavenumber / spectrum.wavenumber) ** ABSORPTION_POWER
+            contour, spectrum = contour_of(region, self._spacing_mm), higher
+            guess = replace(solved.guess, contour=contour, absorption=rise * solved.guess.absorption)
+            solved = self._refined(solve(guess, spectrum[self._fitted]), SECOND_SCALES, SETTLED_MM[1])
         shift, axis_mm = mean_place(solved, spectrum)
         region = affinity.translate(tidied(solved.guess.contour, sigma_mm, EXACTLY), shift.real, shift.imag)
         return Placed(region, solved.guess.axis_mm + axis_mm, solved.unexplained, spectrum.noise)

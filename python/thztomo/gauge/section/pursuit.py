@@ -12,12 +12,12 @@ from .strokes import arc, line
 from .thin_walls import CLEAR_AIR, THROUGH_MM, ThinWalls
 
 SPACING = 1.3  # units between the points; the strokes slide to their places afterwards
-MOST_POINTS = 400
+MOST_POINTS = 400  # time grows as the square of this
 SHORTEST = 2.5  # units
 HEADINGS = 60  # over half a turn
 SMALLEST_RING, RING_STEP = 2.0, 0.8  # units
 APART = 3.0  # spacings, for both ends together: a nearer line is taken for the same one
-SHORTLIST = 1000
+SHORTLIST = 1000  # lines, of which the distinct ones are taken
 FEW_BEAMS = 0.02  # of all weight: damps the score of a stroke that hardly a beam crosses
 
 

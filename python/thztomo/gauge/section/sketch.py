@@ -19,9 +19,10 @@ ROUNDS = (3.0, 2), (1.6, 2), (0.9, 2), (0.5, 2), (0.27, 1), (0.15, 1), (0.15, 0)
 FIRST_SLIDE, FIRST_LENIENT = 2, 5  # rounds
 LINES_AT_ONCE = 10
 SLIDES = 2
-WORTH = 0.06  # what a stroke must take off the misfit; a lip 3 mm long and 1 mm thick takes ten times that
+WORTH = 0.06  # what a stroke must take off the misfit; more loses short walls, and less keeps false ones
 THINNEST_MM = 0.2  # the two faces of a thinner wall cannot be told from an error in another's thickness
 NEAR, SKEW = 2.0, 0.5  # units between strokes, and radians, up to which joining them is tried
+CROSSING = 0.9  # the sine of an angle from which strokes are not even tried
 FAINT = 0.4  # of the usual thickness
 BURIED = 0.7  # of a stroke inside thicker ones
 
@@ -45,7 +46,7 @@ def _joins(strokes: Array, unit_mm: float) -> list[tuple[list[int], Array]]:
     points, directions = points_at(strokes[:, None], ALONG), directions_at(strokes[:, None], ALONG)
     reach = strokes[:, LENGTH] / (2 * (ALONG.size - 1)) + NEAR * unit_mm / 2
     near = np.abs(points[:, None, :, None] - points[:, None]) < (reach[:, None] + reach)[..., None, None]
-    parallel = np.abs((directions[:, None, :, None] * directions[:, None].conj()).imag) < 2 * SKEW * 0.9
+    parallel = np.abs((directions[:, None, :, None] * directions[:, None].conj()).imag) < CROSSING
     found = []
     for pair in np.argwhere(np.triu((near & parallel).any(axis=(2, 3)), 1)):
         stroke, off_mm, skew = joined(points[pair], directions[pair], areas_of(strokes[pair]))

@@ -11,11 +11,11 @@ from .strokes import CURVATURE, LENGTH, THICKNESS
 from .thin_walls import ThinWalls
 
 PRICE = 0.005  # of 1 mm of thickness over one unit of length: breaks ties in favour of less material
-VANISHED_MM = 0.02
+VANISHED_MM = 0.02  # a thinner stroke is dropped
 TIGHTEST = 1.5  # units: the least radius
-THICKNESS_STEP_MM = 0.5
+THICKNESS_STEP_MM = 0.5  # the most that one step changes a thickness
 PROBE = 0.05  # of a step, for the derivatives
-DAMPING, TRIES = 0.1, 3
+DAMPING, TRIES = 0.1, 3  # of a first try at a step; each failed one damps eight times as much
 OVERSTEP = 1.5  # reweighted least squares steps too timidly
 
 

@@ -25,7 +25,7 @@ THROUGH_MM = 0.15  # a pulse that is later than this has crossed material
 # low because only the dim beams along a curved wall show where it is.
 BROKEN, WHOLE = 0.1, 0.6
 SHADED_AIR, CLEAR_AIR = 0.4, 0.8  # the same for an undelayed pulse, which may have passed beside a wall
-NOISE_SDS = 6
+NOISE_SDS = 6  # a weaker pulse has no delay to speak of
 
 
 def loss_per_mm(views: Views) -> float:
@@ -87,7 +87,7 @@ class ThinWalls:
         return points.astype(np.complex64)[:, None].view(np.float32) @ both
 
     def on_grid(self, points: Array) -> Array:
-        """[point, view]: places in the flat array [view, grid]."""
+        """[point, view]: places on the grid, in steps from its start."""
         place = (self.seen(points) - np.float32(self.grid_mm[0])) / np.float32(GRID * self.unit_mm)
         return np.clip(place, 0, self.grid_mm.size - 1.01)
 

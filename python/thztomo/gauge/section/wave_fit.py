@@ -26,11 +26,11 @@ FIT_SDS = (
     0.02,
     0.04,
 )  # the misfit weighs the data against the prior, but the prior must not win on a poor draft
-WRONG_SDS = 3.0
+WRONG_SDS = 3.0  # a beam that is further off is unexplained
 PROBE = 0.01  # for derivatives: in mm of sway, and in the log of the Rayleigh range
 # What one step is expected to change: the log of the Rayleigh range, the absorption in 1/mm, the axis in mm.
 STEP_SDS = 0.3, 0.03, 0.3
-SWAY_MM = 0.2
+SWAY_MM = 0.2  # the sd that is expected in a view
 ABSORPTION_STEP = 0.002  # 1/mm; smaller changes are not worth new tables of the kernels
 
 
