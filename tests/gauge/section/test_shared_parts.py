@@ -15,7 +15,7 @@ PARTS = {
     "pipe": (1, 0.97, 6),
     "line/duct": (5, 0.95, 5),
     "line/flawed": (5, 0.93, 20),
-    "line/window": (6, 0.9, 30),
+    "line/window": (6, 0.96, 25),
     "line/big_pipe": (1, 0.95, 5),
 }
 

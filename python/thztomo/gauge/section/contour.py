@@ -24,6 +24,9 @@ REWEIGHTINGS = 3
 # What one step is expected to do: move a point, stretch a side, and change the turn at a point.
 MOVE_MM, STRETCH_MM, TURN = 1.0, 0.15, 0.2
 LONGEST_MOVE_MM = 0.8
+# While the prior is loose, a flat face may hardly turn, so it moves as a whole. A long one that starts far
+# off its place would else be caught in bows. The first two are in 1/mm.
+LOOSE_SCALE, FLAT_CURVATURE, FLAT_TURN = 0.05, 0.02, 0.003
 
 
 def spacing_for(sigma_mm: float) -> float:
@@ -82,7 +85,9 @@ def shaped_step(contour: Outline, matrix: Array, vector: Array, scale: float) ->
     changes, change = curvatures[after] - curvatures, curvature[after] - curvature
 
     own, damped = np.s_[: 2 * chords.size], matrix.copy()
-    damping = sparse.vstack([stretches / STRETCH_MM, turns / TURN, sparse.eye_array(own.stop) / MOVE_MM])
+    flat = np.abs([curvature[before], curvature, curvature[after]]).max(axis=0) < FLAT_CURVATURE
+    bends = sparse.diags_array(1 / np.where(flat & (scale > LOOSE_SCALE), FLAT_TURN, TURN)) @ turns
+    damping = sparse.vstack([stretches / STRETCH_MM, bends, sparse.eye_array(own.stop) / MOVE_MM])
     damped[own, own] += (damping.T @ damping).toarray()
     step = np.zeros(len(matrix))
     for _ in range(REWEIGHTINGS):
