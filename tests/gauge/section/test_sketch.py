@@ -47,13 +47,14 @@ def test_a_ring_delays_as_two_tilted_slabs():
 
 def test_the_sketch_has_each_wall_once_and_no_other():
     walls = [(-9 - 5j, 9 - 6j, 2.0), (-9 - 5j, -7 + 7j, 1.5), (1 - 5.5j, 2 + 3j, 0.8), (5 + 8j, 10 + 2j, 1.2)]
-    strokes = sketch(ThinWalls(views_through(walls), INDEX, np.inf), 0)
+    strokes = sketch(ThinWalls(views_through(walls), INDEX, np.inf))
     assert len(strokes) == len(walls)
     for stroke, (start, end, thickness) in zip(
         strokes[np.argsort(strokes[:, THICKNESS])], sorted(walls, key=lambda each: each[2]), strict=True
     ):
         ends = points_at(stroke, ALONG[[0, -1]])
-        assert max(np.abs(ends - start).min(), np.abs(ends - end).min()) < 0.3
+        # Delays place a flat wall only by its ends, which are seen to a step of the offsets.
+        assert max(np.abs(ends - start).min(), np.abs(ends - end).min()) < OFFSETS[1] - OFFSETS[0]
         assert stroke[THICKNESS] == pytest.approx(thickness, abs=0.05)
 
 

@@ -29,12 +29,17 @@ ALIKE = 0.05  # of the area: a draft that differs less from an earlier one would
 class Attempt:
     views: int
     late: float  # see `credit`
-    first_ring: int  # see `sketch`
+    first_ring: int = 0  # see `sketch`
+    first_line: int = 0
 
 
-# A sketch can go astray, and another one then seldom goes the same way. The first suits most profiles. The
-# second distrusts the rim of a thick curved wall, and the third keeps a polygon from being taken for a ring.
-ATTEMPTS = Attempt(45, 3.0, 0), Attempt(60, 1.5, 0), Attempt(52, 2.5, 4)
+# A sketch can go astray, and another one then seldom goes the same way.
+ATTEMPTS = (
+    Attempt(45, 3.0),  # suits most profiles
+    Attempt(60, 1.5),  # distrusts the rim of a thick curved wall
+    Attempt(52, 2.5, first_ring=4),  # keeps a polygon from being taken for a ring
+    Attempt(56, 2.5, first_line=2),  # keeps a ring with fins from being taken for lines between them
+)
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,7 @@ def _filled(strokes: Array, model: ThinWalls) -> list[Draft]:
 def _rivals(views: Views, index: float) -> Iterator[list[Draft]]:
     for attempt in ATTEMPTS:
         model = ThinWalls(views[thinned(np.rad2deg(views.radians), attempt.views)], index, attempt.late)
-        strokes, first = sketch(model, attempt.first_ring), attempt is ATTEMPTS[0]
+        strokes, first = sketch(model, attempt.first_ring, attempt.first_line), attempt is ATTEMPTS[0]
         sketches = [each for each in (strokes, without_faint(model, strokes)) if each is not None]
         walled = [draft for each in sketches for draft in _walled(each, model, views)]
         yield walled + (_filled(strokes, model) if first else [])

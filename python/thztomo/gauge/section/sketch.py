@@ -99,14 +99,15 @@ def without_faint(model: ThinWalls, strokes: Array) -> Array | None:
     return slide(misfit, strokes[kept], 2 * SLIDES)[0]
 
 
-def sketch(model: ThinWalls, first_ring: int) -> Array:
-    """The strokes; none if no wall explains anything. Rings are tried from the round `first_ring` on."""
+def sketch(model: ThinWalls, first_ring: int = 0, first_line: int = 0) -> Array:
+    """The strokes; none if no wall explains anything. Rings and lines are tried from their first rounds on."""
     pursuit, strokes = Pursuit(model), np.zeros((0, 6))
     for number, (width_mm, additions) in enumerate(ROUNDS):
         misfit = Misfit(model, model.delay_mm, width_mm, number >= FIRST_LENIENT)
         for _ in range(additions):
             weights = misfit.weights(residual := misfit.residual(strokes))
-            new = pursuit.candidates(residual, weights, LINES_AT_ONCE, number >= first_ring)
+            lines = LINES_AT_ONCE if number >= first_line else 0
+            new = pursuit.candidates(residual, weights, lines, number >= first_ring)
             strokes = with_thicknesses(misfit, np.vstack([strokes, new]), weights)
         if number < FIRST_SLIDE or len(strokes) == 0:
             continue
