@@ -18,7 +18,7 @@ RAYLEIGH_MM, OFFSETS = 10.0, np.arange(-16, 17) / 2
 def pipe_series(medium, inner, outer, radians):
     """The far matrix of a pipe on the axis, from matching each cylindrical wave at both surfaces."""
     k0, k1, e = medium.air, medium.material, medium.slope_ratio
-    orders = np.arange(-int(k0 * outer) - 20, int(k0 * outer) + 21)
+    orders = np.arange(-int(k0.real * outer) - 20, int(k0.real * outer) + 21)
 
     def wave(kind, m, k, radius, weight=1):
         value, slope = {
@@ -39,13 +39,15 @@ def pipe_series(medium, inner, outer, radians):
 
 
 def solve(rings, medium, radians):
-    waves = waves_needed(medium.air, RAYLEIGH_MM, max(np.abs(ring).max() for ring in rings), OFFSETS)
+    waves = waves_needed(medium.air.real, RAYLEIGH_MM, max(np.abs(ring).max() for ring in rings), OFFSETS)
     scattering = scatter(boundary_of(rings, min(medium.wavelength_mm / 4, 0.15)), medium, waves)
     return scattering, beams_of(medium.air, RAYLEIGH_MM, waves, np.array(radians), OFFSETS)
 
 
 @pytest.mark.parametrize("polarisation", ["E", "H"])
-@pytest.mark.parametrize(("frequency_thz", "index"), [(0.05, 1.9), (0.2, 1.6), (0.6, 1.5)])
+@pytest.mark.parametrize(
+    ("frequency_thz", "index"), [(0.05, 1.9), (0.2, 1.6), (0.6, 1.5), (0.15 + 0.005j, 1.6)]
+)
 def test_a_pipe_matches_its_series(frequency_thz, index, polarisation):
     k0 = 2 * np.pi * frequency_thz / C
     medium = Medium(k0, k0 * index + 0.05j, polarisation)
@@ -68,8 +70,9 @@ def test_the_sensitivity_is_the_derivative_by_the_surface(polarisation):
     assert relative(sensitivity(scattering, beams) @ outward, (more - less) / 2) < 0.08
 
 
-def test_a_slab_off_the_axis_delays_only_the_beams_that_cross_it():
-    k0, thickness = 2 * np.pi * 0.4 / C, 1.2
+@pytest.mark.parametrize("fading", [0, 0.1])
+def test_a_slab_off_the_axis_delays_only_the_beams_that_cross_it(fading):
+    k0, thickness = 2 * np.pi * 0.4 / C + 1j * fading, 1.2
     k1 = 1.6 * k0 + 0.1j
     slab = np.array([0, 10, 10 + 1j * thickness, 1j * thickness])
     received = transfer(*solve([slab], Medium(k0, k1), [0, np.pi]))

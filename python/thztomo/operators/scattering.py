@@ -31,9 +31,12 @@ PAIRS_AT_ONCE = 2**14  # keeps the work arrays in the cache
 
 @dataclass(frozen=True)
 class Medium:
-    """At one frequency. Wavenumbers are in 1/mm; the imaginary part absorbs."""
+    """At one frequency. Wavenumbers are in 1/mm; the imaginary part absorbs.
 
-    air: float
+    One in air stands for a complex frequency, which is that of traces that have been faded out.
+    """
+
+    air: complex
     material: complex
     polarisation: str = "E"
 
@@ -158,7 +161,7 @@ def _fill_diagonal(blocks: list[Array], boundary: Boundary, medium: Medium) -> N
 
 
 def scatter(boundary: Boundary, medium: Medium, waves: int) -> Scattering:
-    """Solve for this many plane waves. Time grows as the cube of the samples, and memory as the square."""
+    """For an even number of plane waves. Time grows as the cube of the samples, memory as the square."""
     count = boundary.points.size
     matrix = np.empty((2, count, 2, count), np.complex64)
     blocks = [matrix[row, :, column] for row in (0, 1) for column in (0, 1)]
@@ -166,11 +169,13 @@ def scatter(boundary: Boundary, medium: Medium, waves: int) -> Scattering:
         fill(blocks, boundary, medium)
 
     radians = np.arange(waves) * 2 * np.pi / waves
-    wave_vectors = medium.air * 1j * np.exp(1j * radians)
-    field = np.exp(1j * (boundary.points[:, None] * wave_vectors.conj()).real).astype(np.complex64)
-    slope = (boundary.normals[:, None] * wave_vectors.conj()).real.astype(np.float32) * field * 1j
+    backward = -1j * np.exp(-1j * radians)  # the conjugate of each wave's direction
+    field = np.exp(1j * medium.air * (boundary.points[:, None] * backward).real).astype(np.complex64)
+    slope = (1j * medium.air * (boundary.normals[:, None] * backward).real).astype(np.complex64) * field
     # LAPACK factors the transpose in place, which saves a copy of the matrix.
     factors = linalg.lu_factor(matrix.reshape(2 * count, -1).T, overwrite_a=True, check_finite=False)
     solved = linalg.lu_solve(factors, np.vstack([field, slope]), trans=1, check_finite=False)
-    probes = np.vstack([slope, -field]).conj() * np.tile(boundary.lengths, 2)[:, None].astype(np.float32)
+    # What leaves as one wave is probed with the opposite wave.
+    probes = np.roll(np.vstack([slope, -field]), waves // 2, axis=1)
+    probes *= np.tile(boundary.lengths, 2)[:, None].astype(np.float32)
     return Scattering(boundary, medium, radians, solved[:count], solved[count:], probes.T @ solved)

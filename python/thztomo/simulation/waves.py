@@ -90,7 +90,7 @@ def transfer_at(
     """The received field over that in air, [angle, offset], with the sign of NumPy's transforms."""
     medium = Medium(wavenumber(frequency_thz), plastic.wavenumber(frequency_thz), polarisation)
     boundary = boundary_of(rings_of(part), min(medium.wavelength_mm / SAMPLES_A_WAVELENGTH, COARSEST_MM))
-    waves = waves_needed(medium.air, rayleigh_mm, radius_mm(part), grid.offsets_mm)
+    waves = waves_needed(medium.air.real, rayleigh_mm, radius_mm(part), grid.offsets_mm)
     scattering, radians = scatter(boundary, medium, waves), np.deg2rad(grid.angles_deg)
     pieces = np.array_split(radians, 1 + radians.size // VIEWS_AT_ONCE)
     beams = (beams_of(medium.air, rayleigh_mm, waves, piece, grid.offsets_mm) for piece in pieces)
