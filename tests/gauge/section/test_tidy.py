@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
+from thztomo.gauge.section.cleaning import without_hairs
 from thztomo.gauge.section.contour import contour_of, moved
 from thztomo.gauge.section.tidy import EXACTLY, tidied
 from thztomo.outline import Outline
@@ -30,6 +31,13 @@ def test_a_ring_becomes_round_and_a_wide_bend_stays():
     assert radii == pytest.approx(7, abs=0.01)
     rounded = shapely.box(-5, -3, 5, 3).buffer(3, 64)
     assert tidied(rough(rounded), 0.9, EXACTLY).hausdorff_distance(rounded) < 0.08
+
+
+@pytest.mark.parametrize("tip", [3.5, 1.5], ids=["spike", "crack"])
+def test_a_face_that_doubles_back_leaves_no_hair(tip):
+    haired = shapely.Polygon([(0, 0), (3, 0), (3, 1), (tip, 1), (3, 1 + 1e-12), (3, 2), (0, 2)])
+    assert haired.is_valid
+    assert without_hairs(haired).hausdorff_distance(shapely.box(0, 0, 3, 2)) < 1e-6
 
 
 def test_a_web_whose_faces_meet_is_dropped():

@@ -7,6 +7,7 @@ from ...drawing import Region
 THINNEST_MM = 0.16  # a sliver of material that is thinner has been fitted away
 # In beam sigmas: a narrower slit, a smaller hole or a smaller crumb is beyond what the beam resolves.
 SLIT, HOLE, CRUMB = 0.6, 1.6, 0.7
+HAIR_MM = 0.001  # well over the rounding of stored contours
 
 
 def without_crumbs(region: Region, sigma_mm: float) -> Region:
@@ -21,6 +22,13 @@ def without_crumbs(region: Region, sigma_mm: float) -> Region:
         if isinstance(piece, shapely.Polygon) and counts(piece.exterior, CRUMB)
     ]
     return shapely.union_all(pieces) if pieces else shapely.Polygon()
+
+
+def without_hairs(region: Region) -> Region:
+    """Without spikes and cracks of no width, whose sides would cross when the region is moved or rounded."""
+    for distance in HAIR_MM, -2 * HAIR_MM, HAIR_MM:
+        region = region.buffer(distance, join_style="mitre")
+    return region.simplify(HAIR_MM)
 
 
 def cleaned(region: Region, sigma_mm: float) -> Region:

@@ -14,6 +14,7 @@ from ..part import Part
 from ..placing import place_walls
 from ..views import Views
 from ..walls import NoWall
+from .cleaning import without_hairs
 
 ANY_MM = 1.0  # a tolerance, which the gauge wants and a section has no use for
 
@@ -55,7 +56,7 @@ def measure(region: Region, views: Views, optics: Optics, axis_mm: float, placed
     if (slid := place_walls(part, views, optics, fit)) is not None:
         fit = fit_part(part, views, optics, slid, warm=True)
     checks, surface = check_fit(part, views, fit, ANY_MM), fit.state.to_scanner(part.points(fit.state))
-    region = region_of(surface[loop] for loop in part.outline.loops)
+    region = without_hairs(region_of(surface[loop] for loop in part.outline.loops))
     # Where waves have not checked the shadow, its edges count too: by half, as sway alone puts some off.
     unexplained = max(checks.unexplained, 0.0 if placed else checks.stray / 2)
     return Measured(

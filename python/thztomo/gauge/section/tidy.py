@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from ..._checks import Array
 from ...drawing import Region, as_points, region_of, signed_area
 from ...outline import Outline
-from .cleaning import without_crumbs
+from .cleaning import without_crumbs, without_hairs
 from .strokes import circle_through
 
 # Beam sigmas within which a face is made a line or an arc: while it is being fitted, and in the end.
@@ -126,5 +126,5 @@ def tidied(contour: Outline, sigma_mm: float, within: float) -> Region:
             for face, fitted, after in zip(faces, runs[1::2], faces[1:] + faces[:1], strict=True)
         ]
         rings.append(np.concatenate(pieces) if pieces else _curve(ring, exact_mm, closed=True))
-    region = without_crumbs(region_of(rings).simplify(0.001), sigma_mm)
+    region = without_crumbs(without_hairs(region_of(rings)), sigma_mm)
     return region_of(contour.rings) if region.is_empty else region
