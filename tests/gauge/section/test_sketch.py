@@ -1,5 +1,7 @@
 """Strokes from delays, and regions from strokes, against closed forms."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import shapely
@@ -56,6 +58,15 @@ def test_the_sketch_has_each_wall_once_and_no_other():
         # Delays place a flat wall only by its ends, which are seen to a step of the offsets.
         assert max(np.abs(ends - start).min(), np.abs(ends - end).min()) < OFFSETS[1] - OFFSETS[0]
         assert stroke[THICKNESS] == pytest.approx(thickness, abs=0.05)
+
+
+def test_rings_first_find_a_pipe_and_its_fins():
+    rim = 6 * np.exp(2j * np.pi * np.arange(49) / 48)
+    ring = [(start, end, 1.6) for start, end in pairwise(rim)]
+    fins = [(6.8 * way, 12 * way, 1.2) for way in np.exp(0.3j) * 1j ** np.arange(4)]
+    strokes = sketch(ThinWalls(views_through(ring + fins), INDEX, np.inf), first_line=2)
+    assert sorted(strokes[:, LENGTH]) == pytest.approx([5.2] * 4 + [12 * np.pi], abs=1.5)
+    assert sorted(strokes[:, THICKNESS]) == pytest.approx([1.2] * 4 + [1.6], abs=0.15)
 
 
 def test_corners_and_junctions_follow_from_the_walls():

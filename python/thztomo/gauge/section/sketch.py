@@ -100,7 +100,7 @@ def without_faint(model: ThinWalls, strokes: Array) -> Array | None:
 
 
 def sketch(model: ThinWalls, first_ring: int = 0, first_line: int = 0) -> Array:
-    """The strokes; none if no wall explains anything. Rings and lines are tried from their first rounds on."""
+    """The strokes; none if no wall explains anything. Rings and lines are tried from these rounds on."""
     pursuit, strokes = Pursuit(model), np.zeros((0, 6))
     for number, (width_mm, additions) in enumerate(ROUNDS):
         misfit = Misfit(model, model.delay_mm, width_mm, number >= FIRST_LENIENT)
