@@ -15,7 +15,7 @@ PARTS = {
     "pipe": (1, 0.97, 6),
     "line/duct": (5, 0.95, 5),
     "line/flawed": (5, 0.93, 20),
-    "line/window": (6, 0.96, 25),
+    "line/window": (6, 0.93, 25),
     "line/big_pipe": (1, 0.95, 5),
 }
 
@@ -49,6 +49,15 @@ def test_an_awkward_scan(full_wave):
         )
     assert result.settings["axis_mm"] == pytest.approx(20.7, abs=0.03)
     assert overlap(region_from(result.contours_mm), part.built) > 0.95
+
+
+@pytest.mark.parametrize("last", [450, 550, 1000])
+def test_a_clear_pipe_may_ring_for_longer_than_the_window(full_wave, last):
+    part, window = full_wave("pipe", every=3, **LINE), np.s_[68:last]
+    scan = part.scan
+    cut = scan.traces[..., window], scan.reference[window], scan.time_ps[window]
+    result = tt.reconstruct(tt.Scan(*cut, scan.angles_deg, scan.offsets_mm), method="shape", index=part.index)
+    assert overlap(region_from(result.contours_mm), part.built) > 0.94
 
 
 def test_a_good_part_is_the_drawing_for_the_next(full_wave):

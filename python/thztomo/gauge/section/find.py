@@ -24,7 +24,7 @@ from .spectrum import Spectrum, diffracts, low_spectra
 from .tidy import ROUGHLY, tidied
 
 # The shares of the beams that a section may leave unexplained. True sections of simulated parts leave less.
-MOST_BY_WAVES = 0.05
+MOST_BY_WAVES = 0.025
 MOST_BY_RAYS = 0.1
 MOST_BY_RAYS_ALONE = 0.04  # rays are blind to much, so without waves a little counts for more
 MOST_NOISE = 0.1  # of the field at the low frequency: more hides a misplaced wall

@@ -16,7 +16,7 @@ from .drafts import Draft
 from .spectrum import Spectrum, rayleigh_of
 from .thin_walls import loss_per_mm
 from .tidy import EXACTLY, ROUGHLY, tidied
-from .wave_fit import Guess, Solved, both_polarised, improved, mean_place, samples_needed, solve
+from .wave_fit import Guess, Solved, both_polarised, improved, mean_place, samples_needed, solve, twin_of
 
 FITTED_VIEWS = 48  # more add time but no accuracy
 MOST_SAMPLES = 1400  # of the surface: a step then takes a second or two
@@ -25,6 +25,7 @@ MANY_SAMPLES, FEW_STEPS = 800, 4  # with more, a fit takes no more steps than th
 FIRST_SCALES, SECOND_SCALES = (0.3, 0.2, 0.12, 0.07, 0.05, 0.05, 0.05), (0.04, 0.03, 0.03, 0.03, 0.03, 0.03)
 SETTLED_MM = 0.04, 0.015  # a step that moves the faces less is the last, at each frequency
 GOOD_MISFIT = 0.035  # of the field: a true section leaves about half of this, and a wrong one twice
+UNCONFIRMED_MISFIT = 0.06  # at the second frequency, of a fit that was good at the first
 POOR_MISFIT = 0.18  # a draft that starts worse seldom ends well
 TWIN_MISFIT = 1.2  # within this factor, a draft does not tell the polarisation
 MOST_TRIES = 5  # bounds the time that a part takes which no draft fits
@@ -86,6 +87,26 @@ class Placing:
                 later += [twin] if twin.misfit < TWIN_MISFIT * start.misfit else []
         yield from sorted(later, key=lambda each: each.misfit)
 
+    def _finished(self, solved: Solved) -> Solved:
+        """Refined at the highest frequency that is affordable."""
+        region = tidied(solved.guess.contour, self._views.sigma_mm, ROUGHLY)
+        affordable = [each for each in self._spectra[1:] if is_affordable(region, each, self._index)]
+        if not affordable:
+            return solved
+        rise = (affordable[-1].wavenumber / solved.spectrum.wavenumber) ** ABSORPTION_POWER
+        contour = contour_of(region, self._spacing_mm)
+        guess = replace(solved.guess, contour=contour, absorption=rise * solved.guess.absorption)
+        return self._refined(solve(guess, affordable[-1][self._fitted]), SECOND_SCALES, SETTLED_MM[1])
+
+    def _confirmed(self, start: Solved, solved: Solved) -> Solved:
+        """A ring of the wrong size and polarisation can fit one frequency, but not two."""
+        finished = self._finished(solved)
+        if finished.misfit < UNCONFIRMED_MISFIT:
+            return finished
+        other = twin_of(start) if start.guess.polarisation == solved.guess.polarisation else start
+        rival = self._finished(self._refined(other, FIRST_SCALES, SETTLED_MM[0]))
+        return min(finished, rival, key=lambda each: each.misfit)
+
     def _best(self, groups: Iterable[list[Draft]]) -> Solved:
         """The first that fits well, or else the best of a few."""
         tried = []
@@ -96,21 +117,15 @@ class Placing:
                 other = both_polarised(solved)[0]
                 solved = solved if other is solved else self._refined(other, FIRST_SCALES[2:], SETTLED_MM[0])
             if solved.misfit < GOOD_MISFIT:
-                return solved
+                return self._confirmed(start, solved)
             tried.append(solved)
-        return min(tried, key=lambda each: each.misfit)
+        return self._finished(min(tried, key=lambda each: each.misfit))
 
     def place(self, groups: Iterable[list[Draft]]) -> Placed:
         """One of the drafts must be affordable."""
-        spectrum, sigma_mm = self._spectra[0], self._views.sigma_mm
         solved = self._best(groups)
-        region = tidied(solved.guess.contour, sigma_mm, ROUGHLY)
-        if affordable := [each for each in self._spectra[1:] if is_affordable(region, each, self._index)]:
-            higher = affordable[-1]
-            rise = (higher.wavenumber / spectrum.wavenumber) ** ABSORPTION_POWER
-            contour, spectrum = contour_of(region, self._spacing_mm), higher
-            guess = replace(solved.guess, contour=contour, absorption=rise * solved.guess.absorption)
-            solved = self._refined(solve(guess, spectrum[self._fitted]), SECOND_SCALES, SETTLED_MM[1])
+        spectrum = next(each for each in self._spectra if each.wavenumber == solved.spectrum.wavenumber)
         shift, axis_mm = mean_place(solved, spectrum)
-        region = affinity.translate(tidied(solved.guess.contour, sigma_mm, EXACTLY), shift.real, shift.imag)
+        region = tidied(solved.guess.contour, self._views.sigma_mm, EXACTLY)
+        region = affinity.translate(region, shift.real, shift.imag)
         return Placed(region, solved.guess.axis_mm + axis_mm, solved.unexplained, spectrum.noise)

@@ -1,10 +1,14 @@
-"""The traces at one low frequency, where the wave equation is quick to solve and slow to mislead."""
+"""The traces at one low frequency, where the wave equation is quick to solve and slow to mislead.
+
+Clear plastic rings for longer than a rig records. So the traces are faded by exp(-g c t), which leaves little
+of what the window cuts off. That is exactly the field at the complex wavenumber k + i g.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._checks import Array
+from ..._checks import C_MM_PER_PS, Array
 from ...geometry import typical_step
 from ...operators.plastic import wavenumber as wavenumber_of
 from ...scan import Scan, time_step
@@ -14,6 +18,9 @@ LOWEST_THZ = 0.12  # real rigs have little signal below 0.1 THz
 WEAKEST = 0.15  # of the spectrum's peak
 # The first frequency, and the choices for the second: finer, yet the first fit is still a safe start.
 STEPS_UP = 1.0, 1.3, 1.55
+FADING = 0.1  # 1/mm, or 1/e in 33 ps: much more loses the waves that place inner walls
+FADING_RADII = 4.0  # over the part's radius, at most: plane waves grow by it, and float32 must hold them
+LEAD_PS = 8.0  # earlier than this before the air pulse there is only noise, which is not raised further
 AIR_GAIN, AIR_MM = 0.9, 0.05  # a beam that is stronger, and less delayed, has passed the part by
 AIR_SIGMAS = 4  # of air beside the shadow are kept
 FRINGE_SIGMAS = 1.7, 3.0  # outside the shadow's edge, where only a widened beam still feels the part
@@ -27,6 +34,7 @@ class Spectrum:
     """Arrays [view, offset], with neighbouring offsets averaged."""
 
     wavenumber: float
+    fading: float  # g
     radians: Array
     offsets_mm: Array
     transfer: Array  # the field over that in air, for the time factor exp(-i omega t); 0 if not known
@@ -34,6 +42,10 @@ class Spectrum:
     air: Array  # the beam passes the part by
     inside_mm: Array  # roughly how much material it crosses
     noise: float  # of `transfer`
+
+    @property
+    def complex_wavenumber(self) -> complex:
+        return complex(self.wavenumber, self.fading)
 
     def __getitem__(self, chosen: Array) -> "Spectrum":
         names = "radians", "transfer", "known", "air", "inside_mm"
@@ -53,6 +65,10 @@ def rayleigh_of(views: Views) -> float:
     return 2 * views.wavenumber * views.focus_mm**2
 
 
+def _fading(views: Views) -> float:
+    return min(FADING, FADING_RADII / views.reach_mm)
+
+
 def _binned(transfer: Array, noise: float, frequency_thz: float, views: Views, index: float) -> Spectrum:
     wavenumber = wavenumber_of(frequency_thz)
     sigma_mm = np.sqrt(rayleigh_of(views) / (2 * wavenumber))
@@ -67,6 +83,7 @@ def _binned(transfer: Array, noise: float, frequency_thz: float, views: Views, i
     inside = delay.clip(0, np.quantile(delay, 0.95)) / (index - 1)
     return Spectrum(
         wavenumber,
+        _fading(views),
         views.radians,
         views.offsets_mm[bins].mean(axis=1),
         np.where(known, transfer[:, bins].mean(axis=-1), 0),
@@ -81,6 +98,9 @@ def low_spectra(scan: Scan, chosen: Array, views: Views, index: float, sample_sd
     """`views` are those of the `chosen` angles, about the axis."""
     harmonics, samples = _low_harmonics(scan), scan.reference.size
     waves = np.exp(2j * np.pi * np.arange(samples)[:, None] * harmonics / samples)
+    after_ps = scan.time_ps - scan.time_ps[np.abs(scan.reference - scan.reference.mean()).argmax()]
+    waves *= np.exp(-_fading(views) * C_MM_PER_PS * np.maximum(after_ps, -LEAD_PS))[:, None]
+    waves -= waves.mean(axis=0)  # blind to a baseline
     waves = (waves / (scan.reference @ waves)).astype(np.complex64)
     with np.errstate(invalid="ignore"):
         products = np.stack([scan.traces[view] @ waves.view(np.float32) for view in chosen], dtype=float)

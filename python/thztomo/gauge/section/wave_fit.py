@@ -85,7 +85,7 @@ def samples_needed(length_mm: float, wavenumber: float, index: float) -> float:
 
 def _beams(guess: Guess, spectrum: Spectrum, waves: int) -> Beams:
     offsets = spectrum.offsets_mm - guess.axis_mm - guess.sway_mm[:, None]
-    return beams_of(spectrum.wavenumber, guess.rayleigh_mm, waves, spectrum.radians, offsets)
+    return beams_of(spectrum.complex_wavenumber, guess.rayleigh_mm, waves, spectrum.radians, offsets)
 
 
 def _compare(guess: Guess, spectrum: Spectrum, scattering: Scattering) -> Solved:
@@ -99,19 +99,24 @@ def _compare(guess: Guess, spectrum: Spectrum, scattering: Scattering) -> Solved
 
 
 def solve(guess: Guess, spectrum: Spectrum) -> Solved:
-    k, absorption = spectrum.wavenumber, round(guess.absorption / ABSORPTION_STEP) * ABSORPTION_STEP
-    medium = Medium(k, complex(k * guess.index, absorption), guess.polarisation)
+    k, absorption = spectrum.complex_wavenumber, round(guess.absorption / ABSORPTION_STEP) * ABSORPTION_STEP
+    medium = Medium(k, k * guess.index + 1j * absorption, guess.polarisation)
     wavelengths = np.abs(guess.contour.chords).sum() / medium.wavelength_mm
     density = np.clip(CHEAP_SAMPLES / wavelengths, *SAMPLES_A_WAVELENGTH)
     boundary = boundary_of(guess.contour.rings, medium.wavelength_mm / density)
-    waves = waves_needed(k, guess.rayleigh_mm, np.abs(boundary.points).max(), spectrum.offsets_mm)
+    waves = waves_needed(k.real, guess.rayleigh_mm, np.abs(boundary.points).max(), spectrum.offsets_mm)
     return _compare(guess, spectrum, scatter(boundary, medium, waves))
 
 
-def both_polarised(solved: Solved) -> list[Solved]:
-    """This one and its twin of the other polarisation, the better first."""
+def twin_of(solved: Solved) -> Solved:
+    """The same with the other polarisation."""
     other = replace(solved.guess, polarisation="H" if solved.guess.polarisation == "E" else "E")
-    return sorted([solved, solve(other, solved.spectrum)], key=lambda each: each.misfit)
+    return solve(other, solved.spectrum)
+
+
+def both_polarised(solved: Solved) -> list[Solved]:
+    """This one and its twin, the better first."""
+    return sorted([solved, twin_of(solved)], key=lambda each: each.misfit)
 
 
 def _by_rig(solved: Solved) -> Array:
