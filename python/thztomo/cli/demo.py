@@ -4,6 +4,7 @@ from typing import Annotated
 
 import numpy as np
 import typer
+from matplotlib.figure import SubFigure
 
 from .. import _kernels, shapes
 from ..drawing import pixel_shares
@@ -11,7 +12,8 @@ from ..geometry import Geometry
 from ..preprocess.features import extract_features
 from ..report import pictures
 from ..report.page import save_report
-from ..workflows.inspect import inspect, overview
+from ..report.section import draw_section
+from ..workflows.inspect import inspect
 from ..workflows.reconstruct import reconstruct
 from ..workflows.simulate import simulate
 from ._console import print_table, progress_bar
@@ -24,19 +26,39 @@ RUNS = [
 ]
 
 
-def command(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", help="The PNG. The report goes beside it.")
-    ] = Path("thztomo-demo.png"),
-) -> None:
-    """Simulate the paper's experiment and run the methods; then inspect a part with one thin wall."""
-    report = output.with_suffix(".html")
-    check_outputs([output, report], [])
-    drawn = pictures.figure(15, 7.4)
-    grid = drawn.add_gridspec(1, 2, width_ratios=[3, 2])
-    left, right = (drawn.add_subfigure(grid[k]) for k in (0, 1))
-    panels = left.subplots(3, 4, sharex=True, sharey=True).ravel()
-    print(f"Simulated with the beam model: 360 angles x 71 offsets, 81 x 81 pixels ({_kernels.resolve()})")
+def _show_profile(drawn: SubFigure, report: Path) -> None:
+    print("Simulated with refraction: a profile whose 1.5 mm top wall is built 1.3 mm thick")
+    scan = simulate(
+        shapes.chambers(top=1.3),
+        rays="refracted",
+        index=INDEX,
+        rotation_deg=20,
+        shift_mm=(1, -0.5),
+        jitter_ps=0.005,
+    )
+    inspection = inspect(scan, shapes.chambers(), index=INDEX, tolerance_mm=0.1)
+    image = reconstruct(scan, data="amplitude")
+    with progress_bar("Finding the section") as progress:
+        section = reconstruct(scan, method="shape", index=INDEX, progress=progress)
+    thicknesses = ", ".join(f"{wall['thickness_mm']:.2f}" for wall in section.settings["walls"])
+    print(f"From the scan alone: walls of {thicknesses} mm\nAgainst its drawing: ", end="")
+    print_inspection(inspection)
+
+    left, middle, right = drawn.subplots(1, 3, sharex=True, sharey=True)
+    pictures.draw_image(left, image, "The paper's image")
+    left.set(xlabel="x (mm)", ylabel="y (mm)")
+    draw_section(middle, section)
+    middle.set_title("The section from the same scan, with thicknesses in mm", fontsize=10)
+    pictures.draw_walls(right, inspection)
+    right.set_title(f"Against its drawing: {inspection.verdict.upper()}", fontsize=10)
+    left.set(xlim=(-13, 15), ylim=(-13, 12))
+    drawn.suptitle("A simulated profile with one thin wall")
+    save_report(report, inspection, image, "Simulated profile")
+
+
+def _show_methods(drawn: SubFigure) -> None:
+    panels = drawn.subplots(2, 6, sharex=True, sharey=True).ravel()
+    print(f"\nSimulated with the beam model: 360 angles x 71 offsets, 81 x 81 pixels ({_kernels.resolve()})")
     rows = []
     with progress_bar("Reconstructing") as progress:
         progress(0, len(RUNS))
@@ -59,25 +81,25 @@ def command(
     shown = panels[1].images[0]
     panels[0].imshow(truth, extent=result.geometry.extent_mm, cmap=shown.cmap, norm=shown.norm)
     panels[0].set_title("truth", fontsize=10)
-    left.colorbar(shown, ax=panels, label="absorption f (1/mm)", shrink=0.6)
-    left.supxlabel("x (mm)", fontsize=10)
-    left.supylabel("y (mm)", fontsize=10)
+    drawn.colorbar(shown, ax=panels, label="absorption f (1/mm)", shrink=0.8)
+    drawn.suptitle("The paper's experiment, simulated without refraction")
+    drawn.supxlabel("x (mm)", fontsize=10)
+    drawn.supylabel("y (mm)", fontsize=10)
     print_table(("data", "method", "image error", "time (ms)", "steps"), rows)
 
-    print("\nSimulated with refraction: a profile whose 1.5 mm top wall is built 1.3 mm thick")
-    scan = simulate(
-        shapes.chambers(top=1.3),
-        rays="refracted",
-        index=INDEX,
-        rotation_deg=20,
-        shift_mm=(1, -0.5),
-        jitter_ps=0.005,
-    )
-    inspection = inspect(scan, shapes.chambers(), index=INDEX, tolerance_mm=0.1)
-    print_inspection(inspection)
-    axes = right.add_subplot()
-    pictures.draw_walls(axes, inspection)
-    axes.set_title(f"A simulated part with one thin wall: {inspection.verdict.upper()}")
+
+def command(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The PNG. The report goes beside it.")
+    ] = Path("thztomo-demo.png"),
+) -> None:
+    """Find the section of a simulated part and inspect it; then run the methods on the paper's experiment."""
+    report = output.with_suffix(".html")
+    check_outputs([output, report], [])
+    drawn = pictures.figure(14, 9.6)
+    grid = drawn.add_gridspec(2, 1)
+    top, bottom = (drawn.add_subfigure(grid[k]) for k in (0, 1))
+    _show_profile(top, report)
+    _show_methods(bottom)
     pictures.save_png(output, drawn)
-    save_report(report, inspection, overview(scan, inspection), "Simulated profile")
     print(f"wrote {output} and {report}")
