@@ -1,4 +1,6 @@
-"""Full-wave scans of further profiles, for `bench.gauge`: python -m bench.profiles [NAME ...]
+"""Full-wave scans of further profiles, for `bench.gauge` and `bench.section`.
+
+    python -m bench.profiles [NAME ...]
 
 Each takes some minutes, and is stored as transfer functions in the layout of the shared full-wave parts.
 """
@@ -9,8 +11,14 @@ import numpy as np
 import shapely
 from shapely import affinity, box
 
+import thztomo as tt
+from thztomo.operators.plastic import Plastic
+from thztomo.simulation.waves import transfer_at
+
+from .held_out import HELD_OUT
 from .timing import RESULTS
-from .wave_solver import transfer
+
+RAYLEIGH_MM = 10.3  # as in the shared parts: the weight w is 1.65 mm wide at 0.5 THz
 
 
 def _rounded(*parts: shapely.Geometry) -> shapely.Geometry:
@@ -91,34 +99,40 @@ PROFILES = {
 
 
 def _loops(kind: str, shape: shapely.Geometry) -> dict[str, np.ndarray]:
-    rings = shapely.get_rings(shapely.orient_polygons(shape))
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
     along = [
         ring.interpolate(np.linspace(0, 1, int(ring.length / 0.05), False), normalized=True) for ring in rings
     ]
     return {f"{kind}_{k}": shapely.get_coordinates(points) for k, points in enumerate(along)}
 
 
+def _store(name: str) -> None:
+    if name in PROFILES:
+        folder, (drawing, built, index, alpha, rotation, shift) = "profiles", PROFILES[name]
+        polarisation = "E"
+    else:
+        folder, (built, index, alpha, rotation, shift, polarisation) = "held_out", HELD_OUT[name]
+        drawing = built
+    built = affinity.translate(affinity.rotate(built, rotation, origin=(0, 0)), *shift)
+    frequencies, grid = np.arange(1, 91) / 100, tt.Geometry(np.arange(180), np.arange(-35, 36) / 2)
+    settings = tt.Drawing(built), Plastic(index, alpha), polarisation, RAYLEIGH_MM, grid
+    field = np.stack([transfer_at(frequency, *settings) for frequency in frequencies], axis=-1)
+    (RESULTS / folder).mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(
+        RESULTS / folder / f"{name}.npz",
+        transfer_x2000=np.round(2000 * np.stack([field.real, field.imag])).astype(np.int16),
+        freqs_thz=frequencies,
+        offsets_mm=grid.offsets_mm,
+        index=index,
+        alpha_per_mm=alpha,
+        **_loops("nominal", drawing),
+        **_loops("truth", built),
+    )
+
+
 def main() -> None:
-    folder, names = RESULTS / "profiles", sys.argv[1:]
-    folder.mkdir(parents=True, exist_ok=True)
-    frequencies, offsets = np.arange(1, 91) / 100, np.arange(-35, 36) / 2
-    for name in names or PROFILES:
-        drawing, built, index, alpha, rotation, shift = PROFILES[name]
-        built = affinity.translate(affinity.rotate(built, rotation, origin=(0, 0)), *shift)
-        # alpha holds at 0.5 THz; plastics absorb more at higher frequencies.
-        field = np.stack(
-            [transfer(built, index, alpha * (2 * f) ** 1.5, f, offsets) for f in frequencies], axis=-1
-        )
-        np.savez_compressed(
-            folder / f"{name}.npz",
-            transfer_x2000=np.round(2000 * np.stack([field.real, field.imag])).astype(np.int16),
-            freqs_thz=frequencies,
-            offsets_mm=offsets,
-            index=index,
-            alpha_per_mm=alpha,
-            **_loops("nominal", drawing),
-            **_loops("truth", built),
-        )
+    for name in sys.argv[1:] or [*PROFILES, *HELD_OUT]:
+        _store(name)
 
 
 if __name__ == "__main__":
