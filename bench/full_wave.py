@@ -1,7 +1,8 @@
-"""The full-wave parts: the three shared ones, and those that `bench.profiles` has written to results/."""
+"""The full-wave parts: the shared ones, and those that `bench.profiles` has written to results/."""
 
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -9,11 +10,14 @@ import thztomo as tt
 
 from .timing import RESULTS, SHARED
 
-FILES = {
-    path.stem: path
-    for folder in (SHARED / "fullwave", RESULTS / "profiles")
-    for path in sorted(folder.glob("*.npz"))
-}
+
+def _parts_in(*folders: Path) -> dict[str, Path]:
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.npz"))}
+
+
+SHARED_FILES = _parts_in(SHARED / "fullwave", SHARED / "fullwave/line")
+PROFILE_FILES, HELD_OUT_FILES = _parts_in(RESULTS / "profiles"), _parts_in(RESULTS / "held_out")
+FILES = _parts_in(SHARED / "fullwave") | PROFILE_FILES  # those of the gauge's benchmark
 AVAILABLE = (SHARED / "fullwave").is_dir()
 
 if AVAILABLE:
@@ -34,12 +38,15 @@ class Part:
     def errors_um(self, contours_mm: list) -> np.ndarray:
         return score.errors_um(contours_mm, self.truth)
 
+    def overlap(self, contours_mm: list) -> float:
+        return score.overlap(contours_mm, self.truth)
+
     def probes_mm(self) -> np.ndarray:
         return np.array([middle for middle, _, _ in score.probes(self.truth)])
 
 
 def load_part(name: str, **options: float) -> Part:
-    stored = dict(np.load(FILES[name]))
+    stored = dict(np.load((SHARED_FILES | PROFILE_FILES | HELD_OUT_FILES)[name]))
     nominal, truth = (make_scan.loops(stored, kind) for kind in ("nominal", "truth"))
     drawings = (tt.Drawing(score.region(loops)) for loops in (nominal, truth))
     scan = tt.Scan(**make_scan.make_scan(stored, **options))
