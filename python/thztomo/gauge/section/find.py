@@ -99,6 +99,10 @@ def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float
     if placed is None and not doubts and _has_curves_and_corners(found.region, views.sigma_mm):
         why = "the part is too large for waves" if views.diffracts else "the scan shows no diffraction"
         doubts.append(f"Curved walls may be off by half the beam's width: {why}, so rays alone placed them.")
+    if placed and not doubts and not placed.fits_well:
+        doubts.append(
+            "Waves through this section match the scan only roughly: check the index and the focus."
+        )
     if placed and placed.noise > MOST_NOISE:
         doubts.append("The traces are too noisy to check the section: average more pulses.")
     if np.isfinite(views.edges_mm).mean() < LEAST_EDGES:

@@ -25,6 +25,7 @@ MANY_SAMPLES, FEW_STEPS = 800, 4  # with more, a fit takes no more steps than th
 FIRST_SCALES, SECOND_SCALES = (0.3, 0.2, 0.12, 0.07, 0.05, 0.05, 0.05), (0.04, 0.03, 0.03, 0.03, 0.03, 0.03)
 SETTLED_MM = 0.04, 0.015  # a step that moves the faces less is the last, at each frequency
 GOOD_MISFIT = 0.035  # of the field: a true section leaves about half of this, and a wrong one twice
+NOISE_LEFT = 0.33  # of the noise may remain in a misfit, as the noise is known only to about 5 %
 UNCONFIRMED_MISFIT = 0.06  # at the second frequency, of a fit that was good at the first
 POOR_MISFIT = 0.18  # a draft that starts worse seldom ends well
 TWIN_MISFIT = 1.2  # within this factor, a draft does not tell the polarisation
@@ -36,7 +37,12 @@ class Placed:
     region: Region
     axis_mm: float
     unexplained: float
+    misfit: float
     noise: float  # of the field that placed it
+
+    @property
+    def fits_well(self) -> bool:
+        return bool(self.misfit < np.hypot(GOOD_MISFIT, NOISE_LEFT * self.noise))
 
 
 def is_affordable(region: Region, spectrum: Spectrum, index: float) -> bool:
@@ -128,4 +134,6 @@ class Placing:
         shift, axis_mm = mean_place(solved, spectrum)
         region = tidied(solved.guess.contour, self._views.sigma_mm, EXACTLY)
         region = affinity.translate(region, shift.real, shift.imag)
-        return Placed(region, solved.guess.axis_mm + axis_mm, solved.unexplained, spectrum.noise)
+        return Placed(
+            region, solved.guess.axis_mm + axis_mm, solved.unexplained, solved.misfit, spectrum.noise
+        )
