@@ -88,4 +88,5 @@ class Pursuit:
         """Strokes of no thickness yet."""
         pull, weight = (each.reshape(self._model.across.size, -1) for each in (weight * residual, weight))
         rings = [self._ring(pull, weight)] if ring and self._radii.size else []
-        return np.reshape([*self._lines(pull, weight, lines), *rings], (-1, 6))
+        straight = self._lines(pull, weight, lines) if lines else []
+        return np.reshape([*straight, *rings], (-1, 6))
