@@ -67,6 +67,12 @@ def signed_area(ring: Array) -> float:
     return float(np.sum((ring.conj() * np.roll(ring, -1)).imag) / 2)
 
 
+def turns_along(ring: Array) -> Array:
+    """How far a loop of complex points turns to the left at each, in radians."""
+    sides = np.roll(ring, -1) - ring
+    return np.angle(sides / np.roll(sides, 1))
+
+
 def polygon_of(ring: Array) -> Region:
     """What a loop of complex points encloses, even if it crosses itself."""
     return shapely.make_valid(shapely.Polygon(as_points(ring)), method="structure", keep_collapsed=False)

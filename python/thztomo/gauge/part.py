@@ -58,7 +58,7 @@ class Part:
         nearness = np.exp(-(np.abs(places[:, None] - places) ** 2) / 2) * (wall[:, None] == wall)
         nearness *= np.abs(outline.chords[self.walls.stations.segment])
         self.blurring = nearness / nearness.sum(axis=1, keepdims=True)  # over about a beam's width
-        radii = [np.abs(ring - ring.mean()) for ring in (outline.points[loop] for loop in outline.loops)]
+        radii = [np.abs(ring - ring.mean()) for ring in outline.rings]
         self.is_pipe = (
             len(radii) == 2
             and all(np.ptp(each) < 0.2 * each.mean() for each in radii)

@@ -9,7 +9,7 @@ import shapely
 from scipy import linalg, sparse
 
 from ..._checks import Array
-from ...drawing import Drawing, Region, as_points, region_of, rings_of
+from ...drawing import Drawing, Region, as_points, region_of, rings_of, turns_along
 from ...outline import Outline
 from ..mesh import along
 from .cleaning import cleaned
@@ -36,9 +36,8 @@ def spacing_for(sigma_mm: float) -> float:
 
 def _spread(ring: Array, spacing_mm: float) -> Array:
     """Points at even steps between the corners."""
-    sides = np.roll(ring, -1) - ring
-    at = np.append(0, np.cumsum(np.abs(sides)))
-    starts = at[:-1][np.abs(np.angle(sides / np.roll(sides, 1))) > CORNER_TURN]
+    at = np.append(0, np.cumsum(np.abs(np.roll(ring, -1) - ring)))
+    starts = at[:-1][np.abs(turns_along(ring)) > CORNER_TURN]
     apart = np.diff(starts, append=starts[:1] + at[-1]) > CROWDED * spacing_mm
     starts = starts[apart] if apart.any() else at[:1]
     runs = np.diff(starts, append=starts[0] + at[-1])

@@ -10,7 +10,7 @@ from ... import _kernels
 from ..._blas import serial_blas
 from ..._checks import Array, Progress
 from ..._errors import InputError
-from ...drawing import Drawing, Region, rings_of
+from ...drawing import Drawing, Region, rings_of, turns_along
 from ...operators.refraction import Optics
 from ...preprocess.features import noise_variance
 from ...preprocess.pulse import Pulse
@@ -51,8 +51,7 @@ def _is_unexplained(found: Measured, placed: Placed | None) -> bool:
 
 def _has_curves_and_corners(region: Region, sigma_mm: float) -> bool:
     rings = rings_of(Drawing(region.simplify(CURVE_SAG * sigma_mm)))
-    sides = [np.roll(ring, -1) - ring for ring in rings]
-    gentle = np.concatenate([np.abs(np.angle(each / np.roll(each, 1))) for each in sides]) < CORNER_TURN
+    gentle = np.abs(np.concatenate([turns_along(ring) for ring in rings])) < CORNER_TURN
     return gentle.sum() >= LEAST_CURVE_POINTS and not gentle.all()
 
 

@@ -7,7 +7,7 @@ import shapely
 from scipy.interpolate import CubicSpline
 
 from ..._checks import Array
-from ...drawing import Region, as_points, region_of, signed_area
+from ...drawing import Region, as_points, region_of, signed_area, turns_along
 from ...outline import Outline
 from .cleaning import without_crumbs, without_hairs
 from .strokes import circle_through
@@ -24,9 +24,8 @@ END_TURN = np.deg2rad(155)  # the faces of a corner that turns more are the two 
 
 
 def _corners(ring: Array) -> Array:
-    sides = np.roll(ring, -1) - ring
-    turns = np.angle(sides / np.roll(sides, 1))
-    tight = np.abs(turns) > CORNER_CURVATURE * (np.abs(sides) + np.abs(np.roll(sides, 1))) / 2
+    lengths, turns = np.abs(np.roll(ring, -1) - ring), turns_along(ring)
+    tight = np.abs(turns) > CORNER_CURVATURE * (lengths + np.roll(lengths, 1)) / 2
     usual = (np.roll(turns, 1) + np.roll(turns, -1)) / 2
     return tight | ((turns - usual) * np.sign(turns) > KINK_TURN) & (np.abs(turns) > KINK_TURN)
 
