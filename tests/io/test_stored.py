@@ -10,7 +10,7 @@ import pytest
 import tifffile
 
 import thztomo as tt
-from thztomo.io.journal import Journal
+from thztomo.line.journal import Journal
 
 V1 = Path(__file__).with_name("version_1")
 

@@ -6,8 +6,8 @@ import typer
 
 from .._checks import choice
 from .._errors import InputError
-from ..workflows.batch import Imaging, run_batch
-from ..workflows.recipe import Recipe, make_recipe, read_recipe
+from ..line.batch import Imaging, run_batch
+from ..line.recipe import Recipe, make_recipe, read_recipe
 from ..workflows.reconstruct import choose
 from ._console import progress_bar, say
 from ._options import Given, with_groups

@@ -4,9 +4,9 @@ from typing import Annotated
 import typer
 
 from ..io.results import save_walls
+from ..line.recipe import make_recipe
 from ..report.page import save_report
 from ..workflows.inspect import apply_gauge, overview
-from ..workflows.recipe import make_recipe
 from ._console import print_json, say
 from ._options import AsJson, Given, with_groups
 from ._shared import EXIT_STATUS, check_outputs, print_inspection, read_scan

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ..workflows.recipe import make_recipe
-from ..workflows.watch import watch
+from ..line.recipe import make_recipe
+from ..line.watch import watch
 from ._options import Given, with_groups
 from ._shared import check_outputs
 

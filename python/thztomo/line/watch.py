@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from .._errors import InputError
-from ..io.journal import Journal
 from .jobs import Record, crashed, find_scans, inspect_file, signature
+from .journal import Journal
 from .pools import Apart
 from .recipe import Recipe
 

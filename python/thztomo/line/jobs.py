@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, Notice
 from ..io.scans import load_scan
-from .inspect import apply_gauge
+from ..workflows.inspect import apply_gauge
 from .recipe import Recipe
 
 if TYPE_CHECKING:

@@ -16,13 +16,13 @@ from .. import _kernels
 from .._checks import Array, Progress
 from .._errors import InputError
 from ..io._options import given_axis
-from ..io.journal import Journal
 from ..io.results import WALL_COLUMNS, load_result, save_arrays, save_result, save_table
 from ..io.scans import load_scan
+from ..workflows.reconstruct import reconstruct
 from .jobs import Record, crashed, find_scans, inspect_file, record_of, signature
+from .journal import Journal
 from .pools import on_cluster, on_processes
 from .recipe import Recipe
-from .reconstruct import reconstruct
 
 
 @dataclass(frozen=True)

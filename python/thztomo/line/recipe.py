@@ -11,7 +11,7 @@ from ..io._guard import reading
 from ..io._options import ReadOptions
 from ..io.dxf import load_drawing
 from ..io.settings import TOLERANCE_KEYS, load_tolerances, read_toml, tolerances_in, typed
-from .inspect import make_gauge
+from ..workflows.inspect import make_gauge
 
 if TYPE_CHECKING:
     from ..gauge.gauge import Gauge

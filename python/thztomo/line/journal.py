@@ -9,8 +9,8 @@ from typing import Any
 
 from .._errors import InputError
 from .._files import FORMAT_VERSION, check_output
-from ._guard import check_version
-from .results import to_json
+from ..io._guard import check_version
+from ..io.results import to_json
 
 OPENING = b'{"format_version": '
 

@@ -3,7 +3,7 @@ import time
 from contextlib import closing
 from functools import partial
 
-from thztomo.workflows.pools import Apart, on_processes
+from thztomo.line.pools import Apart, on_processes
 
 
 def test_a_file_that_kills_its_worker_is_singled_out():

@@ -1,0 +1,1 @@
+"""Work on many scans, unattended: recipes, the journal, `watch` and `batch`."""
