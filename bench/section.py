@@ -11,7 +11,7 @@ import shapely
 
 import thztomo as tt
 from thztomo.drawing import region_of
-from thztomo.io.dxf import save_drawing
+from thztomo.io.drawings.dxf import save_drawing
 
 from .full_wave import AVAILABLE, HELD_OUT_FILES, PROFILE_FILES, SHARED_FILES, Part, load_part
 from .timing import Row, race

@@ -10,7 +10,7 @@ import thztomo as tt
 from support import TIME, pulse
 from thztomo import _kernels, shapes
 from thztomo.cli import run
-from thztomo.io.dxf import save_drawing
+from thztomo.io.drawings.dxf import save_drawing
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -5,11 +5,11 @@ from .beam import Beam
 from .drawing import Drawing
 from .geometry import Geometry
 from .inspection import Inspection, Wall
-from .io.dxf import load_drawing
+from .io.drawings.dxf import load_drawing
 from .io.results import load_beam, load_result, save_beam, save_result
-from .io.scans import load_scan, save_scan
-from .io.sinograms import load_sinogram
-from .io.traces import load_traces
+from .io.scans.files import load_scan, save_scan
+from .io.scans.sinograms import load_sinogram
+from .io.traces.files import load_traces
 from .operators.beam_model import BeamModel
 from .operators.linear import dot_test
 from .operators.radon import Radon

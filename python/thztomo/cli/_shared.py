@@ -6,7 +6,7 @@ from pathlib import Path
 from .._errors import InputError
 from .._files import check_output
 from ..inspection import Inspection
-from ..io.scans import load_scan
+from ..io.scans.files import load_scan
 from ..scan import Scan
 from ._console import print_table, progress_bar
 from ._options import Given

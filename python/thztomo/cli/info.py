@@ -10,12 +10,12 @@ from .._errors import InputError
 from .._files import FORMAT_VERSION
 from ..drawing import centred
 from ..io._guard import format_of, reading
-from ..io.arrays import open_variables
-from ..io.dotthz import open_measurements
-from ..io.dxf import load_drawing
+from ..io.arrays.files import open_variables
+from ..io.drawings.dxf import load_drawing
 from ..io.results import load_beam, load_result
-from ..io.sinograms import load_sinogram
-from ..io.traces import load_traces
+from ..io.scans.sinograms import load_sinogram
+from ..io.traces.dotthz import open_measurements
+from ..io.traces.files import load_traces
 from ..outline import outline_of
 from ..preprocess.features import extract_features
 from ..scan import Scan, Trace

@@ -8,7 +8,7 @@ import typer
 from .._errors import InputError, notify
 from .._files import FORMAT_VERSION
 from ..io._units import role_of
-from ..io.traces import Traces, load_reference, load_traces
+from ..io.traces.files import Traces, load_reference, load_traces
 from ..preprocess.material import measure_material
 from ..scan import Trace
 from ._console import print_json

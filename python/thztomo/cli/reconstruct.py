@@ -7,9 +7,9 @@ import typer
 from .._errors import InputError
 from .._files import FORMAT_VERSION
 from ..drawing import Drawing, region_of
-from ..io.dxf import save_drawing
+from ..io.drawings.dxf import save_drawing
 from ..io.results import IMAGE_SUFFIXES, check_suffix, save_result, to_json
-from ..io.sinograms import load_sinogram
+from ..io.scans.sinograms import load_sinogram
 from ..report.pictures import image_figure, save_png
 from ..report.section import section_figure
 from ..workflows.reconstruct import choose, reconstruct

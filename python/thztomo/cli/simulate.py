@@ -5,10 +5,10 @@ import numpy as np
 import typer
 
 from .._checks import count
-from ..io.dxf import save_drawing
+from ..io.drawings.dxf import save_drawing
 from ..io.results import check_suffix
-from ..io.scans import SCAN_SUFFIXES, save_scan
-from ..io.traces import load_reference
+from ..io.scans.files import SCAN_SUFFIXES, save_scan
+from ..io.traces.files import load_reference
 from ..shapes import SHAPES
 from ..workflows.simulate import drawing_of, simulate
 from ._console import progress_bar

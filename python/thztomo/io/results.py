@@ -15,7 +15,7 @@ from ..geometry import Geometry
 from ..inspection import Inspection
 from ..reconstruction import Reconstruction
 from ._guard import check_version, format_of, reading
-from .arrays import open_variables
+from .arrays.files import open_variables
 from .text import read_lines
 
 IMAGE_SUFFIXES = (".npz", ".tif", ".tiff")

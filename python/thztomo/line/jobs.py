@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, Notice
-from ..io.scans import load_scan
+from ..io.scans.files import load_scan
 from ..workflows.inspect import apply_gauge
 from .recipe import Recipe
 

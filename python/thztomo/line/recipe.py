@@ -8,8 +8,8 @@ from .._errors import InputError
 from ..drawing import Drawing
 from ..inspection import Tolerances
 from ..io._guard import reading
-from ..io._options import ReadOptions
-from ..io.dxf import load_drawing
+from ..io.drawings.dxf import load_drawing
+from ..io.scans.options import ReadOptions
 from ..io.settings import TOLERANCE_KEYS, load_tolerances, read_toml, tolerances_in, typed
 from ..workflows.inspect import make_gauge
 

@@ -15,7 +15,7 @@ from .._errors import InputError
 from .._files import PathLike
 from ..drawing import Drawing
 from ..inspection import Inspection, Tolerances
-from ..io.dxf import load_drawing
+from ..io.drawings.dxf import load_drawing
 from ..io.settings import load_tolerances
 from ..preprocess.features import features_of, measure_scan
 from ..preprocess.pulse import Column, Pulse

@@ -15,7 +15,7 @@ from ..beam import Beam
 from ..drawing import Drawing, centred, radius_mm
 from ..geometry import Geometry
 from ..io._guard import check_size
-from ..io.dxf import load_drawing
+from ..io.drawings.dxf import load_drawing
 from ..operators.plastic import Plastic
 from ..preprocess.resample import even_axis, resample
 from ..scan import Scan, Trace, time_step

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._files import FORMAT_VERSION, PathLike
-from ..scan import Scan
-from ._guard import check_version
-from ._units import role_of
-from .arrays import Variable, Variables, attribute, hdf5_variable
+from ..._errors import InputError
+from ..._files import FORMAT_VERSION, PathLike
+from ...scan import Scan
+from .._guard import check_version
+from .._units import role_of
+from ..arrays.files import Variable, Variables, attribute, hdf5_variable
 
 VERSION_KEY = "thztomo format_version"
 

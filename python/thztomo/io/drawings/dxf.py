@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._errors import InputError, notify
-from .._files import FORMAT_VERSION, PathLike, atomic
-from ..drawing import Drawing
-from ._chain import fill_contours
-from ._guard import format_of, reading
-from .text import read_lines
+from ..._checks import Array
+from ..._errors import InputError, notify
+from ..._files import FORMAT_VERSION, PathLike, atomic
+from ...drawing import Drawing
+from .._guard import format_of, reading
+from ..text import read_lines
+from .contours import fill_contours
 
 SAG_MM = 2e-4  # between a curve and its polygon
 MOST_ENTITIES = 200_000

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, Progress
-from .._errors import InputError, notify
-from ..preprocess.resample import even_axis, resample
-from ..scan import Trace
-from ._guard import check_size
+from ..._checks import Array, Progress
+from ..._errors import InputError, notify
+from ...preprocess.resample import even_axis, resample
+from ...scan import Trace
+from .._guard import check_size
 
 
 class Parts(NamedTuple):

@@ -4,15 +4,15 @@ from itertools import permutations
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array, Progress
-from .._errors import InputError, notify
-from ..scan import Trace, average_reference
-from ._grid import Parts, gather
-from ._options import ReadOptions, given_axis
-from ._units import DEG_PER, MM_PER, factor, ps_per_step, refuse_spectrum
-from .arrays import Variable, Variables, listing, named, with_role
-from .traces import is_pair, paired_trace
+from ... import _checks
+from ..._checks import Array, Progress
+from ..._errors import InputError, notify
+from ...scan import Trace, average_reference
+from .._units import DEG_PER, MM_PER, factor, ps_per_step, refuse_spectrum
+from ..arrays.files import Variable, Variables, listing, named, with_role
+from ..traces.files import is_pair, paired_trace
+from .grid import Parts, gather
+from .options import ReadOptions, given_axis
 
 STANDARD = {
     "traces": "traces",

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from .._checks import Array
-from .._errors import InputError
+from ..._checks import Array
+from ..._errors import InputError
 
 JOIN_MM = 0.01  # ends this close are one point
 CURE = "or choose a layer (--layer)"

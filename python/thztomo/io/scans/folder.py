@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .._checks import Progress
-from .._errors import InputError, notify
-from ..scan import Trace
-from ._grid import Parts, gather
-from ._guard import format_of, reading
-from ._options import ReadOptions
-from ._units import DEG_PER, MM_PER, factor, role_of
-from .table import read_alike, read_table
-from .text import COMMENT, decimal_mark, read_lines, split_cells, to_number
-from .traces import by_role, load_reference, load_traces
+from ..._checks import Progress
+from ..._errors import InputError, notify
+from ...scan import Trace
+from .._guard import format_of, reading
+from .._units import DEG_PER, MM_PER, factor, role_of
+from ..text import COMMENT, decimal_mark, read_lines, split_cells, to_number
+from ..traces.files import by_role, load_reference, load_traces
+from ..traces.table import read_alike, read_table
+from .grid import Parts, gather
+from .options import ReadOptions
 
 Entries = list[tuple[Path, float, float]]
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .._checks import Array
-from .._errors import InputError
-from .._files import PathLike
-from ..scan import MIN_SAMPLES, Trace
-from ._guard import check_size, format_of, reading
-from ._units import PS_PER, ps_per_step, refuse_spectrum, role_of, unit_of
-from .arrays import Variable, Variables, listing, open_variables, with_role
+from ..._checks import Array
+from ..._errors import InputError
+from ..._files import PathLike
+from ...scan import MIN_SAMPLES, Trace
+from .._guard import check_size, format_of, reading
+from .._units import PS_PER, ps_per_step, refuse_spectrum, role_of, unit_of
+from ..arrays.files import Variable, Variables, listing, open_variables, with_role
 from .dotthz import Measurement, image_variables, open_measurements
 from .table import read_table
 

@@ -10,11 +10,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._checks import Array
-from .._errors import InputError
-from .._files import PathLike
-from ._guard import check_size, check_version
-from ._units import role_of, unit_of
+from ..._checks import Array
+from ..._errors import InputError
+from ..._files import PathLike
+from .._guard import check_size, check_version
+from .._units import role_of, unit_of
 from .matlab import read_matlab
 
 

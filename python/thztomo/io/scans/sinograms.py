@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError, notify
-from .._files import PathLike
-from ..preprocess.sinogram import FIELD_POWER, Sinogram, air_level
-from ._cube import arrange, stored_axes
-from ._guard import format_of, reading
-from ._options import ReadOptions, given_axis
-from .arrays import listing, named, open_variables
-from .scans import unfold
-from .table import read_table
-from .text import split_cells, to_number
+from ... import _checks
+from ..._checks import Array
+from ..._errors import InputError, notify
+from ..._files import PathLike
+from ...preprocess.sinogram import FIELD_POWER, Sinogram, air_level
+from .._guard import format_of, reading
+from ..arrays.files import listing, named, open_variables
+from ..text import split_cells, to_number
+from ..traces.table import read_table
+from .cube import arrange, stored_axes
+from .files import unfold
+from .options import ReadOptions, given_axis
 
 
 def _in_order(values: Array) -> bool:

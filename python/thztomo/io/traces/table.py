@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import _kernels
-from .._checks import Array
-from .._errors import InputError
-from .._files import PathLike
-from .text import COMMENT, MISSING, NUMBER, decimal_mark, read_lines, read_text, split_cells, to_number
+from ... import _kernels
+from ..._checks import Array
+from ..._errors import InputError
+from ..._files import PathLike
+from ..text import COMMENT, MISSING, NUMBER, decimal_mark, read_lines, read_text, split_cells, to_number
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, Progress
-from .._errors import InputError, notify
-from .._files import PathLike, atomic
-from ..preprocess.resample import air_at_edges, even_axis, resample, resample_scan
-from ..scan import Scan, Trace
-from ._cube import read_cube
-from ._grid import Parts, gather
-from ._guard import format_of, reading
-from ._options import ReadOptions
-from ._units import DEG_PER, MM_PER, factor, role_of
-from .arrays import open_variables
-from .dotthz import Measurement, image_variables, open_measurements, write_dotthz
+from ..._checks import Array, Progress
+from ..._errors import InputError, notify
+from ..._files import PathLike, atomic
+from ...preprocess.resample import air_at_edges, even_axis, resample, resample_scan
+from ...scan import Scan, Trace
+from .._guard import format_of, reading
+from .._units import DEG_PER, MM_PER, factor, role_of
+from ..arrays.files import open_variables
+from ..results import check_suffix, save_arrays
+from ..text import to_number
+from ..traces.dotthz import Measurement, image_variables, open_measurements, write_dotthz
+from ..traces.files import by_role, load_reference, measurement_traces
+from .cube import read_cube
 from .folder import read_folder
-from .results import check_suffix, save_arrays
-from .text import to_number
-from .traces import by_role, load_reference, measurement_traces
+from .grid import Parts, gather
+from .options import ReadOptions
 
 SCAN_SUFFIXES = (".thz", ".npz")
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError
-from .._files import PathLike
+from ... import _checks
+from ..._checks import Array
+from ..._errors import InputError
+from ..._files import PathLike
 
 VARIABLES = ("traces", "reference", "time", "angles", "offsets", "sinogram")
 

@@ -7,9 +7,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._checks import Array
-from .._files import PathLike
-from ._guard import check_size
+from ..._checks import Array
+from ..._files import PathLike
+from .._guard import check_size
 
 MATRIX, COMPRESSED = 14, 15
 PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
