@@ -61,6 +61,47 @@ def test_ctrl_c_stops_a_long_solve():
         assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
 
 
+INSPECTOR = """
+import threading
+from thztomo import shapes
+def start(backend):
+    scan = tt.simulate("pipe", rays="refracted", angles_deg=np.arange(0, 360, 20))
+    return scan, tt.Inspector(shapes.pipe(), like=scan, index=1.6, tolerance_mm=0.1, backend=backend, threads=2)
+"""
+
+
+@pytest.mark.parametrize("name", ["auto", "numba"])
+def test_a_daemon_thread_in_a_kernel_does_not_abort_the_exit(name):
+    code = f"""
+scan, inspector = start({name!r})
+busy = threading.Barrier(5)
+def push():
+    inspector.push(0, scan.traces[0])
+    busy.wait()
+    while True:
+        inspector.push(0, scan.traces[0])
+for _ in range(4):
+    threading.Thread(target=push, daemon=True).start()
+busy.wait()
+"""
+    assert python(INSPECTOR + code).stderr == ""
+
+
+@pytest.mark.parametrize("name", ["auto", "numba"])
+def test_a_thread_may_outlive_the_main_one(name):
+    code = f"""
+def later():
+    threading.main_thread().join()
+    scan, inspector = start({name!r})
+    for angle, view in zip(scan.angles_deg, scan.traces):
+        inspector.push(angle, view)
+    print(inspector.result().verdict)
+threading.Thread(target=later).start()
+"""
+    done = python(INSPECTOR + code)
+    assert (done.stdout, done.stderr) == ("pass\n", "")
+
+
 def test_import_is_light_and_leaves_the_environment():
     code = "print({'numba', 'matplotlib', 'ezdxf', 'scipy', 'h5py'} & set(sys.modules), sorted(os.environ))"
     plain = subprocess.check_output([sys.executable, "-c", "import os; print(sorted(os.environ))"], text=True)

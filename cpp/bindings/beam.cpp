@@ -17,7 +17,7 @@ void transmit(const Detector& self, py::array fine, std::optional<py::array> slo
         T* rays = output<T>(fine, {angles, self.rays}, "fine");
         T* derivative = slopes ? output<T>(*slopes, {angles, self.rays}, "slopes") : nullptr;
         T* out = output<T>(data, {angles, self.offsets}, "data");
-        const py::gil_scoped_release unlocked;
+        const Unlocked unlocked;
         self.transmit(rays, derivative, out, angles, threads);
     });
 }
@@ -31,11 +31,11 @@ void linear(const Detector& self, py::array from, const py::array& slopes, py::a
         T* out = output<T>(to, {angles, kAdjoint ? self.rays : self.offsets}, "out");
         if constexpr (kAdjoint) {
             const T* in = input<T>(from, {angles, self.offsets}, "data");
-            const py::gil_scoped_release unlocked;
+            const Unlocked unlocked;
             self.adjoint(in, derivative, out, angles, threads);
         } else {
             T* in = output<T>(from, {angles, self.rays}, "fine");
-            const py::gil_scoped_release unlocked;
+            const Unlocked unlocked;
             self.forward(in, derivative, out, angles, threads);
         }
     });

@@ -5,9 +5,11 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <chrono>
 #include <initializer_list>
 #include <stdexcept>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "parallel.hpp"
@@ -19,6 +21,25 @@ namespace py = pybind11;
 // A static Topic adds the submodule `_core.<name>`, whose twin is `_kernels/numba_<name>.py`.
 struct Topic {
     Topic(const char* name, void (*define)(py::module_&));
+};
+
+// Releases the GIL for its lifetime. Before 3.14, Python ends a daemon thread that asks for the GIL during
+// exit by unwinding its stack, which aborts in a destructor. Such a thread sleeps here instead.
+class Unlocked {
+public:
+    Unlocked() : state_(PyEval_SaveThread()) {}
+    Unlocked(const Unlocked&) = delete;
+    Unlocked& operator=(const Unlocked&) = delete;
+    ~Unlocked() {
+        try {
+            PyEval_RestoreThread(state_);
+        } catch (...) {
+            for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+        }
+    }
+
+private:
+    PyThreadState* state_;
 };
 
 constexpr Index kAny = -1;

@@ -18,7 +18,7 @@ void apply(const BackProjector& self, const py::array& sinogram, py::array image
         using T = decltype(real);
         const T* in = input<T>(sinogram, {Index(self.plan.view.size()), self.plan.offsets}, "sinogram");
         T* out = output<T>(image, {self.plan.pixels, self.plan.pixels}, "image");
-        const py::gil_scoped_release unlocked;
+        const Unlocked unlocked;
         self.apply(in, out, threads);
     });
 }

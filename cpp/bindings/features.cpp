@@ -16,7 +16,7 @@ void measure(const py::array& traces, const py::array& shape, double polarity, I
         double* out = output<double>(features, {count, kFeatures}, "features");
         if (lead < 0 || lead >= pulse.length || pulse.length >= samples || quiet < 0 || quiet + quiets > samples)
             throw std::invalid_argument("the pulse does not fit the traces");
-        const py::gil_scoped_release unlocked;
+        const Unlocked unlocked;
         measure_traces(pulse, in, count, out, threads);
     });
 }

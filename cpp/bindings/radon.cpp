@@ -19,7 +19,7 @@ void forward(const Projector& self, const py::array& image, py::array sinogram, 
         using T = decltype(real);
         const T* in = input<T>(image, {self.plan.pixels, self.plan.pixels}, "image");
         T* out = output<T>(sinogram, {self.plan.angles, self.plan.offsets}, "sinogram");
-        const py::gil_scoped_release unlocked;
+        const Unlocked unlocked;
         self.forward(in, out, threads);
     });
 }
@@ -29,7 +29,7 @@ void adjoint(const Projector& self, const py::array& sinogram, py::array image, 
         using T = decltype(real);
         const T* in = input<T>(sinogram, {self.plan.angles, self.plan.offsets}, "sinogram");
         T* out = output<T>(image, {self.plan.pixels, self.plan.pixels}, "image");
-        const py::gil_scoped_release unlocked;
+        const Unlocked unlocked;
         self.adjoint(in, out, threads);
     });
 }

@@ -19,7 +19,7 @@ void trace(const py::array& segments, double index, double rayleigh, double wave
     auto* traced = reinterpret_cast<Ray*>(output<double>(rays, {angles, each, kFields<Ray>}, "rays"));
     auto* met = reinterpret_cast<Hit*>(output<double>(hits, {angles * each, kAny, kFields<Hit>}, "hits"));
     const Index most = hits.shape(1);
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     trace_rays(surface, count, {index, rayleigh, wavenumber}, views, angles, beams, each, traced, met, most, threads);
 }
 
@@ -35,7 +35,7 @@ void accumulate(const py::array& hits, const py::array& counts, const py::array&
     double* right = output<double>(vector, {unknowns}, "vector");
     for (Index k = 0; k < rays; ++k)
         if (weight[k] > 0 && count[k] > double(most)) throw std::invalid_argument("a ray has unrecorded hits");
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     add_normal_equations(met, most, count, weight, residual, rays, tied, unknowns, left, right);
 }
 

@@ -9,7 +9,7 @@ bool parse(const py::array& bytes, int decimal, py::array values) {
     const auto* in = input<std::uint8_t>(bytes, {kAny}, "text");
     double* out = output<double>(values, {kAny, kAny}, "values");
     const Index size = bytes.size(), rows = values.shape(0), columns = values.shape(1);
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     return parse_numbers(in, size, char(decimal), rows, columns, out);
 }
 

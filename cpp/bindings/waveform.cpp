@@ -24,7 +24,7 @@ void emit(const Synthesizer& self, const py::array& shift, const py::array& a, c
         using T = decltype(real);
         const auto fields = fields_of<T>(self, shift, a, b);
         T* out = output<T>(traces, {fields.angles, self.offsets, self.samples}, "traces");
-        const py::gil_scoped_release unlocked;
+        const Unlocked unlocked;
         self.emit(fields, out, threads);
     });
 }
@@ -36,7 +36,7 @@ void collect(const Synthesizer& self, const py::array& shift, const py::array& a
         const auto fields = fields_of<T>(self, shift, a, b);
         const T* in = input<T>(traces, {fields.angles, self.offsets, self.samples}, "traces");
         T* out = output<T>(rays, {fields.angles, self.rays}, "rays");
-        const py::gil_scoped_release unlocked;
+        const Unlocked unlocked;
         self.collect(fields, in, out, threads);
     });
 }
