@@ -13,6 +13,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <cstdio>
+#include <limits>
 #include <mutex>
 #include <system_error>
 #include <thread>
@@ -222,11 +223,15 @@ Team* team = [] {
     return new Team;
 }();
 
+std::atomic<int> most_threads{std::numeric_limits<int>::max()};
+
 }  // namespace
 
-int default_threads() { return omp_get_max_threads(); }
+int default_threads() { return std::min(omp_get_max_threads(), most_threads.load()); }
+void limit_default_threads(int most) { most_threads = std::max(most, 1); }
 #else
 int default_threads() { return 1; }
+void limit_default_threads(int) {}
 #endif
 
 void run_tasks(Index count, int threads, void (*task)(const void*, Index), const void* context) {

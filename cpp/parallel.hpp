@@ -7,6 +7,8 @@ namespace thz {
 
 // Threads that a call uses by default: OpenMP's choice, or 1 in a serial build.
 int default_threads();
+// Lowers that number, for a limit that OpenMP does not know of.
+void limit_default_threads(int most);
 
 void run_tasks(Index count, int threads, void (*task)(const void*, Index), const void* context);
 

@@ -18,6 +18,7 @@ Topic::Topic(const char* name, void (*define)(py::module_&)) { topics().emplace_
 
 PYBIND11_MODULE(_core, core) {
     core.def("default_threads", &default_threads);
+    core.def("limit_default_threads", &limit_default_threads);
     core.def("instruction_sets", &instruction_sets);
     core.def("instruction_set", &instruction_set);
     core.def("use_instruction_set", &use_instruction_set);

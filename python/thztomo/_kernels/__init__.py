@@ -14,6 +14,7 @@ from types import ModuleType
 
 from .. import _checks
 from .._errors import InputError, notify
+from .._support.cores import affinity_kept, cpu_quota, usable_cores
 
 BACKENDS = ("auto", "cpp", "numba")
 
@@ -24,9 +25,13 @@ _usual_threads = ContextVar("threads", default=0)
 def core() -> ModuleType | None:
     """The compiled module, if this installation has one."""
     try:
-        return import_module("._core", __name__)
+        with affinity_kept():
+            module = import_module("._core", __name__)
     except ImportError:
         return None
+    if cpu_quota():
+        module.limit_default_threads(usable_cores())
+    return module
 
 
 @cache
@@ -70,10 +75,7 @@ def single_thread() -> Iterator[None]:
 def default_threads(backend: str = "auto") -> int:
     if resolve(backend) == "cpp" and (module := core()):
         return module.default_threads()
-    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]
-    if limit.isdecimal() and int(limit) > 0:
-        return int(limit)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 def describe() -> dict[str, str | int]:
