@@ -66,7 +66,8 @@ import threading
 from thztomo import shapes
 def start(backend):
     scan = tt.simulate("pipe", rays="refracted", angles_deg=np.arange(0, 360, 20))
-    return scan, tt.Inspector(shapes.pipe(), like=scan, index=1.6, tolerance_mm=0.1, backend=backend, threads=2)
+    settings = dict(like=scan, index=1.6, tolerance_mm=0.1, backend=backend, threads=2)
+    return scan, tt.Inspector(shapes.pipe(), **settings)
 """
 
 
