@@ -1,6 +1,8 @@
 """Images, beams and tables as thztomo writes them. Each carries a format version."""
 
+import codecs
 import csv
+import io
 import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -139,13 +141,14 @@ def _inert(cell: Any) -> Any:
 
 
 def save_table(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    with (
-        atomic(path) as partial,
-        partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
-    ):
-        writer = csv.writer(file)
-        writer.writerow([*map(_inert, header), "format_version"])
-        writer.writerows([*map(_inert, row), FORMAT_VERSION] for row in rows)
+    """Excel needs a byte-order mark to see UTF-8. Pure ASCII gets none, as other programs stumble on it."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow([*map(_inert, header), "format_version"])
+    writer.writerows([*map(_inert, row), FORMAT_VERSION] for row in rows)
+    content = text.getvalue().encode("utf-8", "backslashreplace")
+    with atomic(path) as partial:
+        partial.write_bytes(content if content.isascii() else codecs.BOM_UTF8 + content)
 
 
 def save_walls(path: PathLike, inspection: Inspection) -> None:
