@@ -2,15 +2,14 @@
 
 import pkgutil
 import sys
-import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 import typer
 
-from .._errors import InputError, Notice
-from ._console import say, show_warning
+from .._errors import InputError, our_fault, system_fault
+from ._console import guard_streams, notices_shown, say
 
 BAD_INPUT = 2
 
@@ -32,15 +31,13 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     arguments = list(arguments) or ["--help"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", Notice)
-        warnings.showwarning = show_warning
+    with notices_shown():
         try:
             return _application(arguments)(arguments, prog_name="thztomo", standalone_mode=False) or 0
         except InputError as error:
             message = str(error)
         except OSError as error:
-            message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            message = system_fault(error)
         except MemoryError:
             message = "out of memory: use fewer pixels or a smaller scan"
         except (KeyboardInterrupt, typer.Abort):
@@ -48,10 +45,11 @@ def run(arguments: Sequence[str]) -> int:
         except Exception as error:
             # Status 1 means a failed part, so not even a fault of ours may leave with Python's default.
             usage = getattr(error, "format_message", None)
-            message = f"{usage()} (see --help)" if usage else f"unexpected {type(error).__name__}: {error}"
+            message = f"{usage()} (see --help)" if usage else our_fault(error)
     say("error", message)
     return BAD_INPUT
 
 
 def main() -> NoReturn:
+    guard_streams()
     sys.exit(run(sys.argv[1:]))

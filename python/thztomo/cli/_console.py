@@ -1,9 +1,12 @@
 """Output for people and programs. Results go to standard output, all else to standard error."""
 
+import errno
+import io
 import json
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from rich import box
@@ -13,15 +16,60 @@ from rich.table import Table
 from rich.text import Text
 
 from .._checks import Progress
+from .._errors import Notice
+
+
+class _Outlet(io.FileIO):
+    """Drops what a reader such as `head` no longer wants, so that the exit status stays the verdict."""
+
+    failed = False
+
+    def write(self, data: Any, /) -> int:
+        if not self.failed:
+            try:
+                return super().write(data)
+            except OSError as error:
+                self.failed = True
+                if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is how Windows says it
+                    raise OSError(error.errno, error.strerror, "the output") from None
+        return len(data)
+
+
+def _sturdy(stream: Any) -> Any:
+    if stream is None:
+        return io.StringIO()
+    if not stream.isatty():
+        outlet = io.BufferedWriter(_Outlet(stream.fileno(), "w", closefd=False))
+        stream = io.TextIOWrapper(outlet, stream.encoding, line_buffering=True)
+    stream.reconfigure(errors="backslashreplace")
+    return stream
+
+
+def guard_streams() -> None:
+    """Neither a closed pipe nor a letter that the terminal lacks may stop a command."""
+    sys.stdout, sys.stderr = _sturdy(sys.stdout), _sturdy(sys.stderr)
 
 
 def say(kind: str, message: str) -> None:
     """One line on standard error."""
-    print(f"{kind}: {' '.join(message.split())}", file=sys.stderr)
+    with suppress(OSError):  # there is nowhere left to complain
+        print(f"{kind}: {' '.join(message.split())}", file=sys.stderr)
 
 
-def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say("notice", str(message))
+@contextmanager
+def notices_shown() -> Iterator[None]:
+    """Say each warning once, however many steps have the same doubt."""
+    said = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            say("notice", str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        warnings.showwarning = show
+        yield
 
 
 def print_json(record: Any) -> None:
