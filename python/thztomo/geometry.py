@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._checks import Array
-from ._errors import InputError, notify
+from ._errors import InputError
+from ._support import sense
 
 MAX_PIXELS = 8192
 
@@ -35,8 +36,7 @@ class Geometry:
     ) -> None:
         angles = _checks.axis(angles_deg, "angles_deg")
         offsets = _checks.axis(offsets_mm, "offsets_mm")
-        if angles.size > 7 and np.ptp(angles) > 1.5 and np.abs(angles).max() <= 2 * np.pi + 1e-3:
-            notify(f"the angles span only {np.ptp(angles):.2f} degrees: if they are radians, convert them")
+        sense.check_angles(angles)
         if pixels is not None:
             pixels = _checks.count(pixels, "pixels")
         if pixel_mm is not None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from .. import _checks
 from .._checks import C_MM_PER_PS, Array
-from .._errors import InputError
+from .._errors import InputError, notify
+from .._support import sense
 from ..scan import Trace
 from .pulse import Column, Pulse
 from .resample import even_axis, resample
@@ -14,6 +15,8 @@ from .resample import even_axis, resample
 BAND_THZ = (0.5, 1.0)
 STEP_THZ = 0.01
 WINDOW_PS = 4.0, 20.0  # the least and the most that is kept to each side of a pulse
+LOWEST_INDEX = 1.005  # below the lightest foam's
+MOST_GAIN = 1.03  # that drift and the shifted focus can feign
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,22 @@ def _spectrum(trace: Trace, at_ps: float, half_ps: float, frequencies_thz: Array
     )
 
 
+def _check_sense(index: float, alpha_per_mm: float, thickness_mm: float) -> None:
+    if not LOWEST_INDEX < index < sense.HIGHEST_INDEX:
+        message = (
+            f"an index of {index:.5g} is unlike a plastic's: "
+            f"check the thickness ({thickness_mm:g} mm) and the time unit"
+        )
+        if index > sense.IMPOSSIBLE_INDEX:
+            raise InputError(message)
+        notify(message)
+    elif (gain := np.exp(-alpha_per_mm * thickness_mm / 2)) > MOST_GAIN:
+        notify(
+            f"the slab would amplify the field {gain:.3g} times, which none can: check that both traces have "
+            "one unit and gain, which is the air, and that time does not run backwards (--reverse-time)"
+        )
+
+
 def measure_material(
     sample: Trace, reference: Trace, *, thickness_mm: float, band_thz: tuple[float, float] = BAND_THZ
 ) -> Material:
@@ -80,9 +99,12 @@ def measure_material(
             "record it again, or use a thinner slab"
         )
     if delay < pulse.step_ps / 10:
-        raise InputError(
-            f"the sample's pulse is not later than the air's ({delay:.3f} ps): check which trace is which"
+        cure = (
+            "it is also the weaker, so time may run backwards: give --reverse-time"
+            if delay < -pulse.step_ps and columns[Column.PEAK] < pulse.air[Column.PEAK]
+            else "check which trace is which"
         )
+        raise InputError(f"the sample's pulse is not later than the air's ({delay:.3f} ps): {cure}")
 
     frequencies = np.union1d(np.arange(1, high / STEP_THZ) * STEP_THZ, band := np.linspace(low, high, 51))
     half = float(np.clip(0.8 * 2 * (thickness / C_MM_PER_PS + delay), *WINDOW_PS))
@@ -102,4 +124,5 @@ def measure_material(
     phase -= 2 * np.pi * np.round(phase[np.abs(through * plain).argmax()] / (2 * np.pi))
     index = 1 + C_MM_PER_PS / thickness * (delay - phase[inside] / (2 * np.pi * band))
     alpha = -2 / thickness * np.log(np.abs(through / plain)[inside] * (index + 1) ** 2 / (4 * index))
+    _check_sense(float(index.mean()), float(alpha.mean()), thickness)
     return Material(float(index.mean()), float(alpha.mean()), delay, peak_delay, (low, high))

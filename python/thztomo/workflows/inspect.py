@@ -13,6 +13,7 @@ from .. import _checks
 from .._checks import Array
 from .._errors import InputError
 from .._files import PathLike
+from .._support import sense
 from ..drawing import Drawing
 from ..inspection import Inspection, Tolerances
 from ..io.drawings.dxf import load_drawing
@@ -105,6 +106,7 @@ class Inspector:
     ) -> None:
         self._gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads)
         self._pulse, self._offsets = Pulse(like.reference, like.time_ps, backend, threads), like.offsets_mm
+        sense.check_offsets(like.offsets_mm, refuse=True)
         slots = _slots(like.angles_deg)
         around = np.concatenate([[slots[-1] - 360], slots, [slots[0] + 360]])
         self._borders = ((around[1:] + around[:-1]) / 2).tolist()

@@ -8,6 +8,7 @@ import numpy as np
 from .. import _checks
 from .._checks import C_MM_PER_PS, Array, Progress
 from .._errors import InputError, notify
+from .._support import sense
 from ..beam import Beam
 from ..geometry import Geometry
 from ..operators.beam_model import BeamModel
@@ -97,7 +98,7 @@ def _solver_options(method: str, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _material(features: Features, index: float | None, alpha_per_mm: float | None) -> tuple[float, float]:
-    index = _checks.number(index, "index", above=1)
+    index = sense.checked_index(index)
     if alpha_per_mm is None:
         alpha_per_mm = max(2 * loss_per_ps(features) * (index - 1) / C_MM_PER_PS, 1e-4)
         notify(f"the absorption is estimated as {alpha_per_mm:.3g}/mm; give --alpha-per-mm if it is known")
@@ -162,9 +163,11 @@ def reconstruct(
         raise InputError("waveform data need a scan's traces and the material's index: give --index")
     reduced = extract_features(source) if isinstance(source, Scan) else source
     sinogram, floor = prepare(reduced, data, method not in DIRECT, floor, smooth_mm)
+    sense.check_offsets(sinogram.offsets_mm)
     axis_mm = locate_axis(reduced, axis_mm)
     geometry = Geometry(sinogram.angles_deg, sinogram.offsets_mm - axis_mm, pixels, pixel_mm)
     beam = beam or Beam.gaussian(DEFAULT_FWHM_MM)
+    sense.check_beam(beam.fwhm_mm)
     quantity = "contour" if method == "contour" else "index" if data == "delay" else "absorption"
     air = float(quantity == "index")
 

@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from .. import _checks
 from .._checks import Progress
 from .._errors import InputError, notify
+from .._support import sense
 from ..drawing import pixel_shares
 from ..geometry import Geometry
 from ..preprocess.features import features_of, measure_scan
@@ -31,7 +31,8 @@ def reconstruct_section(
         raise InputError("the method shape needs a scan's traces, not a sinogram: give the scan")
     if index is None:
         raise InputError("the method shape needs the material's index: give --index")
-    index = _checks.number(index, "index", above=1)
+    index = sense.checked_index(index)
+    sense.check_offsets(scan.offsets_mm, refuse=True)
     Geometry(
         [0], scan.offsets_mm - scan.offsets_mm.mean(), pixels, pixel_mm
     )  # refuses bad sizes before the work

@@ -1,0 +1,119 @@
+"""Whether numbers can be what they are said to be. The odd gets a notice, and the impossible an error.
+
+Each message names the likely mistake. Most are a unit off by a factor of 25.4 or 1000.
+"""
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .._errors import InputError, notify
+
+TIME_STEPS_PS = 1e-4, 2.0  # instruments step by 0.002 to 0.2 ps
+SPANS_MM = 1.0, 5000.0  # from a narrow beam's width to beyond the largest pipe
+SMALLEST_PROFILE_MM = 3.0  # a profile of up to 75 mm, drawn in inches, has less
+LARGEST_PROFILE_MM = 1000.0
+THINNEST_WALL_MM = 0.2  # the mean over a profile; walls of up to 5 mm, drawn in inches, have less
+THICKEST_WALL_MM = 25.0  # walls from 1 mm up, read as inches, have more
+BEAMS_MM = 0.05, 100.0
+HIGHEST_INDEX = 4.5  # above germanium's, and so any filled plastic's
+IMPOSSIBLE_INDEX = 30.0
+PULSES_LOOKED_AT = 400
+MOST_GAIN = 2.5  # between the reference and the air in a scan: drift may take the air down to 0.4
+EARLY_PS = 0.5  # more than the jitter, less than the delay of 0.3 mm of plastic
+
+
+def is_time_step(step_ps: float) -> bool:
+    return TIME_STEPS_PS[0] <= step_ps <= TIME_STEPS_PS[1]
+
+
+def check_time_step(step_ps: float) -> None:
+    if step_ps > 0 and not is_time_step(step_ps):
+        notify(f"the time steps by {step_ps:.2g} ps, unlike any THz trace: check its unit (--time-unit)")
+
+
+def check_angles(angles_deg: Array) -> None:
+    span = np.ptp(angles_deg)
+    if angles_deg.size > 7 and span > 1.5 and np.abs(angles_deg).max() <= 2 * np.pi + 1e-3:
+        notify(f"the angles span only {span:.2f} degrees: if they are radians, convert them")
+
+
+def check_offsets(offsets_mm: Array, refuse: bool = False) -> None:
+    """An image can be made at any scale, but what measures walls must `refuse`."""
+    span = float(np.ptp(offsets_mm))
+    if offsets_mm.size < 4 or span == 0 or SPANS_MM[0] <= span <= SPANS_MM[1]:
+        return
+    unit, size = ("metres", 1e3) if span < SPANS_MM[0] else ("micrometres", 1e-3)
+    message = (
+        f"the offsets span {span:.5g} mm, unlike any THz scan: check their unit; if it is {unit}, "
+        f"give --offsets-mm {size * offsets_mm[0]:g}:{size * offsets_mm[-1]:g}"
+    )
+    if refuse:
+        raise InputError(message)
+    notify(message)
+
+
+def check_profile(across_mm: float, wall_mm: float | None = None, converted: bool = False) -> None:
+    """A drawing's size and, once known, its mean wall. It is `converted` if it was in a unit above mm."""
+    size = f"the drawing is {across_mm:.5g} mm across"
+    if across_mm > SPANS_MM[1]:
+        raise InputError(
+            f"{size}, unlike any profile: check its unit; millimetres under a header that says metres "
+            "need --drawing-unit mm"
+        )
+    if wall_mm is None:
+        return
+    size += f" with walls of about {wall_mm:.2g} mm"
+    if across_mm < SMALLEST_PROFILE_MM or wall_mm < THINNEST_WALL_MM:
+        notify(f"{size}, which is very small: check its unit; inches need --drawing-unit in")
+    elif across_mm > LARGEST_PROFILE_MM or (converted and wall_mm > THICKEST_WALL_MM):
+        notify(f"{size}, which is very large: check its unit; millimetres need --drawing-unit mm")
+
+
+def check_tolerance(tolerance_mm: float, thickest_mm: float) -> None:
+    if tolerance_mm >= thickest_mm:
+        notify(f"a tolerance of {tolerance_mm:g} mm is more than any wall: check that it is in millimetres")
+
+
+def check_beam(fwhm_mm: float) -> None:
+    if not BEAMS_MM[0] <= fwhm_mm <= BEAMS_MM[1]:
+        notify(f"a beam {fwhm_mm:.3g} mm wide is unlike any THz beam: check that it is in millimetres")
+
+
+def checked_index(value: object, air_allowed: bool = False) -> float:
+    """A refractive index that a user gives."""
+    index = (
+        _checks.number(value, "index", least=1) if air_allowed else _checks.number(value, "index", above=1)
+    )
+    message = f"an index of {index:g} is unlike a plastic's, which is near 1.6: check its decimal mark"
+    if index > IMPOSSIBLE_INDEX:
+        raise InputError(message)
+    if index > HIGHEST_INDEX:
+        notify(message)
+    return index
+
+
+def check_pulses(traces: Array, reference: Array, time_ps: Array) -> None:
+    """No part makes a pulse stronger than air does, or earlier. A few traces [angle, offset] tell."""
+    views = np.linspace(0, len(traces) - 1, max(3, PULSES_LOOKED_AT // traces.shape[1])).astype(int)
+    fields = traces[np.unique(views)].reshape(-1, time_ps.size).astype(float)
+    fields = fields[np.isfinite(fields).all(axis=1)]
+    fields = np.abs(fields - np.median(fields, axis=1, keepdims=True))
+    if not fields.any():
+        return
+    peaks, arrivals = fields.max(axis=1), time_ps[fields.argmax(axis=1)]
+    strong, air = np.quantile(peaks, 0.98), np.abs(reference - np.median(reference)).max()
+    if not strong / MOST_GAIN < air < strong * MOST_GAIN:
+        notify(
+            f"the reference is {air / max(strong, 1e-300):.3g} times the scan's strongest pulses: "
+            "check that both have one unit and gain, and that the scan reaches the air"
+        )
+    clear = peaks > 10 * np.median(fields, axis=1)
+    dimmed = clear & (peaks > 0.2 * strong) & (peaks < 0.85 * strong)
+    if np.count_nonzero(dimmed) >= 5:
+        early = arrivals[dimmed] < np.median(arrivals[peaks >= 0.95 * strong]) - EARLY_PS
+        if early.mean() > 0.5:
+            notify(
+                "pulses through the part arrive before those through air: "
+                "if time runs backwards, give --reverse-time"
+            )
