@@ -11,7 +11,7 @@ from .views import Views
 STEPS = 360  # of the turn
 TABLE_MM = 0.25
 MOST_RAYS = 1500
-MOST_POSES = 4
+MOST_POSES = 12  # all that a nearly symmetric hexagon has
 
 
 def _turns(part: Part, mirrored: bool) -> Array:

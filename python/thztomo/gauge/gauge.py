@@ -7,6 +7,7 @@ import numpy as np
 from .. import _checks, _kernels
 from .._blas import serial_blas
 from .._checks import Array
+from .._support import sense
 from ..drawing import Drawing
 from ..inspection import Inspection, Tolerances
 from ..operators.refraction import Optics
@@ -18,6 +19,9 @@ from .fit import Fit, fit_part
 from .part import Part, State
 from .placing import place_walls
 from .views import UnusableViews, Views, filled_views, thinned, views_of, with_edges
+
+FIRST_POSES = 4  # that are always fitted, if there are so many
+EQUAL_COST = 1.04  # fits whose costs are in this ratio explain the data equally well
 
 
 class Start(NamedTuple):
@@ -33,8 +37,28 @@ def _demerit(part: Part, fit: Fit, least_cost: float) -> float:
     thickness = np.sqrt(np.mean((walls.stations.thickness(part.points(fit.state)) - walls.drawn_mm) ** 2))
     place = np.sqrt(np.mean(np.abs(displacement) ** 2))
     return float(
-        3 * max(fit.cost / (least_cost + 1) - 1.04, 0) + thickness + 0.1 * place + 0.005 * fit.state.mirrored
+        3 * max(fit.cost / (least_cost + 1) - EQUAL_COST, 0)
+        + thickness
+        + 0.1 * place
+        + 0.005 * fit.state.mirrored
     )
+
+
+def _best(part: Part, fits: list[Fit]) -> Fit:
+    least = min(each.cost for each in fits)
+    return min(fits, key=lambda each: _demerit(part, each, least))
+
+
+def _from_scratch(part: Part, views: Views, optics: Optics) -> Fit:
+    """The shadow cannot rank the poses of a nearly symmetric part, so then all of them are fitted."""
+    poses = likely_poses(part, views, optics)
+    fits = [fit_part(part, views, optics, pose, warm=False) for pose in poses[:FIRST_POSES]]
+    costs, further = [each.cost for each in fits], poses[FIRST_POSES:]
+    if max(costs) > EQUAL_COST * (min(costs) + 1):
+        # A mirror image is claimed only when no plain pose does as well.
+        mirrored = _best(part, fits).state.mirrored
+        further = [pose for pose in further if mirrored and not pose.mirrored]
+    return _best(part, fits + [fit_part(part, views, optics, pose, warm=False) for pose in further])
 
 
 class Gauge:
@@ -47,17 +71,20 @@ class Gauge:
         backend: str = "auto",
         threads: int | None = None,
     ) -> None:
-        self.index = _checks.number(index, "index", above=1)
+        self.index = sense.checked_index(index)
         self._of_index = _checks.number(index_uncertainty, "index_uncertainty", least=0) / (self.index - 1)
         self._kernels = _kernels.resolve(backend), _kernels.thread_count(threads)
         with serial_blas():
             self._part = Part(drawing)
         self._blank = tolerances.unmeasured(self._part.walls.names, self._part.walls.nominal_mm.tolist())
+        for wall in self._blank:
+            sense.check_tolerance(wall.tolerance_mm, max(self._part.walls.nominal_mm))
 
     def measure(
         self, table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array, earlier: Start | None = None
     ) -> tuple[Inspection, Start | None]:
         """From the pulse kernel's columns [view, offset]."""
+        sense.check_offsets(offsets_mm, refuse=True)
         try:
             filled, doubts = filled_views(table, pulse, angles_deg)
             chosen = filled[thinned(angles_deg[filled])]
@@ -77,9 +104,7 @@ class Gauge:
             checks = check_fit(part, views, fit, allowance)
             if checks.no_worse_than(earlier.checks):
                 return fit, checks, Start(fit.state, earlier.checks)
-        fits = [fit_part(part, views, optics, pose, warm=False) for pose in likely_poses(part, views, optics)]
-        least = min(each.cost for each in fits)
-        fit = min(fits, key=lambda each: _demerit(part, each, least))
+        fit = _from_scratch(part, views, optics)
         if (placed := place_walls(part, views, optics, fit)) is not None:
             fit = fit_part(part, views, optics, placed, warm=True)
         checks = check_fit(part, views, fit, allowance)
