@@ -8,10 +8,9 @@ import shapely
 from .._checks import Array
 from .._errors import InputError
 from ..drawing import Drawing, as_points, centred
-from ..outline import outline_of
 from .mesh import along, faces, mesh_of, sliding
 from .symmetry import symmetry_of
-from .walls import REACH, find_walls
+from .walls import REACH, find_walls, gauged_outline
 
 SIZES_MM = 1.0, 1000.0
 
@@ -41,11 +40,12 @@ class Part:
         """`placed` says that the drawing is known to lie as the part does, and must stay there."""
         if not SIZES_MM[0] <= max(drawing.size_mm) <= SIZES_MM[1]:
             raise InputError(
-                f"the drawing is {max(drawing.size_mm):.3g} mm across, unlike any profile: check its unit"
+                f"the drawing is {max(drawing.size_mm):.3g} mm across, unlike any profile: "
+                "check its unit (--drawing-unit)"
             )
         self.drawing = centred(drawing)
         self.centre = complex(*np.subtract(drawing.shape.bounds, self.drawing.shape.bounds)[:2])
-        self.outline = outline = outline_of(self.drawing)
+        self.outline = outline = gauged_outline(self.drawing)
         self.walls = find_walls(self.drawing, outline, split)
         self.symmetry = symmetry_of(self.drawing, outline)
         self.mesh = mesh_of(outline, self.walls.everywhere, self.symmetry.fold == 0, placed)

@@ -9,12 +9,15 @@ import shapely
 from .._checks import Array
 from .._errors import InputError
 from ..drawing import Drawing, as_points
-from ..outline import Outline
+from ..outline import SIMPLIFY_MM, Outline, outline_of
 
 CLEAR_MM = 1.5  # of corners, where no beam passes cleanly
 FACING = np.cos(np.deg2rad(20))
 SAME_MM = 0.05  # two nominal thicknesses
 REACH = 4  # segments to each side over which a face may slide past its opposite
+LONGEST_MM, MOST_SEGMENTS = 10_000, 20_000  # of the contours; a pipe of 1 m has 6 m and 11,000
+NOTHING_MM = 1e9  # the depth behind a segment that faces no other
+ROUNDING_MM = 0.01  # far more than single precision loses on a centred drawing
 SECTORS = ("right", "top_right", "top", "top_left", "left", "bottom_left", "bottom", "bottom_right")
 
 
@@ -59,20 +62,45 @@ class Walls:
         return self.wall == np.arange(len(self.names))[:, None]
 
 
+def gauged_outline(drawing: Drawing) -> Outline:
+    """The outline, if it is not so long or so rough that finding its walls would take minutes."""
+    shape = drawing.shape
+    if shapely.get_num_coordinates(shape) > MOST_SEGMENTS:
+        shape = shapely.simplify(shape, SIMPLIFY_MM, preserve_topology=False)
+    if shape.length > LONGEST_MM:
+        raise InputError(
+            f"the drawing's contours are {shape.length / 1000:.3g} m long, over the limit of "
+            f"{LONGEST_MM / 1000:g} m: check its unit (--drawing-unit) and layer"
+        )
+    if (corners := shapely.get_num_coordinates(shape)) > MOST_SEGMENTS:
+        raise InputError(
+            f"the drawing has {corners} corners that stand out by {SIMPLIFY_MM} mm or more, "
+            f"over the limit of {MOST_SEGMENTS}: smooth its contours"
+        )
+    return outline_of(drawing)
+
+
 def _cast(outline: Outline) -> tuple[Array, Array]:
     """The segment that each one faces through the material, and how far away it is."""
-    facing, depth = [], []
-    for rows in np.array_split(np.arange(outline.points.size), 1 + outline.points.size // 256):
-        a = (outline.points - (outline.points + outline.chords / 2)[rows, None]) / -outline.normals[
-            rows, None
-        ]
-        b = a[:, outline.following]
+    points, following, count = outline.points, outline.following, outline.points.size
+    middles, inward = points + outline.chords / 2, -outline.normals
+    facing, depth = np.zeros(count, int), np.full(count, NOTHING_MM)
+    lifted = np.column_stack([as_points(points), np.ones(count)]).astype(np.float32)
+    for rows in np.array_split(np.arange(count), 1 + count // 32):
+        # How far each point lies to the left of each ray picks the few segments that a ray may cross.
+        sideways = np.vstack([as_points(1j * inward[rows]).T, -(middles[rows] / inward[rows]).imag])
+        left = lifted @ sideways.astype(np.float32)
+        crossed = np.flatnonzero((left <= ROUNDING_MM) & (left > -ROUNDING_MM)[following])
+        segment, ray = np.divmod(crossed, rows.size)
+        ray = rows[ray]
+        a, b = ((points[at] - middles[ray]) / inward[ray] for at in (segment, following[segment]))
         leaves = (a.imag <= 0) & (b.imag > 0)
         distance = a.real - a.imag * (b.real - a.real) / np.where(leaves, b.imag - a.imag, 1)
-        distance[~leaves | (distance <= 0)] = 1e9
-        facing.append(distance.argmin(axis=1))
-        depth.append(distance.min(axis=1))
-    return np.concatenate(facing), np.concatenate(depth)
+        hits = np.flatnonzero(leaves & (distance > 0))
+        hits = hits[np.argsort(distance[hits], kind="stable")]
+        nearest = hits[np.unique(ray[hits], return_index=True)[1]]
+        facing[ray[nearest]], depth[ray[nearest]] = segment[nearest], distance[nearest]
+    return facing, depth
 
 
 def _clearance(outline: Outline) -> Array:
@@ -82,7 +110,9 @@ def _clearance(outline: Outline) -> Array:
         lengths, corners = np.abs(outline.chords[loop]), outline.corners[loop]
         along, around = np.cumsum(lengths) - lengths, lengths.sum()
         if corners.any():
-            apart = (along[:, None] + lengths[:, None] / 2 - along[corners]) % around
+            middles, places = along + lengths / 2, along[corners]
+            neighbours = (np.searchsorted(places, middles)[:, None] + [-1, 0]) % places.size
+            apart = (middles[:, None] - places[neighbours]) % around
             clear[loop] = np.where(
                 corners & np.roll(corners, -1), 0, np.minimum(apart, around - apart).min(axis=1)
             )
@@ -115,7 +145,12 @@ def _group(outline: Outline, is_wall: Array, facing: Array, depth: Array) -> Arr
 def _plateaus(members: Array, depth: Array, lengths: Array) -> list[Array]:
     """A wall that is drawn with several even thicknesses is several walls."""
     levels: list[float] = []
-    share = (np.abs(depth[members, None] - depth[members]) < 0.003) @ lengths[members]
+    share = np.concatenate(
+        [
+            (np.abs(depth[rows, None] - depth[members]) < 0.003) @ lengths[members]
+            for rows in np.array_split(members, 1 + members.size // 1024)
+        ]
+    )
     for k in members[share > 4][np.argsort(-share[share > 4], kind="stable")]:
         if all(abs(depth[k] - level) > SAME_MM for level in levels):
             levels.append(depth[k])
@@ -147,11 +182,13 @@ def find_walls(drawing: Drawing, outline: Outline, split: bool = True) -> Walls:
     """
     (facing, depth), lengths = _cast(outline), np.abs(outline.chords)
     centres = outline.points + outline.chords / 2 - outline.normals * depth / 2
-    room = shapely.distance(shapely.points(as_points(centres)), drawing.shape.boundary)
+    surface = drawing.shape.boundary
+    shapely.prepare(surface)
+    roomy = ~shapely.dwithin(surface, shapely.points(as_points(centres)), 0.45 * depth)
     clear = _clearance(outline)
     clear = np.minimum(clear, clear[facing])
     parallel = (outline.normals / outline.normals[facing]).real < -FACING
-    is_wall = parallel & (room > 0.45 * depth) & (clear > 0) & (depth < 1e8)
+    is_wall = parallel & roomy & (clear > 0) & (depth < NOTHING_MM)
 
     window = [facing]
     for _ in range(REACH):
