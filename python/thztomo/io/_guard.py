@@ -1,12 +1,14 @@
 """What every reader does: tell the format, keep to the limits, and turn damage into one clear line."""
 
+import errno
 import math
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from .._errors import InputError
+from .._errors import Hindrance, InputError
 from .._files import FORMAT_VERSION, PathLike
 
 MAX_ARRAY_BYTES = 8 * 2**30
@@ -22,10 +24,28 @@ SIGNATURES = {
     "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "dxf": (b"AutoCAD Binary DXF",),
 }
+# Sound files that are not read: how they begin, and what to do.
+FOREIGN = {
+    rb"AC10\d\d\0": "a DWG drawing: export it from the CAD program as DXF",
+    rb"ISO-10303-21": "a STEP model: export its cross-section as DXF",
+    rb"%PDF-": "a PDF: export the drawing as DXF, or the numbers as CSV",
+    rb"\xd0\xcf\x11\xe0": "an Office or CAD document: save numbers as CSV, or a drawing as DXF",
+    rb"\x89PNG|\xff\xd8\xff": "a PNG or JPEG picture: save the values as TIFF, CSV or .npy",
+    rb"TDSm": "a TDMS file: save it from LabVIEW as .lvm",
+    rb"CDF[\1\2\5]|\x0e\x03\x13\x01": "netCDF 3 or HDF4: convert it to netCDF 4 or HDF5",
+    rb"\x1f\x8b\x08|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ": "an archive: unpack it first",
+    rb"version https://git-lfs": "a Git LFS pointer: fetch the file with git lfs pull",
+}
+# Errors of the system that a parser causes by following a damaged address.
+BAD_ADDRESS = (None, 0, errno.EINVAL, errno.EOVERFLOW, errno.EFBIG)
+
+
+class Damaged(InputError):
+    """What a parser found wrong. `reading` makes a sentence of it."""
 
 
 def format_of(path: PathLike) -> str:
-    """'folder', 'text' or a key of SIGNATURES."""
+    """'folder', 'text', 'labview' or a key of SIGNATURES."""
     if os.path.isdir(path):
         return "folder"
     if not os.path.isfile(path):
@@ -40,25 +60,53 @@ def format_of(path: PathLike) -> str:
             return name
     if any(head[start:].startswith(HDF5) for start in (512, 1024, 2048, 4096)):
         return "hdf5"
-    return "dxf" if head.partition(b"SECTION")[0].split()[-1:] == [b"0"] and b"SECTION" in head else "text"
+    for start, what in FOREIGN.items():
+        if re.match(start, head):
+            raise InputError(f"{path} is {what}")
+    letters = head.replace(b"\0", b"")  # of UTF-16 too
+    if b"LabVIEW Measurement" in letters[:200] and b"End_of_Header" in letters:
+        return "labview"
+    return "dxf" if re.search(rb"(?:^|[\s\xbf\xfe\xff])0\s+SECTION\s", letters) else "text"
+
+
+@contextmanager
+def decoding() -> Iterator[None]:
+    """Only around a parser's calls, which raise all manner of exceptions on a damaged file."""
+    try:
+        yield
+    except (InputError, MemoryError, ImportError, Warning):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno not in BAD_ADDRESS:
+            raise
+        raise Damaged(" ".join(str(error).split())[:120] or type(error).__name__) from error
 
 
 @contextmanager
 def reading(path: PathLike, kind: str) -> Iterator[None]:
-    """Name the file in every error. Libraries raise all manner of exceptions on damaged files."""
+    """Name the file in every error of input. Any other exception is a fault of ours, and passes."""
     try:
         yield
+    except Damaged as error:
+        raise InputError(
+            f"{path} is damaged, cut short or not {kind} ({error}): save or copy it again"
+        ) from error
     except InputError as error:
         if str(path) in str(error):
             raise
-        raise InputError(f"{path}: {error}") from None
-    except (MemoryError, PermissionError, Warning):
+        raise type(error)(f"{path}: {error}") from None
+    except PermissionError:
         raise
-    except Exception as error:
-        cause = " ".join(str(error).split())[:120] or type(error).__name__
-        raise InputError(
-            f"{path} is damaged, cut short or not {kind} ({cause}): save or copy it again"
-        ) from error
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise Hindrance(f"{path} cannot be read now ({cause}): check its disk or share") from error
+
+
+def missing_codec(name: str, codec: str) -> Hindrance:
+    return Hindrance(
+        f"{name} is compressed with {codec}: install thztomo with its extra, pip install '.[codecs]', "
+        "or save the file without that compression"
+    )
 
 
 def check_size(shape: Sequence[int], itemsize: int, name: str) -> None:
@@ -71,5 +119,7 @@ def check_size(shape: Sequence[int], itemsize: int, name: str) -> None:
 
 
 def check_version(version: Any) -> None:
-    if int(version) > FORMAT_VERSION:
-        raise InputError(f"format version {int(version)} is from a newer thztomo: upgrade to read it")
+    with decoding():
+        version = int(version)
+    if version > FORMAT_VERSION:
+        raise InputError(f"format version {version} is from a newer thztomo: upgrade to read it")

@@ -16,11 +16,12 @@ from ..beam import Beam
 from ..geometry import Geometry
 from ..inspection import Inspection
 from ..reconstruction import Reconstruction
-from ._guard import check_version, format_of, reading
+from ._guard import Damaged, check_version, decoding, format_of, reading
 from .arrays.files import open_variables
-from .text import read_lines
+from .text import read_text
 
 IMAGE_SUFFIXES = (".npz", ".tif", ".tiff")
+IMAGE_KEYS = {"image", "angles_deg", "offsets_mm", "pixel_mm", "quantity", "settings", "residuals"}
 WALL_COLUMNS = (
     "name",
     "nominal_mm",
@@ -97,10 +98,14 @@ def load_result(path: PathLike) -> Reconstruction:
         if "format" not in variables or variables["format"].read() != "thztomo image":
             raise InputError("it is not a result: give the .npz file that reconstruct wrote")
         stored = {name: variable.read() for name, variable in variables.items()}
+        if absent := IMAGE_KEYS - set(stored):
+            raise Damaged(f"it has no {min(absent)}")
+        with decoding():
+            settings = json.loads(str(stored["settings"]))
+            contours = json.loads(str(stored["contours_mm"])) if "contours_mm" in stored else None
         geometry = Geometry(
             stored["angles_deg"], stored["offsets_mm"], len(stored["image"]), float(stored["pixel_mm"])
         )
-        settings = json.loads(str(stored["settings"]))
         return Reconstruction(
             stored["image"],
             geometry,
@@ -108,7 +113,7 @@ def load_result(path: PathLike) -> Reconstruction:
             settings,
             stored["residuals"],
             stored.get("fraction"),
-            json.loads(str(stored["contours_mm"])) if "contours_mm" in stored else None,
+            contours,
         )
 
 
@@ -127,9 +132,12 @@ def save_beam(path: PathLike, beam: Beam) -> None:
 def load_beam(path: PathLike) -> Beam:
     format_of(path)
     with reading(path, "a file from `thztomo beam`"):
-        record = json.loads("\n".join(read_lines(path)))
-        check_version(record["format_version"])
-        return Beam(record["position_mm"], record["weight"])
+        text = read_text(path)
+        with decoding():
+            record = json.loads(text)
+            check_version(record["format_version"])
+            position_mm, weight = record["position_mm"], record["weight"]
+        return Beam(position_mm, weight)
 
 
 def _inert(cell: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._files import PathLike
-from ._guard import MAX_TEXT_BYTES
+from ._guard import MAX_TEXT_BYTES, Damaged, decoding
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -41,11 +41,12 @@ def read_text(path: PathLike) -> str:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
-            raise
+            raise Damaged(f"it is not whole {encoding}") from None
         text = raw.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if "\0" in text:
         raise InputError(
-            "it is damaged, or neither text nor dotTHz, HDF5, MATLAB, NumPy or TIFF: export it again"
+            "it is in no format that is read (text, dotTHz, HDF5, MATLAB 5 or later, NumPy, TIFF, DXF), "
+            "or its start is lost: export it again as one of these"
         )
     if not text.isascii():
         text = text.replace("\ufeff", "")
@@ -67,11 +68,9 @@ def is_unicode(path: PathLike) -> bool:
 def split_cells(line: str, separator: str | None) -> list[str]:
     """Cells without quotes and padding. None separates by spaces."""
     if '"' in line:
-        cells = next(
-            csv.reader(
-                [line if separator else line.strip()], delimiter=separator or " ", skipinitialspace=True
-            )
-        )
+        quoted = [line if separator else line.strip()]
+        with decoding():
+            cells = next(csv.reader(quoted, delimiter=separator or " ", skipinitialspace=True))
     else:
         cells = line.split(separator)
     return [cell.strip() for cell in cells]

@@ -15,9 +15,9 @@ import numpy as np
 from .. import _kernels
 from .._checks import Array, Progress
 from .._errors import InputError
+from ..io._options import given_axis
 from ..io.results import WALL_COLUMNS, load_result, save_arrays, save_result, save_table
 from ..io.scans.files import load_scan
-from ..io.scans.options import given_axis
 from ..workflows.reconstruct import reconstruct
 from .jobs import Record, crashed, find_scans, inspect_file, record_of, signature
 from .journal import Journal

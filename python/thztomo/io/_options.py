@@ -1,4 +1,4 @@
-"""What a user may have to say about a scan's files."""
+"""What a user may have to say about files."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._checks import Array
-from ..._errors import InputError
-from ..._files import PathLike
+from .. import _checks
+from .._checks import Array
+from .._errors import InputError
+from .._files import PathLike
+from .._support import sense
+from ._units import ps_per_unit
 
 VARIABLES = ("traces", "reference", "time", "angles", "offsets", "sinogram")
 
@@ -31,6 +33,7 @@ class ReadOptions:
     back_and_forth: bool = False
     clockwise: bool = False
     reverse_offsets: bool = False
+    reverse_time: bool = False
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "ReadOptions":
@@ -40,7 +43,14 @@ class ReadOptions:
             if defaults[name] is False and not isinstance(value, bool | np.bool_):
                 raise InputError(f"{name} must be true or false, not {value!r}")
         options = cls(**given)
-        for role in options.variables:
+        if not isinstance(options.variables, Mapping):
+            raise InputError(f"variables must map roles to names, not be {options.variables!r}")
+        for name in "time_unit", "axes", "pattern":
+            if not isinstance(given.get(name), str | None):
+                raise InputError(f"{name} must be text, not {given[name]!r}")
+        for role, name in options.variables.items():
+            if not isinstance(name, str):
+                raise InputError(f"the name for {role} must be text, not {name!r}")
             _checks.choice(role, "the role of a variable", VARIABLES)
         return options
 
@@ -53,11 +63,21 @@ class ReadOptions:
             raise InputError(f"axes must be {default} in the file's order, not {self.axes!r}")
         return [given.index(name) for name in default.split(",")]
 
+    def in_ps(self, times: Array, label: str) -> Array:
+        """A time axis in picoseconds. `label` may state its unit."""
+        time_ps = times.astype(float) * ps_per_unit(label, self.time_unit, mean_step(times))
+        sense.check_time_step(mean_step(time_ps))
+        return 0.0 - time_ps if self.reverse_time else time_ps
+
     def oriented(self, angles_deg: Array, offsets_mm: Array) -> tuple[Array, Array]:
         return (
             0.0 - angles_deg if self.clockwise else angles_deg,
             0.0 - offsets_mm if self.reverse_offsets else offsets_mm,
         )
+
+
+def mean_step(values: Array) -> float:
+    return abs(float(values[-1]) - float(values[0])) / max(values.size - 1, 1)
 
 
 def given_axis(values: ArrayLike | None, length: int, name: str) -> Array:

@@ -1,0 +1,244 @@
+"""HDF5, with what netCDF, NeXus and MATLAB 7.3 say about an array: its unit, axes and packing.
+
+Other files are never opened: external links and storage are named instead.
+"""
+
+import errno
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..._checks import Array
+from ..._errors import Hindrance, InputError
+from ..._files import PathLike
+from .._guard import Damaged, check_size, decoding, missing_codec
+from .matlab import OBJECT
+from .variable import Variable, unreadable
+
+CODECS = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "Bitshuffle", 32013: "ZFP", 32015: "Zstandard"}
+CODECS |= {32026: "Blosc2"}
+NEED_SETTINGS = (32001, 32026)  # or they crash; a writer that lacks the codec itself stores none
+ELSEWHERE = "stored in another file: copy it into this one"
+COMPLEX = ({"r", "i"}, {"re", "im"}, {"real", "imag"})
+UNIT_KEYS = ("units", "unit", "Units", "Unit", "UNITS")
+PACKING = {"scale_factor", "add_offset", "scaling_factor", "offset", "_FillValue", "missing_value"}
+DEEPEST = 64  # of groups in groups
+MOST_VISITS = 1000  # of one group: links among groups can multiply its names without end
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = np.ravel(value).tolist()
+    if isinstance(value, list | tuple):
+        items = [_plain(item) for item in value]
+        return items[0] if len(items) == 1 else ",".join(map(str, items))
+    if isinstance(value, bytes):
+        try:
+            return value.decode()
+        except UnicodeDecodeError:
+            return value.decode("latin-1")
+    if isinstance(value, str):
+        return _plain(value.encode("utf-8", "surrogateescape"))
+    return value if isinstance(value, int | float) else None
+
+
+def attribute(item: Any, key: str) -> Any:
+    """As a plain str or number, a list with commas between, or None if it is absent or empty."""
+    with decoding():
+        value = item.attrs[key] if key in item.attrs else None  # noqa: SIM401 (get hides damage)
+    return _plain(value)
+
+
+def _stored(name: str, dataset: Any, column: str | None) -> Array:
+    with decoding():
+        if dataset.external or dataset.is_virtual:
+            raise InputError(f"{name} is {ELSEWHERE}")
+        layout = dataset.id.get_create_plist()
+        codecs = {
+            code: settings for code, _, settings, _ in map(layout.get_filter, range(layout.get_nfilters()))
+        }
+    for codec in NEED_SETTINGS:
+        if codecs.get(codec) == ():
+            raise InputError(
+                f"{name} is compressed with {CODECS[codec]}, but lacks its settings: save it uncompressed"
+            )
+    if not all(map(h5py.h5z.filter_avail, codecs)):
+        with suppress(ImportError):
+            import hdf5plugin  # noqa: F401 (registers its codecs)
+    try:
+        with decoding():
+            return np.asarray(dataset[column] if column else dataset[()])
+    except Damaged:
+        for codec in codecs:
+            if not h5py.h5z.filter_avail(codec):
+                raise missing_codec(name, CODECS.get(codec, f"the HDF5 filter {codec}")) from None
+        raise
+
+
+def _packing(dataset: Any, group: Any, name: str, keys: set[str]) -> dict[str, float]:
+    """The attributes that say how values are stored, and NeXus's fields for that beside the dataset."""
+    stated = {key: attribute(dataset, key) for key in keys & PACKING}
+    with decoding():
+        for key in ("scaling_factor", "offset") if f"{name}_scaling_factor" in group else ():
+            beside = group.get(f"{name}_{key}")
+            stated |= (
+                {key: _plain(beside[()])} if isinstance(beside, h5py.Dataset) and beside.size == 1 else {}
+            )
+    if "scaling_factor" not in stated:
+        stated.pop("offset", None)  # which alone has other meanings
+    for key, value in stated.items():
+        try:
+            stated[key] = float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"the {key} of {name} is not one number: store the values unpacked") from None
+    return stated
+
+
+def _unpacked(values: Array, packing: dict[str, float], unsigned: bool) -> Array:
+    """stored * scale_factor + add_offset, as netCDF has it, or NeXus's (stored + offset) * scaling_factor."""
+    scale = packing.get("scale_factor", packing.get("scaling_factor", 1))
+    shift = packing.get("add_offset", scale * packing.get("offset", 0))
+    gaps = [values == packing[key] for key in ("_FillValue", "missing_value") if key in packing]
+    if unsigned and values.dtype.kind == "i":
+        values = values.view(values.dtype.str.replace("i", "u"))
+    if (scale, shift) == (1, 0) and not any(gap.any() for gap in gaps):
+        return values
+    single = values.ndim > 2 and (values.itemsize <= 2 or values.dtype == np.float32)
+    check_size(values.shape, 4 if single else 8, "the unpacked array")
+    values = values.astype(np.float32 if single else float)
+    values *= scale
+    values += shift
+    for gap in gaps:
+        values[gap] = np.nan
+    return values
+
+
+def _dims(dataset: Any, group: Any, name: str, keys: set[str]) -> tuple[str, ...]:
+    """From dimension scales or labels, or from an `axes` attribute."""
+    if keys & {"DIMENSION_LIST", "DIMENSION_LABELS"}:
+        with decoding():
+            return tuple(dim[0].name.rpartition("/")[2] if len(dim) else dim.label for dim in dataset.dims)
+    listed = attribute(dataset, "axes") if "axes" in keys else None
+    if listed is None and attribute(group, "signal") in (None, name):
+        listed = attribute(group, "axes")
+    names = tuple(each.strip() for each in re.split("[,:]", str(listed or "").strip("[]")))
+    return names if len(names) == len(dataset.shape) else ()
+
+
+def _variables(path: str, dataset: Any, group: Any, matlab: bool) -> list[Variable]:
+    """One for an array of numbers, one for each column of a table, and none for anything else."""
+    name = path.rpartition("/")[2]
+    with decoding():
+        keys, shape = set(dataset.attrs), dataset.shape
+        try:
+            dtype = dataset.dtype
+        except TypeError:  # a type that NumPy lacks
+            return []
+    if "MATLAB_object_decode" in keys:
+        return [unreadable(path, OBJECT)]
+    placeholder = "NAME" in keys and "not a netCDF variable" in str(attribute(dataset, "NAME"))
+    if shape is None or placeholder or "MATLAB_empty" in keys:
+        return []
+    if matlab and attribute(dataset, "MATLAB_class") == "char":
+        return []
+
+    def load(column: str | None) -> Array:
+        values = _stored(path, dataset, column)
+        if matlab:
+            return values.T
+        unsigned = "_Unsigned" in keys and str(attribute(dataset, "_Unsigned")).lower() == "true"
+        return _unpacked(values, _packing(dataset, group, name, keys), unsigned)
+
+    whole = Variable(
+        path,
+        shape[::-1] if matlab else shape,
+        np.dtype(complex) if set(dtype.names or ()) in COMPLEX else dtype,
+        partial(load, None),
+        unit=next((str(attribute(dataset, key) or "").strip() for key in UNIT_KEYS if key in keys), ""),
+        dims=()
+        if matlab or len(shape) < 2 or (len(shape) == 2 and 2 in shape)
+        else _dims(dataset, group, name, keys),
+        identity=dataset.id,
+        group_attribute=partial(attribute, group),
+    )
+    columns = [
+        replace(
+            whole,
+            name=f"{path}/{column}",
+            dtype=dtype[column],
+            load=partial(load, column),
+            unit="",
+            identity=(dataset.id, column),
+        )
+        for column in whole.dtype.names or ()
+    ]
+    return [each for each in columns or [whole] if each.dtype.kind in "fiuc"]
+
+
+def _members(group: Any) -> Iterator[tuple[str, Any]]:
+    """Each name with its item, or with its link if that leads to another file."""
+    with decoding():
+        links = {name: group.get(name, getlink=True) for name in group}
+    for name, link in links.items():
+        with decoding():
+            if isinstance(link, h5py.SoftLink):
+                with suppress(RuntimeError):  # links that lead in a circle
+                    link = group.get(name)
+            elif not isinstance(link, h5py.ExternalLink):
+                link = group[name]
+        if not (text := _plain(name)).startswith("#"):  # MATLAB's own
+            yield text, link
+
+
+def _walk(
+    group: Any, above: str, parents: tuple[Any, ...], visits: Counter[Any], matlab: bool
+) -> Iterator[Variable]:
+    """Under every name that leads to them, but not round in circles."""
+    for name, item in _members(group):
+        path = above + name
+        if isinstance(item, h5py.ExternalLink):
+            yield unreadable(path, ELSEWHERE)
+        elif isinstance(item, h5py.Dataset):
+            yield from _variables(path, item, group, matlab)
+        elif isinstance(item, h5py.Group):
+            with decoding():
+                visits[item.id] += 1
+                new = item.id not in parents and visits[item.id] <= MOST_VISITS
+            if new and len(parents) < DEEPEST:
+                yield from _walk(item, path + "/", (*parents, item.id), visits, matlab)
+
+
+def _open(path: PathLike) -> Any:
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        if "already open for write" in str(error):
+            raise Hindrance(
+                "another program has it open, or ended without closing it: wait for that, or run h5clear -s"
+            ) from None
+        if "unable to lock" not in str(error).lower():
+            raise
+        if error.errno in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP):  # a share without locks
+            return h5py.File(path, "r", locking=False)
+        raise Hindrance(
+            "another program has it open for writing: wait until it is done, or close it there"
+        ) from None
+
+
+@contextmanager
+def open_hdf5(path: PathLike, matlab: bool) -> Iterator[list[Variable]]:
+    with decoding():
+        file = _open(path)
+        root = file["/"]
+    try:
+        yield list(_walk(root, "", (root.id,), Counter(), matlab))
+    finally:
+        with decoding():
+            file.close()

@@ -1,0 +1,57 @@
+""".npy and .npz."""
+
+import math
+import os
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import IO
+
+import numpy as np
+
+from ..._checks import Array
+from ..._errors import InputError
+from ..._files import PathLike
+from .._guard import Damaged, decoding
+from .variable import Variable
+
+ENCRYPTED = 0x1  # a flag of a zip member
+DEFLATE64 = 9  # which Windows uses for large members, and Python cannot unpack
+
+
+def _array(name: str, opener: Callable[[], IO[bytes]], stored_bytes: int) -> Variable:
+    with decoding(), opener() as file:
+        major, _ = np.lib.format.read_magic(file)
+        read_header = (
+            np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
+        )
+        shape, _, dtype = read_header(file)
+
+    def load() -> Array:
+        if math.prod(shape) * dtype.itemsize > stored_bytes:
+            raise Damaged(f"{name} ends early")
+        with decoding(), opener() as file:
+            return np.lib.format.read_array(file, allow_pickle=False)
+
+    return Variable(name, shape, dtype, load)
+
+
+@contextmanager
+def open_npy(path: PathLike) -> Iterator[list[Variable]]:
+    yield [_array("array", lambda: open(path, "rb"), os.path.getsize(path))]  # noqa: SIM115
+
+
+@contextmanager
+def open_npz(path: PathLike) -> Iterator[list[Variable]]:
+    with decoding():
+        archive = zipfile.ZipFile(path)
+    with archive:
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        if {"xl/workbook.xml", "mimetype"} & set(archive.namelist()):
+            raise InputError("it is a spreadsheet: save it as CSV")
+        if not members or any(
+            each.flag_bits & ENCRYPTED or each.compress_type == DEFLATE64 for each in members
+        ):
+            raise InputError("it is a zip archive, not as numpy.savez writes one: unpack it first")
+        yield [_array(each.filename[:-4], partial(archive.open, each), each.file_size) for each in members]

@@ -1,0 +1,58 @@
+"""TIFF images, as grey values in which more means brighter."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Array
+from ..._errors import InputError, notify
+from ..._files import PathLike
+from .._guard import Damaged, decoding, missing_codec
+from .variable import Variable
+
+
+def _stored(series: Any) -> Array:
+    try:
+        with decoding():
+            return series.asarray()
+    except (Damaged, ImportError) as error:
+        if isinstance(error, Damaged) and "imagecodecs" not in str(error.__cause__):
+            raise
+        compression = getattr(series.keyframe.compression, "name", "an unknown codec")
+        raise missing_codec("the image", "packed bits" if compression == "NONE" else compression) from None
+
+
+def _grey(series: Any) -> Array:
+    values, page = _stored(series), series.keyframe
+    kind = getattr(page.photometric, "name", "")
+    if kind == "PALETTE" and page.colormap is not None:
+        with decoding():
+            colours = page.colormap[:3, values]
+    elif "S" in series.axes:
+        # After the colours may come an alpha channel.
+        colours = np.moveaxis(values, series.axes.index("S"), 0)[: 1 if kind.startswith("MINIS") else 3]
+    else:
+        colours = values[None]
+    if len(colours) > 1 and (colours != colours[0]).any():
+        raise InputError(
+            "it is a colour picture, whose colours are no measure: save the values as a grey TIFF"
+        )
+    if kind == "MINISWHITE" and values.dtype.kind == "u":
+        notify("the TIFF says that 0 is white, so its values are inverted")
+        return 2**page.bitspersample - 1 - colours[0]
+    return colours[0]
+
+
+@contextmanager
+def open_tiff(path: PathLike) -> Iterator[list[Variable]]:
+    import tifffile
+
+    with decoding():
+        tiff = tifffile.TiffFile(path)
+    with tiff:
+        with decoding():
+            series = tiff.series[0]
+            shape = tuple(n for n, axis in zip(series.shape, series.axes, strict=True) if axis != "S")
+        yield [Variable("image", shape, np.dtype(series.dtype), lambda: _grey(series))]
