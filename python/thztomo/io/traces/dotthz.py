@@ -1,19 +1,19 @@
 """dotTHz: HDF5 with a group for each measurement, whose ds1, ds2... and md1, md2... are named in lists."""
 
-import io
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..._checks import Array, number
 from ..._errors import InputError
-from ..._files import FORMAT_VERSION, PathLike
-from ...scan import Scan
 from .._guard import check_version
-from .._units import role_of
-from ..arrays.files import Variable, Variables, attribute, hdf5_variable
+from .._options import ReadOptions
+from .._units import BRACKETS, DEG_PER, MM_PER, factor, refuse_spectrum, role_of, unit_of
+from ..arrays.variable import Variable, Variables
+from .recorded import Traces
+from .vectors import is_pair, paired_trace, vector_traces
 
 VERSION_KEY = "thztomo format_version"
 
@@ -29,128 +29,89 @@ class Measurement:
         return any(len(dataset.shape) == 3 for dataset in self.datasets.values())
 
 
-def _names(attributes: Any, key: str) -> list[str]:
-    return [name.strip() for name in str(attribute(attributes.get(key)) or "").split(",")]
+def _measurement(name: str, numbered: dict[int, Variable]) -> Measurement:
+    attribute = numbered[1].group_attribute
 
+    def listed(key: str) -> dict[int, str]:
+        return {k: each.strip() for k, each in enumerate(str(attribute(key) or "").split(","), 1)}
 
-def _measurement(name: str, group: Any) -> Measurement:
-    attributes, names, datasets = group.attrs, _names(group.attrs, "dsDescription"), {}
-    for key in sorted(
-        (key for key in group if key[:2] == "ds" and key[2:].isdecimal()), key=lambda key: int(key[2:])
-    ):
-        label = "".join(names[int(key[2:]) - 1 :][:1]).removeprefix(f"{key}:").strip()
-        label = key if not label or label in datasets else label
-        dataset = hdf5_variable(label, group[key])
+    names, datasets = listed("dsDescription"), {}
+    for k in sorted(numbered):
+        label = names.get(k, "").removeprefix(f"ds{k}:").strip().replace("/", " ")
+        label = f"ds{k}" if not label or label in datasets else label
         # The standard fixes the unit of time.
-        datasets[label] = replace(dataset, unit=dataset.unit or "ps") if role_of(label) == "time" else dataset
-    keys = enumerate(_names(attributes, "mdDescription"), 1)
-    metadata = {key: attribute(attributes.get(f"md{k}")) for k, key in keys if key}
+        timed = role_of(label) == "time" and unit_of(label) is None
+        datasets[label] = replace(numbered[k], name=label, unit=numbered[k].unit or "ps" * timed)
+    metadata = {key: attribute(f"md{k}") for k, key in listed("mdDescription").items() if key}
     check_version(metadata.get(VERSION_KEY, 0))
     return Measurement(name, datasets, metadata)
 
 
-@contextmanager
-def open_measurements(path: PathLike, kind: str) -> Iterator[list[Measurement]]:
+def measurements_of(variables: Variables) -> list[Measurement]:
     """The measurements of a dotTHz file; none for any other file."""
-    if kind != "hdf5":
-        yield []
-        return
-    import h5py
+    groups: dict[str, dict[int, Variable]] = {}
+    for name, each in variables.items():
+        if (match := re.fullmatch(r"([^/]+)/ds([0-9]+)", name)) and each.identity is not None:
+            groups.setdefault(match[1], {})[int(match[2])] = each
+    return [_measurement(name, numbered) for name, numbered in groups.items() if 1 in numbered]
 
-    with h5py.File(path, "r") as file:
-        groups = (
-            (name, file[name]) for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)
+
+def _stage_axis(name: str, length: int, stated: dict[str, tuple[str, Any]]) -> Variable:
+    """From metadata such as `x_min [mm]` and `dx [mm]`. A unit is questioned only if the axis is used."""
+    (start_key, start), (step_key, step) = stated[f"{name}_min"], stated[f"d{name}"]
+    table = DEG_PER if (unit_of(step_key) or unit_of(start_key)) in DEG_PER else MM_PER
+    start_key, step_key = (
+        key if BRACKETS.search(key) else other
+        for key, other in [(start_key, step_key), (step_key, start_key)]
+    )
+
+    def load() -> Array:
+        first, apart = (
+            number(start, start_key) * factor(start_key, table),
+            number(step, step_key) * factor(step_key, table),
         )
-        yield [
-            _measurement(name, group)
-            for name, group in groups
-            if isinstance(group, h5py.Group) and "ds1" in group
-        ]
+        return first + apart * np.arange(length)
+
+    label, unit = ("angle", "deg") if table is DEG_PER else (name, "mm")
+    return Variable(label, (length,), np.dtype(float), load, unit, identity=name)
 
 
 def image_variables(image: Measurement) -> Variables:
-    """The image layout's datasets, with its two scan axes as `x` and `y` if the metadata give them."""
+    """The image layout's datasets, with its scan axes as `x`, `y` or `angle` if the metadata give them."""
     cube = next(dataset for dataset in image.datasets.values() if len(dataset.shape) == 3)
     variables = dict(image.datasets)
     for time in (dataset for dataset in variables.values() if role_of(dataset.label) == "time"):
         if len(time.lengths) == 1 and time.lengths[0] not in cube.shape:
             raise InputError(
                 f"the image has {time.lengths[0]} times for traces of {cube.shape[-1]} samples, "
-                "as if cropped: "
-                "export it again whole"
+                "as if cropped: export it again whole"
             )
-    stated = {key.partition("[")[0].strip(): (key, value) for key, value in image.metadata.items()}
-    for name, length in zip("xy", cube.shape, strict=False):
-        if f"{name}_min" in stated and f"d{name}" in stated:
-            (_, start), (key, step) = stated[f"{name}_min"], stated[f"d{name}"]
-            values = float(start) + float(step) * np.arange(length)
-            unit = key.partition("[")[2].rstrip("] ")
-            label = "angle" if unit.startswith(("deg", "rad", "\u00b0")) else name
-            variables.setdefault(label, Variable(label, values.shape, values.dtype, values.copy, unit))
-    return variables
-
-
-class _PatientFile(io.FileIO):
-    """Keeps an error of writing for later: HDF5 crashes when it closes a file that it could not write."""
-
-    error: OSError | None = None
-
-    def write(self, data: Any, /) -> int:
-        whole = rest = memoryview(data).cast("B")
-        try:
-            while rest.nbytes and self.error is None:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self.error = error
-        return whole.nbytes
-
-    def truncate(self, size: int | None = None, /) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.error = self.error or error
-            return size or 0
-
-
-def write_dotthz(path: PathLike, scan: Scan) -> None:
-    """One group in the image layout, with the reference and axes as further datasets, and checksums.
-
-    Names are listed with ", ", at which the reader of THz Image Explorer splits them.
-    """
-    import h5py
-
-    datasets = {
-        "time": scan.time_ps,
-        "dataset": scan.traces,
-        "Reference": np.stack([scan.time_ps, scan.reference], axis=1),
-        "angles [deg]": scan.angles_deg,
-        "offsets [mm]": scan.offsets_mm,
+    stated = {BRACKETS.sub("", key).strip(): (key, value) for key, value in image.metadata.items()}
+    # x runs along the first axis, unless the stated width and height say otherwise.
+    size = image.metadata.get("width"), image.metadata.get("height")
+    order = "yx" if size != cube.shape[:2] and size[::-1] == cube.shape[:2] else "xy"
+    axes = {
+        name: _stage_axis(name, length, stated)
+        for name, length in zip(order, cube.shape, strict=False)
+        if f"{name}_min" in stated and f"d{name}" in stated
     }
-    metadata = {"width": scan.angles_deg.size, "height": scan.offsets_mm.size, VERSION_KEY: FORMAT_VERSION}
-    with _PatientFile(path, "w+") as disk, h5py.File(disk, "w", libver=("v108", "v108")) as file:
-        group = file.create_group("Image")
-        group.attrs.update(
-            thzVer="1.00",
-            version="1.00",
-            mode="THz-TDS/Transmission",
-            description="Tomographic scan: dataset[angle, offset, time]",
-            dsDescription=", ".join(datasets),
-            mdDescription=", ".join(metadata),
-        )
-        group.attrs.update({f"md{k}": value for k, value in enumerate(metadata.values(), 1)})
-        for k, values in enumerate(datasets.values(), 1):
-            if values.ndim < 3:
-                group.create_dataset(f"ds{k}", data=values, fletcher32=True)
-                continue
-            cube = group.create_dataset(
-                f"ds{k}",
-                values.shape,
-                values.dtype.newbyteorder("="),
-                chunks=(1, *values.shape[1:]),
-                fletcher32=True,
-            )
-            for angle, view in enumerate(values):
-                if disk.error is None:
-                    cube[angle] = view
-    if disk.error is not None:
-        raise disk.error
+    if axes:
+        dims = [axes[name].name if name in axes else "" for name in order]
+        variables[cube.name] = replace(cube, dims=(*dims, ""))
+    found = {each.name: each for each in axes.values()}
+    if {"angle", "y"} == set(found):
+        found["offset"] = replace(found["y"], name="offset")
+    return found | variables
+
+
+def measurement_traces(measurement: Measurement, options: ReadOptions) -> Traces:
+    if measurement.is_image:
+        variables = image_variables(measurement)
+        return vector_traces({name: variables[name] for name in measurement.datasets}, options)
+    if any(role_of(name) == "time" and not is_pair(each) for name, each in measurement.datasets.items()):
+        return vector_traces(measurement.datasets, options)
+    pairs = {name: each for name, each in measurement.datasets.items() if is_pair(each)}
+    spectra = [name for name in measurement.datasets if role_of(name) == "frequency"]
+    if spectra and not set(pairs) - set(spectra):
+        refuse_spectrum(spectra[0])
+    return {name: paired_trace(each, "[ps]", options) for name, each in pairs.items() if name not in spectra}

@@ -11,6 +11,7 @@ from ... import _kernels
 from ..._checks import Array
 from ..._errors import InputError
 from ..._files import PathLike
+from ...scan import MIN_SAMPLES
 from ..text import COMMENT, MISSING, NUMBER, decimal_mark, read_lines, read_text, split_cells, to_number
 
 
@@ -22,6 +23,7 @@ class Table:
     decimal: str
     lines: list[str]
     first: int
+    row_names: list[str]  # if the first column holds text, and so NaN
 
     def line_of(self, row: int) -> int:
         return [k for k, _ in _rows(self.lines, self.first, self.separator)][row]
@@ -73,18 +75,22 @@ def _layout(lines: list[str]) -> tuple[str | None, int]:
             while cells and not cells[-1]:
                 cells.pop()
             numbers = sum(_is_number(cell) and not cell.endswith(",") for cell in cells)
-            # Beside a true separator there may be a column of remarks.
-            if numbers > 1 and numbers >= sum(map(bool, cells)) - (separator is not None):
+            # Beside a true separator there may be a column of remarks, and before a long row its name.
+            if numbers > 1 and numbers >= sum(map(bool, cells)) - (
+                separator is not None or numbers >= MIN_SAMPLES
+            ):
                 return separator, len(cells)
     raise InputError(
         "it holds no table of two or more columns of numbers: export time and field side by side"
     )
 
 
-def _parse(lines: list[str], first: int, separator: str | None, columns: int, decimal: str) -> Array:
+def _parse(
+    lines: list[str], first: int, separator: str | None, columns: int, decimal: str, named: bool
+) -> Array:
     """Cell by cell: slow, but it takes every spelling and names the line that it cannot."""
     rows = list(_rows(lines, first, separator))
-    while rows and not any(map(_is_number, rows[-1][1][:1])) and rows[-1][1][0][:1].isalpha():
+    while len(rows) > 1 and rows[-1][1][0][:1].isalpha() and not _is_data(rows[-1][1], columns, named):
         rows.pop()  # a footer
     columns = max(columns, max(max(k for k, cell in enumerate(cells) if cell) for _, cells in rows[:2]) + 1)
     values = np.empty((len(rows), columns))
@@ -105,7 +111,9 @@ def _parse(lines: list[str], first: int, separator: str | None, columns: int, de
     return values
 
 
-def _block(lines: list[str], first: int, separator: str | None, columns: int, decimal: str) -> Array:
+def _block(
+    lines: list[str], first: int, separator: str | None, columns: int, decimal: str, named: bool
+) -> Array:
     body = lines[first:]
     try:
         if decimal == ",":
@@ -117,12 +125,13 @@ def _block(lines: list[str], first: int, separator: str | None, columns: int, de
         spaced = separator == "\t" and columns == 2 and " " not in lines[first].strip()
         return np.loadtxt(body, delimiter=None if spaced else separator, comments=None, ndmin=2)
     except ValueError:
-        return _parse(lines, first, separator, columns, decimal)
+        return _parse(lines, first, separator, columns, decimal, named)
 
 
-def _is_data(cells: list[str], columns: int) -> bool:
-    starts = cells[0].lower() in MISSING or cells[0].startswith("#") or _is_number(cells[0])
-    return len(cells) >= columns and starts and 2 * sum(map(_is_number, cells)) >= columns
+def _is_data(cells: list[str], columns: int, named: bool = False) -> bool:
+    """Rows that are `named` begin with text."""
+    starts = named or cells[0].lower() in MISSING or cells[0].startswith("#") or _is_number(cells[0])
+    return len(cells) >= columns and starts and 2 * sum(map(_is_number, cells[named:])) >= columns
 
 
 def _header(lines: list[str]) -> list[str]:
@@ -133,12 +142,16 @@ def read_table(path: PathLike) -> Table:
     """The block of numbers in a text file, and what stands above it."""
     lines = read_lines(path)
     separator, columns = _layout(lines)
-    first = next((line - 1 for line, cells in _rows(lines, 0, separator) if _is_data(cells, columns)), None)
-    if first is None:
-        raise InputError("its rows begin with text: put the numbers first")
+    for named in False, True:
+        starts = (line - 1 for line, cells in _rows(lines, 0, separator) if _is_data(cells, columns, named))
+        if (first := next(starts, None)) is not None:
+            break
+    else:
+        raise InputError("its rows hold more text than numbers: export time and field side by side")
     decimal = decimal_mark((line, cell) for line, cells in _rows(lines, first, separator) for cell in cells)
-    header = _header(lines[:first])
-    return Table(_block(lines, first, separator, columns, decimal), header, separator, decimal, lines, first)
+    values = _block(lines, first, separator, columns, decimal, named)
+    names = [cells[0] for _, cells in _rows(lines, first, separator)][: len(values)] if named else []
+    return Table(values, _header(lines[:first]), separator, decimal, lines, first, names)
 
 
 def read_alike(path: PathLike, model: Table) -> Array | None:

@@ -1,0 +1,71 @@
+"""A trace as a file holds it, and the names by which a user picks one."""
+
+import numpy as np
+
+from ..._checks import Array
+from ..._errors import InputError
+from ...scan import MIN_SAMPLES, Trace
+from .._units import BRACKETS, FieldUnit, field_unit
+from ..arrays.variable import MOST_LISTED
+
+Traces = dict[str, Trace]
+
+
+class Recorded(Trace):
+    """With rising times, and the unit of the field if its label states one."""
+
+    unit: FieldUnit | None
+
+    def __init__(self, time_ps: Array, field: Array, label: str = "") -> None:
+        if time_ps.size < MIN_SAMPLES:
+            raise InputError(
+                f"{time_ps.size} samples are too few for a trace: at least {MIN_SAMPLES} are needed"
+            )
+        way = 1 if time_ps[-1] > time_ps[0] else -1
+        super().__init__(time_ps[::way], field[::way])
+        vars(self)["unit"] = field_unit(label)
+
+
+def unit_of_field(trace: Trace) -> FieldUnit | None:
+    return trace.unit if isinstance(trace, Recorded) else None
+
+
+def with_field(trace: Trace, field: Array, unit: FieldUnit | None) -> Trace:
+    other = object.__new__(Recorded)
+    vars(other).update(time_ps=trace.time_ps, field=field, unit=unit)
+    return other
+
+
+def in_unit(trace: Trace, unit: FieldUnit | None) -> Trace:
+    """Millivolts as volts, say. A field is left as it is unless both units are known and of one kind."""
+    own = unit_of_field(trace)
+    if own is None or unit is None or own == unit or own.base != unit.base:
+        return trace
+    return with_field(trace, trace.field * own.size / unit.size, unit)
+
+
+def first_disorder(time: Array) -> int | None:
+    """The first sample at which a time axis stops rising, or stops falling."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(time.astype(float))
+    orderly = np.isfinite(steps) & (steps * (1 if (steps > 0).sum() >= (steps < 0).sum() else -1) > 0)
+    return None if orderly.all() else int(orderly.argmin()) + 1
+
+
+def last_name(name: str) -> str:
+    return name.rpartition("/")[2]
+
+
+def matching(traces: Traces, wanted: str) -> list[str]:
+    """The traces of that name, in any group; or else those that differ only by a unit, a row or the case."""
+
+    def bare(name: str) -> str:
+        return BRACKETS.sub("", last_name(name)).strip().casefold()
+
+    exact = [name for name in traces if wanted in (name, last_name(name))]
+    return exact or [name for name in traces if bare(name) == wanted.casefold()]
+
+
+def names_of(traces: Traces | list[str]) -> str:
+    names = list(traces)
+    return ", ".join(names[:MOST_LISTED]) + (" and more" if len(names) > MOST_LISTED else "") or "none"
