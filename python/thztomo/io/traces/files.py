@@ -1,5 +1,7 @@
 """Single traces from any file."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,166 +10,113 @@ from ..._checks import Array
 from ..._errors import InputError
 from ..._files import PathLike
 from ...scan import MIN_SAMPLES, Trace
-from .._guard import check_size, format_of, reading
-from .._units import PS_PER, ps_per_step, refuse_spectrum, role_of, unit_of
-from ..arrays.files import Variable, Variables, listing, open_variables, with_role
-from .dotthz import Measurement, image_variables, open_measurements
-from .table import read_table
+from .._guard import format_of, reading
+from .._options import ReadOptions
+from .._units import is_air, refuse_spectrum
+from ..arrays.files import open_variables
+from ..arrays.variable import NoSuchVariable, listing
+from .air import SAME_ARRIVAL_PS, air_among, arrival_ps
+from .columns import Columns, column_traces, runs_one_way
+from .dotthz import measurement_traces, measurements_of
+from .labview import labview_traces
+from .recorded import Traces, first_disorder, last_name, matching, names_of
+from .table import Table, read_table
+from .teraview import teraview_traces
+from .vectors import vector_traces
 
-Traces = dict[str, Trace]
-
-
-def _first_disorder(time: Array) -> int | None:
-    """The first sample at which a time axis stops rising, or stops falling."""
-    orderly = np.diff(time) * np.sign(time[-1] - time[0] if np.isfinite(time[-1] + time[0]) else 1) > 0
-    return None if orderly.all() else int(orderly.argmin()) + 1
-
-
-def _trace(time_ps: Array, field: Array) -> Trace:
-    if time_ps.size < MIN_SAMPLES:
-        raise InputError(f"{time_ps.size} samples are too few for a trace: at least {MIN_SAMPLES} are needed")
-    way = 1 if time_ps[-1] > time_ps[0] else -1
-    return Trace(time_ps[::way], field[::way])
+TEXT_KINDS = ("text", "labview")
 
 
-def text_traces(path: PathLike, time_unit: str | None) -> Traces:
-    table = read_table(path)
-    labels, values = table.labels, table.values
-    used = [k for k in range(len(labels)) if not np.isnan(values[:, k]).all()] or [0]
-    timed = [k for k in used if role_of(labels[k]) == "time" or unit_of(labels[k]) in PS_PER]
-    column = timed[0] if timed else used[0]
-    if not (known := np.isfinite(values[:, column])).all():
-        raise InputError(f"line {table.line_of(int(known.argmin()))} has no time: mend or remove it")
-    if (row := _first_disorder(values[:, column])) is not None:
-        raise InputError(
-            f"line {table.line_of(row)}: "
-            f"the time {values[row, column]:g} is out of order: keep one trace a column, "
-            "and do not use the comma both as separator and as decimal mark"
-        )
-    if not timed and not any(labels):
+def _lies_in_rows(values: Array) -> bool:
+    if values.shape[1] < MIN_SAMPLES or (len(values) >= MIN_SAMPLES and any(map(runs_one_way, values.T))):
+        return False
+    return any(map(runs_one_way, values))
+
+
+def _columns(table: Table) -> Columns:
+    values = table.values
+    if _lies_in_rows(values):
+        named = bool(table.row_names)
+        labels = table.row_names or [""] * len(values)
+        return Columns(labels, values.T[named:], lambda sample: f"column {sample + 1 + named}", "row")
+    halved = table.separator == "," and values.shape[1] in (4, 6, 8) and (values == np.round(values)).all()
+    if halved and first_disorder(values[:, 0]) is not None and not any(table.labels):
+        raise InputError("the comma is both separator and decimal mark: save it with tabs or semicolons")
+    if not any(table.labels):
         for line in table.header[-1:]:
             refuse_spectrum(line.lstrip("#% ").partition(" ")[0])
-    time_ps = values[:, column] * ps_per_step(labels[column], time_unit)
-    # An unnamed column before the time is a row number, and frequencies may be tabled beside the trace.
-    end = next((k for k in used if k > column and role_of(labels[k]) == "frequency"), len(labels))
-    fields = [k for k in used if column < k < end and k not in timed] or [
-        k for k in range(len(labels)) if k != column
-    ][:1]
-    names = [labels[k].partition("/")[0].partition("[")[0].strip() for k in fields]
-    if len(fields) == 1:
-        names = [Path(path).stem]
-    elif len(set(names) - {""}) < len(fields):
-        names = [f"column {k + 1}" for k in fields]
-    clocks = [max((k for k in timed if k < field), default=column) for field in fields]
-    return {
-        name: _trace(
-            time_ps if clock == column else values[:, clock] * ps_per_step(labels[clock], time_unit),
-            values[:, k],
-        )
-        for name, k, clock in zip(names, fields, clocks, strict=True)
-    }
+    return Columns(table.labels, values, lambda sample: f"line {table.line_of(sample)}")
 
 
-def paired_trace(dataset: Variable, ps_per_unit: float) -> Trace:
-    """A trace from an array with the two columns, or rows, time and field."""
-    values = dataset.read().reshape(dataset.lengths).astype(float)
-    time, field = values.T if values.shape[1] == 2 else values
-    if _first_disorder(time) is not None:
-        raise InputError(f"the times of {dataset.name} are out of order: store time first, then the field")
-    return _trace(time * ps_per_unit, field)
-
-
-def is_pair(dataset: Variable) -> bool:
-    return len(dataset.lengths) == 2 and min(dataset.lengths) == 2 and max(dataset.lengths) >= MIN_SAMPLES
-
-
-def measurement_traces(measurement: Measurement) -> Traces:
-    if measurement.is_image or any(
-        role_of(name) == "time" and not is_pair(each) for name, each in measurement.datasets.items()
-    ):
-        return _array_traces(
-            image_variables(measurement) if measurement.is_image else measurement.datasets, None
-        )
-    pairs = {name: each for name, each in measurement.datasets.items() if is_pair(each)}
-    spectra = [name for name in measurement.datasets if role_of(name) == "frequency"]
-    if spectra and not set(pairs) - set(spectra):
-        refuse_spectrum(spectra[0])
-    return {name: paired_trace(each, 1.0) for name, each in pairs.items() if name not in spectra}
-
-
-def _array_traces(variables: Variables, time_unit: str | None) -> Traces:
-    times = [each for each in with_role(variables, "time") if len(each.lengths) == 1]
-    if not times:
-        for spectrum in with_role(variables, "frequency"):
-            refuse_spectrum(spectrum.label)
-        return {
-            name: paired_trace(each, ps_per_step("", time_unit))
-            for name, each in variables.items()
-            if is_pair(each)
-        }
-    traces = {}
-    for name, each in variables.items():
-        clocks = [time for time in times if time.lengths[0] in each.lengths]
-        if not clocks or each in times or each.dtype.kind == "c" or role_of(each.label) == "frequency":
-            continue
-        clock = next(
-            (time for time in clocks if time.name.rpartition("/")[0] == name.rpartition("/")[0]), clocks[0]
-        )
-        time_ps = clock.read().ravel() * ps_per_step(clock.label, time_unit)
-        if _first_disorder(time_ps) is not None:
-            raise InputError(f"the times in {clock.name} are out of order: sort them")
-        check_size(each.shape, 16, name)
-        axis = len(each.lengths) - 1 - each.lengths[::-1].index(time_ps.size)
-        fields = np.moveaxis(each.read().reshape(each.lengths), axis, -1)
-        for at in np.ndindex(fields.shape[:-1]):
-            traces[f"{name}[{','.join(map(str, at))}]" if at else name] = _trace(time_ps, fields[at])
-    if not traces:
-        raise InputError(
-            f"no array is as long as the time axis ({listing(variables)}): export it again whole"
-        )
-    return traces
-
-
-def load_traces(path: PathLike, time_unit: str | None = None) -> Traces:
-    """Every trace in a text, dotTHz, HDF5, MATLAB or NumPy file, by name.
-
-    `time_unit` serves a file that states none: ps, fs, ns or s, or um or mm for the position x of a delay
-    stage, with t = 2x/c.
-    """
+def read_traces(path: PathLike, options: ReadOptions) -> Traces:
+    """As `load_traces`, but a text file's only trace keeps the name of its column."""
     kind = format_of(path)
     with reading(path, "a file of traces"):
         if kind == "text":
-            return text_traces(path, time_unit)
-        with open_measurements(path, kind) as groups:
-            traces = {
-                f"{each.name}/{name}": trace
-                for each in groups
-                for name, trace in measurement_traces(each).items()
-            }
-        if not groups:
-            with open_variables(path, kind) as variables:
-                traces = _array_traces(variables, time_unit)
-        if not traces:
-            raise InputError("it holds no trace: store a time axis named time_ps, or give --sinogram KIND")
+            return column_traces(_columns(read_table(path)), options)
+        if kind == "labview":
+            return labview_traces(path, options)
+        with open_variables(path, kind) as variables:
+            if groups := measurements_of(variables):
+                traces = {
+                    f"{each.name}/{name}": trace
+                    for each in groups
+                    for name, trace in measurement_traces(each, options).items()
+                }
+            else:
+                traces = teraview_traces(variables, options) or vector_traces(variables, options)
+            if not traces:
+                raise InputError(
+                    f"it holds no trace, only {listing(variables)}: "
+                    "name the time axis with --variable time=NAME, or give --sinogram KIND"
+                )
         return traces
 
 
-def by_role(traces: Traces, role: str) -> list[str]:
-    """The names of the traces that are called reference, or are not."""
-    return [
-        name for name in traces if (role_of(name.rpartition("/")[2]) == "reference") == (role == "reference")
-    ]
+def load_traces(
+    path: PathLike,
+    time_unit: str | None = None,
+    *,
+    variables: Mapping[str, str] | None = None,
+    reverse_time: bool = False,
+) -> Traces:
+    """Every trace in a text, LabVIEW, dotTHz, TeraView, HDF5, MATLAB or NumPy file, by name.
+
+    `time_unit` serves a file that states none: ps, fs, ns or s, or um or mm for the position x of a delay
+    stage, with t = 2x/c. `variables={"time": name}` says which column or variable that axis is, and
+    `reverse_time` that its readings fall as time goes on.
+    """
+    given = {"time_unit": time_unit, "variables": variables or {}, "reverse_time": reverse_time}
+    traces = read_traces(path, ReadOptions.of(given))
+    if len(traces) == 1 and format_of(path) in TEXT_KINDS:
+        return {Path(path).stem: next(iter(traces.values()))}
+    return traces
 
 
-def load_reference(path: PathLike, time_unit: str | None) -> Trace:
-    """A file's reference traces, or else all its traces, averaged."""
-    traces = load_traces(path, time_unit)
-    chosen = [traces[name] for name in by_role(traces, "reference") or traces]
-    if any(not np.array_equal(trace.time_ps, chosen[0].time_ps) for trace in chosen):
-        raise InputError(
-            f"{path} holds {len(chosen)} traces on different time axes: give a file with the air pulse alone"
-        )
-    peaks = [np.abs(trace.field - np.median(trace.field)).argmax() for trace in chosen]
-    if np.ptp(chosen[0].time_ps[peaks]) > 1:
-        raise InputError(f"{path} holds {len(chosen)} different pulses: give a file with the air pulse alone")
-    return Trace(chosen[0].time_ps, np.mean([trace.field for trace in chosen], axis=0))
+def air_in(traces: Traces, options: ReadOptions, sample: str | None = None) -> Trace:
+    """The pulse through air in a file that is meant to hold it. `sample` is the column chosen elsewhere."""
+    if len(traces) == 1:
+        return next(iter(traces.values()))
+    if wanted := options.variables.get("reference"):
+        if not (names := matching(traces, wanted)):
+            raise NoSuchVariable(f"no trace is called {wanted!r}: there are {names_of(traces)}")
+        return air_among({name: traces[name] for name in names})
+    alike = {name: traces[name] for name in (matching(traces, last_name(sample)) if sample else [])}
+    called = {name: trace for name, trace in traces.items() if is_air(name) and np.ptp(trace.field) > 0}
+    # Beside a trace that is called the reference, the chosen column may have gone through a sample.
+    if (
+        alike
+        and called
+        and min(map(arrival_ps, alike.values())) > min(map(arrival_ps, called.values())) + SAME_ARRIVAL_PS
+    ):
+        alike = {}
+    return air_among(alike or called or traces, called_air=bool(called) and not alike)
+
+
+def load_reference(path: PathLike, options: ReadOptions, sample: str | None = None) -> Trace:
+    try:
+        traces = read_traces(path, options)
+    except NoSuchVariable:  # the time was named for another file
+        traces = read_traces(path, replace(options, variables={}))
+    with reading(path, "a reference"):
+        return air_in(traces, options, sample)
