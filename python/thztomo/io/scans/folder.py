@@ -4,28 +4,32 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from ..._checks import Progress
-from ..._errors import InputError, notify
+from ..._errors import Hindrance, InputError, notify
 from ...scan import Trace
 from .._guard import format_of, reading
-from .._units import DEG_PER, MM_PER, factor, role_of
+from .._options import ReadOptions
+from .._units import DEG_PER, MM_PER, factor, is_air, role_of, unit_of
 from ..text import COMMENT, decimal_mark, read_lines, split_cells, to_number
-from ..traces.files import by_role, load_reference, load_traces
+from ..traces.columns import counts, runs_one_way
+from ..traces.files import TEXT_KINDS, load_reference, read_traces
+from ..traces.recorded import Traces, matching, names_of, unit_of_field, with_field
 from ..traces.table import read_alike, read_table
-from .grid import Parts, gather
-from .options import ReadOptions
+from .grid import AIR_PULSES, Parts, gather, refuse_back_and_forth, with_given_axes
 
 Entries = list[tuple[Path, float, float]]
 
 VALUE = r"[-+m]?\d+(?:[.,p]\d+)?"
 # Tried when no pattern is given: the words or the units say which number is which.
 USUAL = (
-    rf".*?(?:angle|theta)[_= ]?(?P<angle>{VALUE}).*?(?:offset|pos)[_= ]?(?P<offset>{VALUE})(?:mm)?(?:\.\w+)?",
-    rf"(?:.*?[_ a-z])??(?P<angle>{VALUE})deg.*?(?P<offset>{VALUE})mm(?:\.\w+)?",
+    rf".*?(?:angle|theta)[_= ]?(?P<angle>{VALUE}).*?(?:offset|pos)[_= ]?(?P<offset>{VALUE})"
+    r"(?:[muc]m)?(?:\.\w+)?",
+    rf"(?:.*?[_ a-z])??(?P<angle>{VALUE})deg.*?(?P<offset>{VALUE})[muc]m(?:\.\w+)?",
 )
 CODE_PAGES = ("latin-1", "cp1252", "cp1250", "cp1251", "cp850", "mac-roman", "cp932", "gbk")
 
@@ -43,8 +47,11 @@ def _expression(pattern: str) -> str:
 
 
 def _by_pattern(folder: Path, files: list[Path], pattern: str | None) -> Entries:
-    def value(text: str) -> float:
-        return float(text.lower().translate(str.maketrans("m,p", "-..")))
+    def value(match: re.Match[str], role: str, units: dict[str, float]) -> float:
+        """In the unit that follows it in the name, if one does."""
+        word = re.match(r"[^\W\d_]+(?![^\W_])", match.string[match.end(role) :])
+        size = units.get(unit_of(f"[{word[0]}]") or "", 1) if word else 1
+        return size * float(match[role].lower().translate(str.maketrans("m,p", "-..")))
 
     depth = 1 + (pattern or "").count("/")
     files = files if depth == 1 else sorted(folder.glob("/".join("*" * depth)))
@@ -53,7 +60,9 @@ def _by_pattern(folder: Path, files: list[Path], pattern: str | None) -> Entries
             (file, re.fullmatch(expression, "/".join(file.parts[-depth:]), re.IGNORECASE)) for file in files
         ]
         if entries := [
-            (file, value(match["angle"]), value(match["offset"])) for file, match in matches if match
+            (file, value(match, "angle", DEG_PER), value(match, "offset", MM_PER))
+            for file, match in matches
+            if match
         ]:
             return entries
     example = f"such as {files[0].name!r}" if files else "as there are none"
@@ -72,7 +81,7 @@ def _existing(folder: Path, name: str) -> Path | None:
     return next((folder / each for each in spellings if (folder / each).is_file()), None)
 
 
-def _by_table(folder: Path, table: Path) -> Entries:
+def _by_table(folder: Path, table: Path, options: ReadOptions) -> Entries:
     lines = read_lines(table)
     for start, separator in (
         (k, mark) for k in range(min(len(lines), 100)) for mark in (";", "\t", ",", "|", None)
@@ -96,6 +105,8 @@ def _by_table(folder: Path, table: Path) -> Entries:
                 f"line {line} has {len(cells)} values under {len(header)} headings: mend or remove it"
             )
     decimal = decimal_mark((line, cells[k]) for line, cells in rows for k in (angle, offset))
+    degrees = factor(header[angle], DEG_PER) if options.angles_deg is None else 1
+    millimetres = factor(header[offset], MM_PER) if options.offsets_mm is None else 1
     entries, absent = [], []
     for line, cells in rows:
         values = [to_number(cells[k], decimal) for k in (angle, offset)]
@@ -104,9 +115,7 @@ def _by_table(folder: Path, table: Path) -> Entries:
                 f"line {line}: {cells[angle]!r} and {cells[offset]!r} are not both numbers: mend them"
             )
         if file := _existing(folder, cells[name]):
-            entries.append(
-                (file, values[0] * factor(header[angle], DEG_PER), values[1] * factor(header[offset], MM_PER))
-            )
+            entries.append((file, values[0] * degrees, values[1] * millimetres))
         else:
             absent.append(f"line {line}: {cells[name]!r} is not in {folder}")
     if len(absent) >= len(entries):
@@ -118,45 +127,96 @@ def _by_table(folder: Path, table: Path) -> Entries:
     return entries
 
 
-def _load(file: Path, options: ReadOptions) -> Trace:
-    traces = load_traces(file, options.time_unit)
-    names = list(traces) if len(traces) == 1 else by_role(traces, "traces")
-    if chosen := options.variables.get("traces"):
-        names = [name for name in traces if chosen in (name, name.rpartition("/")[2])]
+def _sample(file: Path, traces: Traces, options: ReadOptions) -> str:
+    names = [name for name in traces if len(traces) == 1 or not is_air(name)]
+    if wanted := options.variables.get("traces"):
+        names = matching(traces, wanted)
+    elif len(names) > 1:
+        names = [name for name in names if name != options.variables.get("reference")]
     if len(names) != 1:
-        raise InputError(f"{file} holds {', '.join(traces)}: choose with --variable traces=NAME")
-    return traces[names[0]]
+        raise InputError(f"{file} holds {names_of(traces)}: choose with --variable traces=NAME")
+    return names[0]
+
+
+def _load(file: Path, options: ReadOptions) -> Trace:
+    traces = read_traces(file, options)
+    return traces[_sample(file, traces, options)]
 
 
 def _reader(files: list[Path], options: ReadOptions) -> Callable[[int], tuple[str, Trace]]:
     """What is learnt from the first file is not worked out again for text files that are just like it."""
-    first = _load(files[0], options)
-    model = read_table(files[0]) if format_of(files[0]) == "text" else None
+    first, model = _load(files[0], options), None
+    if format_of(files[0]) in TEXT_KINDS:
+        with suppress(InputError):  # not every LabVIEW file is a plain table
+            model = read_table(files[0])
+    if model and len(model.values) != first.field.size:
+        model = None
     columns = np.flatnonzero((first.field == model.values.T).all(axis=1)).tolist() if model else []
     timed = model and (model.values.shape[1] == 2 or role_of(model.labels[0]) == "time")
+    timed = (
+        timed
+        and model
+        and runs_one_way(model.values[:, 0])
+        and not counts(model.values[:, 0])
+        and "time" not in options.variables
+    )
     quick = timed and len(columns) == 1 and columns[0] > 0
 
     def read(k: int) -> tuple[str, Trace]:
         if model and quick and (values := read_alike(files[k], model)) is not None:
-            return files[k].name, Trace(first.time_ps, values[:, columns[0]])
+            return files[k].name, with_field(first, values[:, columns[0]], unit_of_field(first))
         return files[k].name, _load(files[k], options)
 
     return read
 
 
+def _air(files: list[Path], entries: Entries, options: ReadOptions) -> Traces:
+    """From the files that are called so, or else from a column beside each trace."""
+    first = read_traces(entries[0][0], options)
+    sample, wanted = _sample(entries[0][0], first, options), options.variables.get("reference")
+    if files:
+        chosen = "traces" in options.variables or not sample.startswith(("column ", "row "))
+        return {file.name: load_reference(file, options, sample if chosen else None) for file in files}
+    names = [
+        name for name in (matching(first, wanted) if wanted else filter(is_air, first)) if name != sample
+    ]
+    spread = [file for file, _, _ in entries[:: 1 + len(entries) // AIR_PULSES]] if names else []
+    return {
+        f"{file.name}/{name}": trace
+        for file in spread
+        for name, trace in read_traces(file, options).items()
+        if (name in names if wanted else is_air(name))
+    }
+
+
+def _listed(folder: Path, table: Path, options: ReadOptions) -> Entries:
+    try:
+        format_of(table)
+    except InputError as error:
+        raise Hindrance(str(error)) from None
+    with reading(table, "an index table"):
+        return _by_table(folder, table, options)
+
+
 def read_folder(folder: Path, options: ReadOptions, progress: Progress | None) -> Parts:
+    refuse_back_and_forth(options)
     files = [folder / name for name in sorted(os.listdir(folder)) if not name.startswith(".")]
     table = options.index_table
     if table is None and options.pattern is None:
         table = next((file for file in files if file.stem.lower() == "index"), None)
-    if table is None:
-        entries = _by_pattern(folder, files, options.pattern)
-    else:
-        with reading(table, "an index table"):
-            entries = _by_table(folder, Path(table))
+    entries = (
+        _by_pattern(folder, files, options.pattern)
+        if table is None
+        else _listed(folder, Path(table), options)
+    )
     listed = {file.name for file, _, _ in entries}
     others = [file for file in files if file.name not in listed and file.is_file()]
     air = [file for file in others if role_of(file.stem) == "reference"]
+    air += [
+        file
+        for file in others
+        if is_air(file.stem) and file not in air and file.suffix == entries[0][0].suffix
+    ]
     if left := [
         file.name
         for file in others
@@ -168,11 +228,5 @@ def read_folder(folder: Path, options: ReadOptions, progress: Progress | None) -
     parts = gather(
         np.array([each[1] for each in entries]), np.array([each[2] for each in entries]), read, progress
     )
-    if options.reference is not None:
-        return parts
-    if not air and any(
-        role_of(name.rpartition("/")[2]) == "reference"
-        for name in list(load_traces(entries[0][0], options.time_unit))[1:]
-    ):
-        air = [file for file, _, _ in entries[:: 1 + len(entries) // 64]]  # each file carries a reference
-    return parts.with_air([load_reference(file, options.time_unit) for file in air])
+    parts = with_given_axes(parts, options)
+    return parts if options.reference is not None else parts.with_air(_air(air, entries, options))

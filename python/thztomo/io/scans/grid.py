@@ -10,6 +10,12 @@ from ..._errors import InputError, notify
 from ...preprocess.resample import even_axis, resample
 from ...scan import Trace
 from .._guard import check_size
+from .._options import ReadOptions, given_axis
+from .._units import FieldUnit
+from ..traces.air import air_among
+from ..traces.recorded import Traces, in_unit, unit_of_field
+
+AIR_PULSES = 64  # that are read where each trace has one beside it
 
 
 class Parts(NamedTuple):
@@ -20,13 +26,37 @@ class Parts(NamedTuple):
     angles_deg: Array
     offsets_mm: Array
     reference: Trace | None
+    unit: FieldUnit | None  # of the traces
 
-    def with_air(self, pulses: list[Trace]) -> "Parts":
-        """With the mean of these pulses, if there are any, as the reference."""
-        if not pulses:
-            return self
-        fields = [resample(pulse, self.time_ps) for pulse in pulses]
-        return self._replace(reference=Trace(self.time_ps, np.mean(fields, axis=0)))
+    def with_air(self, pulses: Traces) -> "Parts":
+        """With the air among these pulses, if there are any, as the reference."""
+        return self._replace(reference=air_among(pulses)) if pulses else self
+
+
+def unfold(values: Array) -> None:
+    """Reverse every second view in place, as a stage that scans back and forth needs."""
+    for view in values[1::2]:
+        view[...] = view[::-1].copy()
+
+
+def refuse_back_and_forth(options: ReadOptions) -> None:
+    """For traces that each state an offset, unless the user says that those only count the steps."""
+    if options.back_and_forth and options.offsets_mm is None:
+        raise InputError(
+            "its traces state their own offsets, so --back-and-forth (back_and_forth) "
+            "would mirror every second view: leave it out"
+        )
+
+
+def with_given_axes(parts: Parts, options: ReadOptions) -> Parts:
+    """The user's positions take the place of those that the traces state, from the lowest to the highest."""
+    if options.back_and_forth:
+        unfold(parts.traces)
+    if options.angles_deg is not None:
+        parts = parts._replace(angles_deg=given_axis(options.angles_deg, parts.angles_deg.size, "angles_deg"))
+    if options.offsets_mm is not None:
+        parts = parts._replace(offsets_mm=given_axis(options.offsets_mm, parts.offsets_mm.size, "offsets_mm"))
+    return parts
 
 
 def positions(readings: Array) -> tuple[Array, Array]:
@@ -58,7 +88,7 @@ def gather(
             "round the positions to the stage's steps"
         )
     first_name, first = read(0)
-    time_ps = even_axis(first.time_ps)
+    time_ps, unit = even_axis(first.time_ps), unit_of_field(first)
     # What an instrument digitises fits float32, unless the unit makes it very small or large.
     single = 1e-15 < np.abs(first.field).max() < 1e15
     check_size((angles.size, offsets.size, time_ps.size), 4 if single else 8, "the scan")
@@ -66,6 +96,7 @@ def gather(
     counts, as_is = np.zeros(traces.shape[:2], int), resample(first, time_ps) is first.field
     for k, at in enumerate(zip(row.tolist(), column.tolist(), strict=True)):
         name, trace = read(k)
+        trace = in_unit(trace, unit)
         if trace.field.size != first.field.size:
             raise InputError(
                 f"{name} has {trace.field.size} samples but {first_name} has {first.field.size}: "
@@ -80,4 +111,4 @@ def gather(
         notify(f"{repeated} positions have more than one trace; these were averaged")
     if missing := np.count_nonzero(counts == 0):
         notify(f"{missing} of {counts.size} traces are missing and will be masked")
-    return Parts(traces, time_ps, angles, offsets, None)
+    return Parts(traces, time_ps, angles, offsets, None, unit)
