@@ -15,20 +15,29 @@ from ..workflows.reconstruct import METHODS
 
 Given = dict[str, Any]
 
-TIME_UNIT = "For files that state none: ps, fs, ns, s, or um or mm of stage position."
-TimeUnit = Annotated[str | None, typer.Option(help=TIME_UNIT)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 # name: type, help
+TRACE_OPTIONS: dict[str, tuple[Any, str]] = {
+    "time_unit": (str, "For files that state none: ps, fs, ns, s, or um or mm of stage position."),
+    "variable": (list[str], "ROLE=NAME, for traces, reference, time, angles, offsets or sinogram."),
+    "reverse_time": (bool, "The time axis's readings fall as time goes on."),
+}
+DRAWING_OPTIONS: dict[str, tuple[Any, str]] = {
+    "layer": (str, "The drawing's layer that holds the part."),
+    "drawing_unit": (str, "mm, cm, m, um, in or mil, in place of what the drawing states."),
+    "view": (str, "The number of the view that shows the part, or all for every closed contour."),
+}
 GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
+    "read_traces": ("Reading", TRACE_OPTIONS),
+    "read_drawing": ("Drawing", DRAWING_OPTIONS),
     "read": (
         "Reading",
         {
-            "time_unit": (str, TIME_UNIT),
+            **TRACE_OPTIONS,
             "time_step_ps": (float, "For arrays without a time axis."),
-            "angles_deg": (str, "FIRST:LAST, for arrays without angles."),
-            "offsets_mm": (str, "FIRST:LAST, for arrays without offsets."),
-            "variable": (list[str], "ROLE=NAME, for traces, reference, time, angles, offsets or sinogram."),
+            "angles_deg": (str, "FIRST:LAST, in place of any that the scan states."),
+            "offsets_mm": (str, "FIRST:LAST, in place of any that the scan states."),
             "axes": (str, "The array's axes in the file's order, such as time,offset,angle."),
             "pattern": (str, "File names in a folder, such as 'a{angle}_s{offset}.txt'."),
             "index_table": (Path, "A table of file, angle and offset for a folder."),
@@ -67,7 +76,7 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
         {
             "recipe": (Path, "A TOML file with drawing, index, tolerances and reading options."),
             "drawing": (Path, "The DXF drawing."),
-            "layer": (str, "The drawing's layer that holds the part."),
+            **DRAWING_OPTIONS,
             "index": (float, "The material's refractive index."),
             "index_uncertainty": (float, "Plus or minus; it widens each wall's uncertainty."),
             "tolerance_mm": (float, "Plus or minus, for all walls."),

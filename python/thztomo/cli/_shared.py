@@ -1,6 +1,7 @@
 """Steps that several commands take."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from .._errors import InputError
@@ -8,15 +9,20 @@ from .._files import check_output
 from ..inspection import Inspection
 from ..io.scans.files import load_scan
 from ..scan import Scan
+from ._apart import read_apart
 from ._console import print_table, progress_bar
 from ._options import Given
 
 EXIT_STATUS = {"fail": 1, "error": 2, "unknown": 3, "pass": 0, "done": 0}  # in the order of their rank
 
 
-def read_scan(path: Path, read: Given) -> Scan:
+def scan_with_bar(path: Path, read: Given) -> Scan:
     with progress_bar("Reading") as progress:
         return load_scan(path, progress=progress, **read)
+
+
+def read_scan(path: Path, read: Given) -> Scan:
+    return read_apart(partial(scan_with_bar, path, read), path, read.get("reference"))
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[object]) -> None:

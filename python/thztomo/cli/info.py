@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,19 +10,19 @@ from .._checks import Array
 from .._errors import InputError
 from .._files import FORMAT_VERSION
 from ..drawing import centred
-from ..io._guard import format_of, reading
+from ..io._guard import Damaged, format_of, reading
 from ..io.arrays.files import open_variables
 from ..io.drawings.dxf import load_drawing
 from ..io.results import load_beam, load_result
 from ..io.scans.sinograms import load_sinogram
-from ..io.traces.dotthz import open_measurements
+from ..io.traces.dotthz import measurements_of
 from ..io.traces.files import load_traces
-from ..outline import outline_of
 from ..preprocess.features import extract_features
 from ..scan import Scan, Trace
+from ._apart import read_apart
 from ._console import print_json
 from ._options import AsJson, Given, with_groups
-from ._shared import read_scan
+from ._shared import scan_with_bar
 
 Facts = dict[str, Any]
 MOST_LISTED = 12
@@ -59,11 +60,11 @@ def _scan(scan: Scan) -> Facts:
     }
 
 
-def _drawing(path: Path, layer: str | None) -> Facts:
-    from ..gauge.walls import find_walls
+def _drawing(path: Path, options: Given) -> Facts:
+    from ..gauge.walls import find_walls, gauged_outline
 
-    drawing = centred(load_drawing(path, layer=layer))
-    walls = find_walls(drawing, outline_of(drawing))
+    drawing = centred(load_drawing(path, **options))
+    walls = find_walls(drawing, gauged_outline(drawing))
     nominal = dict(zip(walls.names, walls.nominal_mm.tolist(), strict=True))
     return {
         "kind": "drawing",
@@ -80,19 +81,17 @@ def _contents(path: Path, form: str) -> str:
     if form == "text":
         with path.open("rb") as file:
             return "beam" if b"thztomo beam" in file.read(100) else "traces"
-    with (
-        reading(path, "a data file"),
-        open_measurements(path, form) as groups,
-        open_variables(path, form) as variables,
-    ):
+    if form == "labview":
+        return "traces"
+    with reading(path, "a data file"), open_variables(path, form) as variables:
         if "format" in variables and variables["format"].dtype.kind == "U":
             return str(variables["format"].read()).removeprefix("thztomo ")
         if "traces" in variables or any(len(each.shape) == 3 for each in variables.values()):
             return "scan"
-        return "scan or traces" if len(groups) > 1 else "traces"
+        return "scan or traces" if len(measurements_of(variables)) > 1 else "traces"
 
 
-def _describe(path: Path, read: Given, sinogram: str | None, layer: str | None) -> Facts:
+def _read(path: Path, read: Given, sinogram: str | None, drawing: Given) -> Facts | Scan:
     if sinogram:
         found = load_sinogram(path, sinogram, **read)
         axes = {"angles_deg": _axis(found.angles_deg), "offsets_mm": _axis(found.offsets_mm)}
@@ -104,7 +103,7 @@ def _describe(path: Path, read: Given, sinogram: str | None, layer: str | None) 
         }
     kind = _contents(path, format_of(path))
     if kind == "drawing":
-        return _drawing(path, layer)
+        return _drawing(path, drawing)
     if kind == "beam":
         return {"kind": kind, "fwhm_mm": load_beam(path).fwhm_mm}
     if kind == "image":
@@ -112,6 +111,8 @@ def _describe(path: Path, read: Given, sinogram: str | None, layer: str | None) 
         return {"kind": kind, "quantity": result.quantity, "settings": result.settings}
     if kind == "volume":
         with reading(path, "a volume"), open_variables(path, "npz") as variables:
+            if not {"volume", "z_mm"} <= set(variables):
+                raise Damaged("an array is missing")
             return {
                 "kind": kind,
                 "shape": list(variables["volume"].shape),
@@ -119,11 +120,17 @@ def _describe(path: Path, read: Given, sinogram: str | None, layer: str | None) 
             }
     if kind != "traces":
         try:
-            return _scan(read_scan(path, read))
+            return scan_with_bar(path, read)
         except InputError:
-            if kind == "scan" or set(read) - {"time_unit"}:
+            if (
+                kind == "scan"
+                or set(read) - {"time_unit", "variables", "reverse_time"}
+                or set(read.get("variables", ())) & {"angles", "offsets"}
+            ):
                 raise
-    traces = load_traces(path, read.get("time_unit"))
+    traces = load_traces(
+        path, read.get("time_unit"), variables=read.get("variables"), reverse_time="reverse_time" in read
+    )
     listed = {name: {"time_ps": _axis(trace.time_ps), **_pulse(trace)} for name, trace in traces.items()}
     return {"kind": "traces", "count": len(traces), "traces": listed}
 
@@ -142,15 +149,17 @@ def _shown(value: Any) -> str:
 @with_groups
 def command(
     read: Given,
+    read_drawing: Given,
     file: Annotated[Path | None, typer.Argument(help="A scan, traces, a drawing or a result.")] = None,
     sinogram: Annotated[str | None, typer.Option(help="The file is a ready sinogram of this kind.")] = None,
-    layer: Annotated[str | None, typer.Option(help="The drawing's layer that holds the part.")] = None,
     json: AsJson = False,
 ) -> None:
     """Show what is understood of a file or, without one, the backend, instruction set and threads."""
-    facts: Facts = (
-        _describe(file, read, sinogram, layer) if file else {"version": __version__, **_kernels.describe()}
-    )
+    if file is None:
+        facts: Facts = {"version": __version__, **_kernels.describe()}
+    else:
+        found = read_apart(partial(_read, file, read, sinogram, read_drawing), file, read.get("reference"))
+        facts = _scan(found) if isinstance(found, Scan) else found
     if json:
         print_json({"format_version": FORMAT_VERSION, **facts})
         return

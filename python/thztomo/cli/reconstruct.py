@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +14,7 @@ from ..io.scans.sinograms import load_sinogram
 from ..report.pictures import image_figure, save_png
 from ..report.section import section_figure
 from ..workflows.reconstruct import choose, reconstruct
+from ._apart import read_apart
 from ._console import print_table, progress_bar
 from ._options import AsJson, Given, with_groups
 from ._shared import check_outputs, read_scan
@@ -81,7 +83,11 @@ def command(
             raise InputError("only a section can be saved as a drawing: give --method shape")
     if not sinogram:
         choose(None, imaging.get("data"), imaging.get("method"))
-    source = load_sinogram(scan, sinogram, **read) if sinogram else read_scan(scan, read)
+    source = (
+        read_apart(partial(load_sinogram, scan, sinogram, **read), scan)
+        if sinogram
+        else read_scan(scan, read)
+    )
     with progress_bar("Solving") as progress:
         result = reconstruct(source, index=index, progress=progress, **imaging)
     drawn = section_figure(result) if result.contours_mm else image_figure(result)

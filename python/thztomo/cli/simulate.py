@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -5,20 +6,25 @@ import numpy as np
 import typer
 
 from .._checks import count
+from ..io._options import ReadOptions
 from ..io.drawings.dxf import save_drawing
 from ..io.results import check_suffix
 from ..io.scans.files import SCAN_SUFFIXES, save_scan
 from ..io.traces.files import load_reference
 from ..shapes import SHAPES
 from ..workflows.simulate import drawing_of, simulate
+from ._apart import read_apart
 from ._console import progress_bar
-from ._options import TimeUnit, beam_from, pair
+from ._options import Given, beam_from, pair, with_groups
 from ._shared import check_outputs
 
 
+@with_groups
 def command(
     shape: Annotated[str, typer.Argument(help=f"{', '.join(SHAPES)}, or a DXF file.")],
     output: Annotated[Path, typer.Option("--output", "-o", help=".npz or .thz.")],
+    read_traces: Given,
+    read_drawing: Given,
     index: Annotated[float, typer.Option(help="The refractive index.")] = 1.6,
     alpha_per_mm: Annotated[float, typer.Option(help="Power absorption.")] = 0.3,
     rays: Annotated[
@@ -33,7 +39,6 @@ def command(
     beam_fwhm_mm: Annotated[float | None, typer.Option(help="Of a Gaussian beam. The default is 2.")] = None,
     beam: Annotated[Path | None, typer.Option(help="A measured beam from `thztomo beam`.")] = None,
     pulse: Annotated[Path | None, typer.Option(help="A measured pulse through air.")] = None,
-    time_unit: TimeUnit = None,
     angles: Annotated[int, typer.Option(help="Over a full circle.")] = 360,
     offsets: Annotated[int | None, typer.Option(help="By default enough to span the part.")] = None,
     offset_step_mm: Annotated[float, typer.Option(help="Between beams.")] = 0.5,
@@ -43,7 +48,6 @@ def command(
     jitter_ps: Annotated[float, typer.Option(help="The sd of each trace's timing.")] = 0.0,
     drift_ps: Annotated[float, typer.Option(help="Of the timing, by the last view.")] = 0.0,
     seed: Annotated[int, typer.Option(help="Of noise and jitter.")] = 0,
-    layer: Annotated[str | None, typer.Option(help="The DXF's layer that holds the part.")] = None,
     save_drawing_to: Annotated[
         Path | None, typer.Option("--save-drawing", help="Also write the shape as DXF.")
     ] = None,
@@ -51,7 +55,8 @@ def command(
     """Simulate a scan of a built-in shape or a drawing."""
     check_suffix(output, SCAN_SUFFIXES)
     check_outputs([output, save_drawing_to], [Path(shape), beam, pulse])
-    drawing = drawing_of(shape, layer)
+    drawing = drawing_of(shape, **read_drawing)
+    air = read_apart(partial(load_reference, pulse, ReadOptions.of(read_traces)), pulse) if pulse else None
     with progress_bar("Solving the waves") as progress:
         scan = simulate(
             drawing,
@@ -59,7 +64,7 @@ def command(
             alpha_per_mm=alpha_per_mm,
             rays=rays,
             beam=beam_from(beam, beam_fwhm_mm),
-            pulse=load_reference(pulse, time_unit) if pulse else None,
+            pulse=air,
             angles_deg=np.linspace(0, 360, count(angles, "--angles"), endpoint=False),
             offsets_mm=offset_step_mm
             if offsets is None

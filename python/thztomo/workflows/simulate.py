@@ -11,6 +11,7 @@ from shapely import affinity
 from .. import _checks
 from .._checks import Array, Progress
 from .._errors import InputError
+from .._support import sense
 from ..beam import Beam
 from ..drawing import Drawing, centred, radius_mm
 from ..geometry import Geometry
@@ -34,7 +35,8 @@ def built_in_pulse(samples: int = 1000) -> Trace:
     return Trace(time, field / field.max())
 
 
-def drawing_of(shape: Any, layer: str | None = None) -> Drawing:
+def drawing_of(shape: Any, **keywords: Any) -> Drawing:
+    """The `keywords` are those of `load_drawing`."""
     if isinstance(shape, str) and shape in SHAPES:
         return SHAPES[shape]()
     if not isinstance(shape, str | os.PathLike):
@@ -43,7 +45,7 @@ def drawing_of(shape: Any, layer: str | None = None) -> Drawing:
         raise InputError(
             f"{shape} is neither a file nor a built-in shape: give a DXF or one of {', '.join(SHAPES)}"
         )
-    return centred(load_drawing(shape, layer=layer))
+    return centred(load_drawing(shape, **keywords))
 
 
 def _placed(shape: Any, rotation_deg: float, shift_mm: tuple[float, float]) -> Drawing:
@@ -120,14 +122,17 @@ def simulate(
     along the extrusion axis, `E` (the default) or `H`. The pulse fades out by `highest_thz`, by default 1.
     """
     plastic = Plastic(
-        _checks.number(index, "index", least=1), _checks.number(alpha_per_mm, "alpha_per_mm", least=0)
+        sense.checked_index(index, air_allowed=True), _checks.number(alpha_per_mm, "alpha_per_mm", least=0)
     )
     noise, jitter = _checks.number(noise, "noise", least=0), _checks.number(jitter_ps, "jitter_ps", least=0)
     seed = _checks.count(seed, "seed", least=0)
     if _checks.choice(rays, "rays", RAYS) != "waves" and (polarisation, highest_thz) != (None, None):
         raise InputError("only waves have a polarisation and a highest frequency: give --rays waves")
     part, beam = _placed(shape, rotation_deg, shift_mm), beam or Beam.gaussian(2.0)
+    sense.check_beam(beam.fwhm_mm)
+    sense.check_profile(max(part.size_mm))
     grid, air = _grid(part, beam, angles_deg, offsets_mm), _air(pulse or built_in_pulse())
+    sense.check_offsets(grid.offsets_mm)
     check_size((*grid.sinogram_shape, air.field.size), 4, "the scan")
     late_ps = np.linspace(0, _checks.number(drift_ps, "drift_ps"), grid.angles_deg.size)
     if rays == "waves":
