@@ -75,7 +75,7 @@ def test_no_unit_means_millimetres_with_a_notice(document, load):
         ([[*SQUARE, (0, 0.5)]], r"gap of 0.5 mm between \(0.000, 0.000\) and \(0.000, 0.500\)"),
         ([[(0, 0), (9, 9), (9, 0), (0, 5), (0, 0)]], "crosses itself"),
         ([[*SQUARE, (0, 0)], [(5, 5), (15, 5), (15, 6), (5, 5)]], "two contours cross"),
-        ([[*SQUARE, (0, 0)], [(0, 0), (10, 10)]], "three or more lines"),
+        ([SQUARE[:3], [*SQUARE[2:], (0, 0)], [(0, 0), (10, 10)]], "three or more lines"),
         ([], "no contour"),
     ],
 )

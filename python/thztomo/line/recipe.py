@@ -8,15 +8,16 @@ from .._errors import InputError
 from ..drawing import Drawing
 from ..inspection import Tolerances
 from ..io._guard import reading
+from ..io._options import ReadOptions
 from ..io.drawings.dxf import load_drawing
-from ..io.scans.options import ReadOptions
 from ..io.settings import TOLERANCE_KEYS, load_tolerances, read_toml, tolerances_in, typed
 from ..workflows.inspect import make_gauge
 
 if TYPE_CHECKING:
     from ..gauge.gauge import Gauge
 
-KEYS = ("drawing", "layer", "index", "index_uncertainty", *TOLERANCE_KEYS, "read")
+DRAWING_KEYS = ("layer", "drawing_unit", "view")
+KEYS = ("drawing", *DRAWING_KEYS, "index", "index_uncertainty", *TOLERANCE_KEYS, "read")
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,10 @@ def read_recipe(path: Path | None) -> dict[str, Any]:
         settings = {
             key: typed(stored, key, int | float, "a number") for key in ("index", "index_uncertainty")
         }
-        settings |= {key: typed(stored, key, str, "text in quotes") for key in ("drawing", "layer")}
+        settings |= {
+            key: typed(stored, key, str, "text in quotes") for key in ("drawing", "layer", "drawing_unit")
+        }
+        settings["view"] = typed(stored, "view", int | str, 'a number or "all"')
         for table, key in (settings, "drawing"), (read, "reference"), (read, "index_table"):
             if typed(table, key, str, "a file name in quotes"):
                 table[key] = path.absolute().parent / table[key]
@@ -72,7 +76,7 @@ def make_recipe(
         limits = Tolerances({**limits.by_wall, "default": tolerance_mm}, limits.names)
     read = settings["read"] | read
     files = [recipe, tolerances, settings["drawing"], read.get("reference"), read.get("index_table")]
-    drawing = load_drawing(settings["drawing"], layer=settings.get("layer"))
+    drawing = load_drawing(settings["drawing"], **{key: settings.get(key) for key in DRAWING_KEYS})
     return Recipe(
         drawing,
         settings["index"],
