@@ -131,3 +131,19 @@ def test_walls_and_their_names_do_not_depend_on_how_it_is_drawn(shape, walls):
     for same in shape, affinity.translate(shapely.segmentize(shape.reverse(), 0.3), 900, 70):
         found = Part(tt.Drawing(same)).walls
         assert dict(zip(found.names, found.nominal_mm, strict=True)) == pytest.approx(walls, abs=0.07)
+
+
+@pytest.mark.parametrize(("rotation", "mirrored"), [(17, False), (-50, True)])
+def test_a_nearly_symmetric_part_is_mirrored_only_if_it_is(rotation, mirrored):
+    drawn = shapely.box(-14, -14, 14, 14) - shapely.Point(0, 0).buffer(2.6)
+    slot = shapely.Polygon([(-4, 5), (4, 5), (8, 9.2), (8, 11.8), (-8, 11.8), (-8, 9.2)]) | shapely.box(
+        -3, 10, 3, 15
+    )
+    for turn in range(0, 360, 90):
+        drawn -= affinity.rotate(affinity.translate(slot, 0.08 * (turn == 0)), turn, origin=(0, 0))
+    built = affinity.scale(drawn, -1 if mirrored else 1, 1, origin=(0, 0))
+    scan = tt.simulate(
+        built, rays="refracted", angles_deg=np.arange(0, 360, 6), alpha_per_mm=0.1, rotation_deg=rotation
+    )
+    result = tt.inspect(scan, drawn, index=1.6, tolerance_mm=0.1)
+    assert (result.mirrored, result.rotation_deg) == (mirrored, pytest.approx(rotation, abs=0.5))
