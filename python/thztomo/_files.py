@@ -14,6 +14,15 @@ PathLike = str | os.PathLike[str]
 FORMAT_VERSION = 1  # of every kind of file that is written
 
 
+def signature(path: Path) -> list[int] | None:
+    """Size and time of the last change, or None if the file or folder is gone."""
+    try:
+        states = [each.stat() for each in path.rglob("*")] if path.is_dir() else [path.stat()]
+    except OSError:
+        return None
+    return [sum(state.st_size for state in states), max((state.st_mtime_ns for state in states), default=0)]
+
+
 @contextmanager
 def writing(path: PathLike) -> Iterator[None]:
     """Make an error of the system name the user's file, and the cure."""
