@@ -1,5 +1,7 @@
 """Slow, obvious references and small inputs that several test modules use."""
 
+import json
+import time
 from functools import reduce
 
 import numpy as np
@@ -98,3 +100,14 @@ def geometries(draw, most_pixels=20):
         draw(st.lists(offset, min_size=1, max_size=9)),
     )
     return tt.Geometry(angles, np.multiply(offsets, pixel), pixels, pixel)
+
+
+def records(path):
+    return [json.loads(line) for line in path.read_text().split("\n")[:-1]] if path.exists() else []
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)

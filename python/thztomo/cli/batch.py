@@ -7,6 +7,7 @@ import typer
 from .._checks import choice
 from .._errors import InputError
 from ..line.batch import Imaging, run_batch
+from ..line.cluster import PATIENCE_S
 from ..line.recipe import Recipe, make_recipe, read_recipe
 from ..workflows.reconstruct import choose
 from ._console import progress_bar, say
@@ -39,6 +40,9 @@ def command(
         int | None, typer.Option(min=1, help="Local processes. The default is one for each core.")
     ] = None,
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None,
+    patience_s: Annotated[
+        float, typer.Option(min=0, help="Give up when the scheduler has had no worker for this long.")
+    ] = PATIENCE_S,
     heights_mm: Annotated[
         str | None, typer.Option(help="Stack the images: FIRST:LAST, or a pattern such as 'z{height}'.")
     ] = None,
@@ -54,6 +58,7 @@ def command(
             work,
             workers=workers,
             scheduler=scheduler,
+            patience_s=patience_s,
             heights_mm=heights_mm,
             progress=progress,
         )

@@ -15,13 +15,14 @@ import numpy as np
 from .. import _kernels
 from .._checks import Array, Progress
 from .._errors import InputError
+from .._files import signature
 from ..io._options import given_axis
 from ..io.results import WALL_COLUMNS, load_result, save_arrays, save_result, save_table
-from ..io.scans.files import load_scan
 from ..workflows.reconstruct import reconstruct
-from .jobs import Record, crashed, find_scans, inspect_file, record_of, signature
-from .journal import Journal
-from .pools import on_cluster, on_processes
+from .cluster import PATIENCE_S, on_cluster
+from .jobs import HINDERED, crashed, find_scans, inspect_file, read_scan, record_of
+from .journal import Journal, Record
+from .pools import on_processes
 from .recipe import Recipe
 
 
@@ -43,7 +44,7 @@ def _work(job: Recipe | Imaging, path: Path) -> Record:
     from .._blas import serial_blas
 
     def imaged(job: Imaging) -> Record:
-        result = reconstruct(load_scan(path, **job.read), **job.options)
+        result = reconstruct(read_scan(path, job.read), **job.options)
         return {"verdict": "done", "settings": result.settings, "result": result}
 
     with _kernels.single_thread(), serial_blas():
@@ -114,6 +115,7 @@ def run_batch(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
+    patience_s: float = PATIENCE_S,
     heights_mm: str | None = None,
     progress: Progress | None = None,
 ) -> list[Record]:
@@ -138,7 +140,7 @@ def run_batch(
 
         todo, work = [path for path in paths if not is_done(path)], partial(_work, job)
         outcomes = (
-            on_cluster(work, todo, scheduler)
+            on_cluster(work, todo, scheduler, patience_s)
             if scheduler
             else on_processes(work, todo, workers or _kernels.default_threads())
         )
@@ -146,6 +148,7 @@ def run_batch(
             progress(len(paths) - len(todo), len(paths))
         for count, (path, record) in enumerate(outcomes, len(paths) - len(todo) + 1):
             record = record or crashed(path)
+            record.pop(HINDERED, None)
             if result := record.pop("result", None):
                 record["image"] = f"images/{path.name}.image.npz"
                 save_result(output / record["image"], result)

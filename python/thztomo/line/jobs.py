@@ -2,51 +2,69 @@
 
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError, Notice
+from .._errors import Hindrance, InputError, collecting_notices, our_fault, system_fault
+from .._files import signature
+from .._support.stalls import ended_by_stall
 from ..io.scans.files import load_scan
+from ..scan import Scan
 from ..workflows.inspect import apply_gauge
+from .journal import Record, is_journal
 from .recipe import Recipe
 
 if TYPE_CHECKING:
     from ..gauge.gauge import Gauge
 
-Record = dict[str, Any]
-
-UNFINISHED = (".tmp", ".part", ".partial", ".filepart", "~")
-NOT_SCANS = (".jsonl", ".json", ".toml", ".dxf", ".png", ".html", ".pdf", ".csv", ".txt", ".md", ".log")
+UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
+NOT_SCANS = re.compile(
+    r".*\.(jsonl?|toml|dxf|dwg|png|jpe?g|html|pdf|csv|txt|md|log|xlsx|docx|ini|lnk|url|lock)"
+)
+# What systems, file servers and editors leave in a folder, and copies of our own files.
+LITTER = re.compile(
+    r"~\$.*|#.*#|(eh)?thumbs\.db|icon\r|@eadir|\$recycle\.bin|system volume information|lost\+found|__macosx"
+    r"|.*\.(jsonl|toml|dxf)[.-].*"
+)
+USUAL = (".npz", ".thz", ".h5", ".hdf5", ".mat")
+HINDERED = "hindered"  # a key of a record, which is never written: its error is not the scan's fault
 BULKY = ("contours_mm", "nominal_contours_mm", "deviations_mm")
 
 _gauges: dict[str, "Gauge"] = {}  # the latest recipe's, in each worker
+
+
+def _may_be_scan(folder: Path, name: str) -> bool:
+    lower = name.lower()
+    if name[0] == "." or lower.endswith(UNFINISHED) or NOT_SCANS.fullmatch(lower):
+        return False
+    return lower.endswith(USUAL) or not (LITTER.fullmatch(lower) or is_journal(folder / name))
 
 
 def find_scans(folder: Path, others: Iterable[Path]) -> list[Path]:
     """The files and folders that may be scans, with scan_2 before scan_10."""
     skipped = {os.path.realpath(path) for path in others}
     home = os.path.realpath(folder)
-    names = [
-        name
-        for name in os.listdir(folder)
-        if name[0] != "." and not name.lower().endswith(UNFINISHED + NOT_SCANS)
-    ]
+    names = [name for name in os.listdir(folder) if _may_be_scan(folder, name)]
     names.sort(
         key=lambda name: [int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]+)", name))]
     )
     return [folder / name for name in names if os.path.join(home, name) not in skipped]
 
 
-def signature(path: Path) -> list[int] | None:
-    """Size and time of the last change, or None if the scan is gone."""
-    try:
-        states = [each.stat() for each in path.rglob("*")] if path.is_dir() else [path.stat()]
-    except OSError:
-        return None
-    return [sum(state.st_size for state in states), max((state.st_mtime_ns for state in states), default=0)]
+def _cause(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory: close other programs, or use fewer workers"
+    if isinstance(error, OSError):
+        return system_fault(error)
+    return str(error) if isinstance(error, InputError) else our_fault(error)
+
+
+def read_scan(path: Path, read: dict[str, Any]) -> Scan:
+    """Only for a worker, which a damaged file may take down."""
+    with ended_by_stall(path):
+        return load_scan(path, **read)
 
 
 def record_of(path: Path, work: Callable[[], Record]) -> Record:
@@ -56,17 +74,12 @@ def record_of(path: Path, work: Callable[[], Record]) -> Record:
         "signature": signature(path),
         "time": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", Notice)
+    with collecting_notices() as notices:
         try:
             record |= work()
         except Exception as error:  # one bad scan must not stop the line
-            known = isinstance(error, InputError | OSError)
-            record |= {
-                "verdict": "error",
-                "error": str(error) if known else f"{type(error).__name__}: {error}",
-            }
-    notices = [str(each.message) for each in caught if issubclass(each.category, Notice)]
+            record |= {"verdict": "error", "error": _cause(error)}
+            record |= {HINDERED: True} if isinstance(error, Hindrance | OSError | MemoryError) else {}
     return record | {"notes": record.get("notes", []) + notices}
 
 
@@ -81,7 +94,7 @@ def inspect_file(path: Path, recipe: Recipe, contours: bool = False) -> Record:
         if (gauge := _gauges.get(key := repr(recipe))) is None:
             _gauges.clear()
             gauge = _gauges[key] = recipe.gauge()
-        figures = apply_gauge(gauge, load_scan(path, **recipe.read)).to_dict()
+        figures = apply_gauge(gauge, read_scan(path, recipe.read)).to_dict()
         return {name: value for name, value in figures.items() if contours or name not in BULKY}
 
     return record_of(path, work)

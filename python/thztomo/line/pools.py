@@ -1,4 +1,4 @@
-"""Running one function over many files, on local processes or a Dask cluster. Results come as they finish."""
+"""Running one function over many files, on local processes. Results come as they finish."""
 
 import multiprocessing
 import os
@@ -9,8 +9,6 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any
-
-from .._errors import InputError
 
 Outcomes = Iterator[tuple[Path, Any]]  # the result is None if the file takes its worker down
 
@@ -73,27 +71,3 @@ def on_processes(work: Callable[[Path], Any], paths: Sequence[Path], workers: in
                 yield from on_processes(work, [path], 1)
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-def on_cluster(work: Callable[[Path], Any], paths: Sequence[Path], scheduler: str) -> Outcomes:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask: install thztomo with its extra, pip install '.[dask]'"
-        ) from None
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"no Dask scheduler answers at {scheduler}: start it, or check the address"
-        ) from None
-    with client:
-        futures = {client.submit(work, path, pure=False): path for path in paths}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                result = future.result()
-            except distributed.KilledWorker:
-                result = None
-            yield futures.pop(future), result
-            future.release()

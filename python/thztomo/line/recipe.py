@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
+from .._files import signature
 from ..drawing import Drawing
 from ..inspection import Tolerances
 from ..io._guard import reading
@@ -27,7 +28,12 @@ class Recipe:
     index_uncertainty: float
     tolerances: Tolerances
     read: dict[str, Any]
-    files: list[Path]  # that it was made from, and that no output may replace
+    signatures: dict[Path, list[int] | None]  # of its files, from just before they were read
+
+    @property
+    def files(self) -> list[Path]:
+        """Those that it was made from, and that no output may replace."""
+        return list(self.signatures)
 
     def gauge(self) -> "Gauge":
         return make_gauge(self.drawing, self.index, self.tolerances, self.index_uncertainty)
@@ -67,6 +73,7 @@ def make_recipe(
     **options: Any,
 ) -> Recipe:
     """Options take the place of what the recipe file says."""
+    signatures = {path: signature(path) for path in (recipe, tolerances) if path}
     settings = read_recipe(recipe) | options
     for key in "drawing", "index":
         if settings.get(key) is None:
@@ -75,7 +82,8 @@ def make_recipe(
     if tolerance_mm is not None:
         limits = Tolerances({**limits.by_wall, "default": tolerance_mm}, limits.names)
     read = settings["read"] | read
-    files = [recipe, tolerances, settings["drawing"], read.get("reference"), read.get("index_table")]
+    files = settings["drawing"], read.get("reference"), read.get("index_table")
+    signatures |= {Path(file): signature(Path(file)) for file in files if file}
     drawing = load_drawing(settings["drawing"], **{key: settings.get(key) for key in DRAWING_KEYS})
     return Recipe(
         drawing,
@@ -83,5 +91,5 @@ def make_recipe(
         settings.get("index_uncertainty") or 0.0,
         limits,
         read,
-        [Path(file) for file in files if file],
+        signatures,
     )

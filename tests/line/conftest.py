@@ -1,0 +1,26 @@
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+
+@pytest.fixture
+def start():
+    """Starts `python -m ...`, and kills whatever is left after the test."""
+    with ExitStack() as stack:
+
+        def call(*arguments, **options):
+            process = stack.enter_context(
+                subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **options)
+            )
+            stack.callback(process.kill)
+            return process
+
+        yield call
+
+
+@pytest.fixture
+def archive(tmp_path):
+    (tmp_path / "in").mkdir()
+    return tmp_path / "in"

@@ -1,0 +1,124 @@
+"""`batch`, on real processes and a real Dask cluster."""
+
+import csv
+import os
+import shutil
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import thztomo as tt
+from support import disc_scan, records, until
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+
+
+def test_batch_resumes_and_redoes_what_changed(cli, product, archive, tmp_path):
+    line, log = (
+        ("batch", "inspect", archive, "-o", tmp_path / "out", "--recipe", product / "recipe.toml"),
+        tmp_path / "out/results.jsonl",
+    )
+    shutil.copy(product / "good.npz", archive / "part2.npz")
+    for litter in "Thumbs.db", "desktop.ini", "~$table.xlsx", "results.jsonl.1.gz":
+        (archive / litter).write_bytes(b"\xd0\xcf")
+    assert cli(*line).status == 0
+    shutil.copy(product / "thin.npz", archive / "part10.npz")
+    (archive / "part11.npz").write_text("no scan")
+    assert cli(*line).status == 1
+    assert [record["file"] for record in records(log)].count("part2.npz") == 1
+    rows = list(csv.DictReader((tmp_path / "out/table.csv").read_text().splitlines()))
+    assert [(row["file"], row["verdict"]) for row in rows if row["wall"] in ("top", "")] == [
+        ("part2.npz", "pass"),
+        ("part10.npz", "fail"),
+        ("part11.npz", "error"),
+    ]
+    assert (tmp_path / "out/trend.png").stat().st_size > 10000
+    assert cli(*line, "--tolerance-mm", 0.3).out.startswith("2 pass, 1 error")
+
+
+def test_batch_stacks_heights_into_a_volume(cli, archive, tmp_path):
+    for height, alpha in (10, 0.3), (2.5, 0.1), (5, 0.2):
+        tt.save_scan(archive / f"z{height}.thz", disc_scan(alpha=alpha))
+    assert (
+        cli(
+            "batch",
+            "reconstruct",
+            archive,
+            "-o",
+            tmp_path / "out",
+            "--method",
+            "fbp",
+            "--heights-mm",
+            "z{height}",
+        ).status
+        == 0
+    )
+    stored = np.load(tmp_path / "out/volume.npz")
+    assert stored["z_mm"].tolist() == [2.5, 5, 10]
+    np.testing.assert_allclose(stored["volume"][:, 18, 24], [0.1, 0.2, 0.3], atol=0.02)
+
+
+@pytest.fixture
+def cluster(start, product, archive, tmp_path):
+    """A scheduler on the loopback address, and the command line of a batch on it."""
+    distributed = pytest.importorskip("distributed")
+    local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    start(
+        "distributed.cli.dask_scheduler", *local, "--port", 0, "--scheduler-file", tmp_path / "scheduler.json"
+    )
+    with distributed.Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=120) as client:
+        address = client.scheduler.address
+
+        def workers(count, threads=1, **options):
+            line = "distributed.cli.dask_worker", address, *local, "--nthreads", threads, "--no-nanny"
+            started = [start(*line, **options) for _ in range(count)]
+            client.wait_for_workers(count, 120)
+            return started
+
+        line = "batch", "inspect", archive, "-o", tmp_path / "out", "--recipe", product / "recipe.toml"
+        yield SimpleNamespace(
+            workers=workers, line=(*line, "--scheduler", address), log=tmp_path / "out/results.jsonl"
+        )
+
+
+def test_a_cluster_that_loses_a_worker(start, cluster, product, archive):
+    for k in range(12):
+        shutil.copy(product / "good.npz", archive / f"{k}.npz")
+    workers = cluster.workers(2)
+    process = start("thztomo", *cluster.line)
+    until(lambda: records(cluster.log))
+    workers[0].kill()
+    assert len(records(cluster.log)) < 12
+    assert process.wait(200) == 0
+    assert sorted(int(record["file"][:-4]) for record in records(cluster.log)) == list(range(12))
+
+
+def test_a_cluster_with_no_worker_or_one_that_lacks_the_package(cli, cluster, product, archive, tmp_path):
+    shutil.copy(product / "good.npz", archive)
+    done = cli(*cluster.line, "--patience-s", 3.5)
+    assert (done.status, "waiting up to 3.5 s" in done.err, "no worker: start some" in done.err) == (
+        2,
+        True,
+        True,
+    )
+    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['thztomo'] = None\n")
+    cluster.workers(1, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    done = cli(*cluster.line)
+    assert (done.status, "a Dask worker lacks thztomo" in done.err, records(cluster.log)) == (2, True, [])
+
+
+def test_threaded_workers_keep_each_notice_with_its_scan(cli, cluster, product, archive):
+    arrays = dict(np.load(product / "good.npz"))
+    for k in range(8):
+        traces = arrays["traces"].copy()
+        traces[0, :k] = np.nan
+        np.savez(archive / f"{k}.npz", **arrays | {"traces": traces})
+    cluster.workers(1, threads=4)
+    cli(*cluster.line)
+    masked = {
+        record["file"]: [note.split()[0] for note in record["notes"] if "masked" in note]
+        for record in records(cluster.log)
+    }
+    assert masked == {f"{k}.npz": [str(k)] * (k > 0) for k in range(8)}
