@@ -40,7 +40,9 @@ def test_a_file_in_use(cli, tmp_path):
 
 
 def without_codecs(*arguments):
-    code = "import sys; sys.modules.update(hdf5plugin=None, imagecodecs=None); import thztomo.cli as c; c.main()"
+    code = (
+        "import sys; sys.modules.update(hdf5plugin=None, imagecodecs=None); import thztomo.cli as c; c.main()"
+    )
     return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True).stderr
 
 

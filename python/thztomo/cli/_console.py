@@ -57,13 +57,13 @@ def say(kind: str, message: str) -> None:
 
 
 @contextmanager
-def notices_shown() -> Iterator[None]:
-    """Say each warning once, however many steps have the same doubt."""
-    said = set()
+def notices_shown(repeats: bool = False) -> Iterator[None]:
+    """Unless `repeats` are news, say each warning once, however many steps have the same doubt."""
+    said: set[str] = set()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in said:
-            said.add(str(message))
+            said.update([] if repeats else [str(message)])
             say("notice", str(message))
 
     with warnings.catch_warnings():

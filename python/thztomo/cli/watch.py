@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
-from ..line.recipe import make_recipe
+from ..line.queue import Timing
+from ..line.recipe import Recipe, make_recipe
 from ..line.watch import watch
+from ._console import notices_shown
 from ._options import Given, with_groups
 from ._shared import check_outputs
 
@@ -37,24 +39,20 @@ def command(
         number: signal.signal(number, lambda seen, _: signals.append(seen))
         for number in (signal.SIGTERM, signal.SIGINT)
     }
+    output = output or folder / "results.jsonl"
+
+    def checked_recipe() -> Recipe:
+        recipe = make_recipe(read, **product)
+        if output.exists():
+            check_outputs([output], recipe.files)
+        return recipe
+
     try:
-        recipe, output = make_recipe(read, **product), output or folder / "results.jsonl"
-        check_outputs([output], recipe.files)
-        for record in watch(
-            folder,
-            output,
-            recipe,
-            lambda: bool(signals),
-            settle_s=settle_s,
-            patience_s=patience_s,
-            once=once,
-            contours=contours,
-        ):
-            print(
-                f"{record['file']!a}"[1:-1] + f": {record['verdict']}",
-                *record.get("error", "").split(),
-                flush=True,
-            )
+        with notices_shown(repeats=True):
+            timing = Timing(settle_s, patience_s, once)
+            for record in watch(folder, output, checked_recipe, lambda: bool(signals), timing, contours):
+                name = f"{record['file']!a}"[1:-1]
+                print(f"{name}: {record['verdict']}", *record.get("error", "").split(), flush=True)
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -6,61 +6,98 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from .._errors import InputError
-from .jobs import Record, crashed, find_scans, inspect_file, signature
-from .journal import Journal
+from .._errors import InputError, notify, system_fault
+from .jobs import crashed, find_scans, inspect_file
+from .journal import Journal, Record
+from .live_recipe import LiveRecipe
 from .pools import Apart
+from .queue import Queue, Timing
 from .recipe import Recipe
 
-POLL_S = 0.1
+POLL_S, AWAY_POLL_S = 0.1, 0.5
+
+
+class _Outage:
+    """Something that may be away for a while. Its going and its return are each told once."""
+
+    def __init__(self, back: str, timing: Timing) -> None:
+        self._back, self._timing, self._message, self._since = back, timing, "", 0.0
+
+    def report(self, error: OSError | InputError) -> None:
+        message = system_fault(error) if isinstance(error, OSError) else str(error)
+        self._since = self._since if self._message else time.monotonic()
+        if self._timing.once and time.monotonic() - self._since >= self._timing.patience_s:
+            raise InputError(message)
+        if message != self._message:
+            notify(f"{message}; watch waits, and no scan is lost")
+        self._message = message
+
+    def clear(self) -> None:
+        if self._message:
+            notify(self._back)
+        self._message = ""
+
+
+def _append(journal: Journal, record: Record, outage: _Outage, stopped: Callable[[], bool]) -> bool:
+    """Nothing else is inspected until this is written. False if the watch is stopped first."""
+    while True:
+        try:
+            journal.append(record)
+        except (OSError, InputError) as error:
+            outage.report(error)
+            if stopped():
+                return False
+            time.sleep(AWAY_POLL_S)
+        else:
+            outage.clear()
+            return True
 
 
 def watch(
     folder: Path,
     output: Path,
-    recipe: Recipe,
+    make_recipe: Callable[[], Recipe],
     stopped: Callable[[], bool],
-    *,
-    settle_s: float,
-    patience_s: float,
-    once: bool = False,
+    timing: Timing,
     contours: bool = False,
 ) -> Iterator[Record]:
-    """Yield each record after it is on disk.
+    """Yield each record after it is on disk, and give a notice of what keeps scans waiting.
 
-    A scan is read when it has not changed for `settle_s`. One that cannot be read may only be unfinished,
-    so it is recorded as an error when it has not changed for `patience_s`.
+    A scan is read when it has settled. One that cannot be read may only be unfinished, so it is recorded as
+    an error when the patience is over. A fault that is not the scan's is never recorded: the scan waits.
     """
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder: give the one that the scans arrive in")
-    recipe.gauge()  # a wrong tolerance is refused now, not once for each scan
+    folder, recipes = folder.absolute(), LiveRecipe(make_recipe, timing.settle_s)
+    away = _Outage("the folder and the journal are within reach again", timing)
     with closing(Journal(output)) as journal, closing(Apart()) as worker:
-        done = {record["file"]: record["signature"] for record in journal.records()}
-        waiting: dict[str, tuple[list[int], float, float]] = {}  # signature, since when, and the wait
+        queue, recipe = Queue(journal.records(), timing), recipes.current
         while not stopped():
-            began, paths = time.monotonic(), find_scans(folder, [output, *recipe.files])
-            busy_s, before, waiting = 0.0, waiting, {}
-            for path in paths:
-                if stopped() or (state := signature(path)) in (None, done.get(path.name)):
-                    continue
-                now = time.monotonic()
-                entry = before.get(path.name)
-                _, since, wait = waiting[path.name] = (
-                    entry if entry and entry[0] == state else (state or [], now, settle_s)
-                )
-                if now - since < wait:
-                    continue
+            began = time.monotonic()
+            try:
+                journal.follow()
+                due = queue.due(find_scans(folder, [output, *recipe.files]))
+            except (OSError, InputError) as error:
+                away.report(error)
+                time.sleep(AWAY_POLL_S)
+                continue
+            away.clear()
+            looking_s = time.monotonic() - began
+            for path in [*due, None]:
+                settled = recipes.refresh()
+                if recipes.current is not recipe:
+                    recipe = recipes.current
+                    queue.reconsider_errors()
+                if path is None or stopped() or not settled:
+                    break
+                began = time.monotonic()
                 record = worker.call(partial(inspect_file, path, recipe, contours)) or crashed(path)
-                busy_s += time.monotonic() - now
-                if not record["signature"] == state == signature(path):
-                    continue
-                if "error" in record and wait < patience_s:
-                    waiting[path.name] = record["signature"], since, patience_s
-                    continue
-                journal.append(record)
-                done[path.name] = waiting.pop(path.name)[0]
-                yield record
-            if once and not waiting:
+                if queue.is_final(path, record, began) and _append(journal, record, away, stopped):
+                    queue.recorded(record)
+                    yield record
+            if timing.once and all(entry.hindrance for entry in queue.waiting.values()):
+                if queue.waiting:
+                    raise InputError(f"{len(queue.waiting)} scans could not be read yet: run it again")
                 return
             # In a very full folder, looking must not take the cores from inspecting.
-            time.sleep(min(max(POLL_S, 4 * (time.monotonic() - began - busy_s)), 1))
+            time.sleep(min(max(POLL_S, 4 * looking_s), 1))
