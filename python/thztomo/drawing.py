@@ -99,10 +99,15 @@ def centred(drawing: Drawing) -> Drawing:
 
 def pixel_shares(drawing: Drawing, geometry: Geometry) -> Array:
     """The exact share of each pixel that is material."""
-    x, y, half = *np.meshgrid(geometry.x_mm, geometry.y_mm), geometry.pixel_mm / 2
-    surface, shares = drawing.shape.boundary, shapely.contains_xy(drawing.shape, x, y).astype(float)
-    shapely.prepare(surface)
-    cut = shapely.dwithin(surface, shapely.points(x, y), np.sqrt(2) * half)
-    pixels = shapely.box(x[cut] - half, y[cut] - half, x[cut] + half, y[cut] + half)
-    shares[cut] = np.minimum(shapely.area(pixels & drawing.shape) / geometry.pixel_mm**2, 1)
+    shape, x, y, step = drawing.shape, geometry.x_mm, geometry.y_mm, geometry.pixel_mm
+    shapely.prepare(shape)
+    shares = np.array([shapely.contains_xy(shape, x, each) for each in y], float)
+    # The surface can cut only those pixels that hold one of its closely spaced points, or lie next to one.
+    seen = shapely.clip_by_rect(shape.boundary, x[0] - step, y[-1] - step, x[-1] + step, y[0] + step)
+    points = shapely.get_coordinates(shapely.segmentize(seen, step))
+    cells = np.round((points - [x[0], y[0]]) / [step, -step]).astype(int)
+    around = cells[:, None] + [(across, down) for across in (-1, 0, 1) for down in (-1, 0, 1)]
+    column, row = np.unique(np.clip(around.reshape(-1, 2), 0, x.size - 1), axis=0).T
+    pixels = shapely.box(x[column] - step / 2, y[row] - step / 2, x[column] + step / 2, y[row] + step / 2)
+    shares[row, column] = np.minimum(shapely.area(pixels & shape) / step**2, 1)
     return shares

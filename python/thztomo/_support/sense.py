@@ -18,6 +18,7 @@ THICKEST_WALL_MM = 25.0  # walls from 1 mm up, read as inches, have more
 BEAMS_MM = 0.05, 100.0
 HIGHEST_INDEX = 4.5  # above germanium's, and so any filled plastic's
 IMPOSSIBLE_INDEX = 30.0
+MOST_PIXELS, MOST_PIXELS_ITERATED, QUICK_PIXELS = 4096, 1024, 256  # across
 PULSES_LOOKED_AT = 400
 MOST_GAIN = 2.5  # between the reference and the air in a scan: drift may take the air down to 0.4
 EARLY_PS = 0.5  # more than the jitter, less than the delay of 0.3 mm of plastic
@@ -68,6 +69,19 @@ def check_profile(across_mm: float, wall_mm: float | None = None, converted: boo
         notify(f"{size}, which is very small: check its unit; inches need --drawing-unit in")
     elif across_mm > LARGEST_PROFILE_MM or (converted and wall_mm > THICKEST_WALL_MM):
         notify(f"{size}, which is very large: check its unit; millimetres need --drawing-unit mm")
+
+
+def check_pixels(pixels: int, offsets: int, iterative: bool = False, steps_given: bool = False) -> None:
+    """An image far finer than its scan shows no more, and takes minutes and gigabytes."""
+    most = max(MOST_PIXELS_ITERATED if iterative and not steps_given else MOST_PIXELS, 2 * offsets)
+    if pixels > most:
+        other = ", --method fbp, or a number of --iterations" if pixels <= MOST_PIXELS else ""
+        raise InputError(
+            f"an image {pixels} pixels wide is over the limit of {most} for this method and scan: "
+            f"give fewer --pixels or a larger --pixel-mm{other}"
+        )
+    if iterative and pixels > max(QUICK_PIXELS, 4 * offsets):
+        notify(f"{pixels} pixels across take long, and show no more than {2 * offsets} from this scan")
 
 
 def check_tolerance(tolerance_mm: float, thickest_mm: float) -> None:

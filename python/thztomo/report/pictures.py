@@ -17,6 +17,7 @@ from .._files import FORMAT_VERSION, PathLike, atomic
 from ..inspection import Contours, Inspection
 from ..reconstruction import QUANTITIES, Reconstruction
 
+MOST_DRAWN = 1024  # pixels across: no figure shows more, and Matplotlib takes 100 bytes for each
 STATUS_COLOURS = {"pass": "#1a7f37", "fail": "#cf222e", "unknown": "#9a6700"}
 DEVIATION = LinearSegmentedColormap.from_list(
     "deviation", ["#b2182b", "#f4a582", "#4dac26", "#92c5de", "#2166ac"]
@@ -42,6 +43,9 @@ def save_png(path: PathLike, drawn: Figure) -> None:
 
 def draw_image(axes: Any, result: Reconstruction, title: str, most: float | None = None) -> Any:
     image, edges = result.image, result.quantity == "contour"
+    if len(image) > MOST_DRAWN:
+        rows = ((np.arange(MOST_DRAWN) + 0.5) * len(image) / MOST_DRAWN).astype(int)
+        image = image[np.ix_(rows, rows)]
     base = float(result.quantity == "index")
     top = most if most and not edges else max(float(np.quantile(np.abs(image - base), 0.998)), 1e-6)
     colours = {

@@ -166,6 +166,9 @@ def reconstruct(
     sense.check_offsets(sinogram.offsets_mm)
     axis_mm = locate_axis(reduced, axis_mm)
     geometry = Geometry(sinogram.angles_deg, sinogram.offsets_mm - axis_mm, pixels, pixel_mm)
+    sense.check_pixels(
+        geometry.pixels, geometry.offsets_mm.size, method not in DIRECT, iterations is not None
+    )
     beam = beam or Beam.gaussian(DEFAULT_FWHM_MM)
     sense.check_beam(beam.fwhm_mm)
     quantity = "contour" if method == "contour" else "index" if data == "delay" else "absorption"

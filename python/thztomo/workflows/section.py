@@ -33,9 +33,8 @@ def reconstruct_section(
         raise InputError("the method shape needs the material's index: give --index")
     index = sense.checked_index(index)
     sense.check_offsets(scan.offsets_mm, refuse=True)
-    Geometry(
-        [0], scan.offsets_mm - scan.offsets_mm.mean(), pixels, pixel_mm
-    )  # refuses bad sizes before the work
+    about_middle = Geometry([0], scan.offsets_mm - scan.offsets_mm.mean(), pixels, pixel_mm)
+    sense.check_pixels(about_middle.pixels, scan.offsets_mm.size)
     table, pulse = measure_scan(scan, "auto", None)
     filled, doubts = filled_views(table, pulse, scan.angles_deg)
     features = features_of(table, pulse, scan.angles_deg, scan.offsets_mm)
