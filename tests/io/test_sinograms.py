@@ -33,6 +33,8 @@ def sinogram(tmp_path, table, **options):
         [range(21), *DISC],
         [["", *range(21)], *rows(range(30))],
         rows(ANGLES),
+        np.c_[DISC, ANGLES],
+        [*DISC, OFFSETS],
         rows(range(30), ANGLES),
         rows([f"view {k}" for k in range(30)]),
         [OFFSETS, *DISC],

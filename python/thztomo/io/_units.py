@@ -64,6 +64,7 @@ def words_of(label: str) -> list[str]:
     # The degree sign too, which DOS and the old Macs have where Latin-1 has other signs.
     label = re.sub("[\u00b0\u00ba\u02da]|(?<=[\\[(])[\u00f8\u00a1\ufffd](?=[\\])])", " deg", label)
     label = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).lower()
+    label = re.sub(r"\b(t|time|e)(?=ref|air\b|sam|sig)", r"\1 ", label)  # as in tref and Esam
     return re.findall(r"cm-1|[^\W\d_]+", re.sub(r"1/cm|cm\^-1", "cm-1", label))
 
 
@@ -121,13 +122,29 @@ def factor(label: str, table: dict[str, float]) -> float:
 
 class FieldUnit(NamedTuple):
     size: float
-    base: str  # V or A
+    base: str  # V, A or V/m
 
 
+@lru_cache(maxsize=256)
 def field_unit(label: str) -> FieldUnit | None:
-    """From 'Signal/nA', 'X [mV]' or 'E_uV'."""
-    match = re.search(rf"(?:[\[(/]\s*|_(?=..))([{''.join(SIZES)}]?)([VA])\s*[\])]?\s*$", label)
-    return FieldUnit(SIZES[match[1]], match[2]) if match else None
+    """From 'Signal/nA', 'X [Volts]', 'E_uV' or 'E (kV/cm)'. 'Channel A' has none."""
+    for word, short in (
+        ("volt", "V"),
+        ("amp(?:ere)?", "A"),
+        *((long, short) for short, long in PREFIXES.items()),
+    ):
+        label = re.sub(
+            rf"(?i){word}(?:s?\b|(?=[VA]))" if short.islower() else rf"(?i){word}s?\b", short, label
+        )
+    match = re.search(rf"([\[(/_. ])\s*([{''.join(SIZES)}]?)([VA])(?:/([cm]?m))?[\s\]).]*$", label)
+    if match is None or (match[1] in "_. " and match[2] + match[3] == "A"):
+        return None
+    return FieldUnit(SIZES[match[2]] / MM_PER.get(match[4], 1), match[3] + "/m" * bool(match[4]))
+
+
+def is_spectrum(label: str) -> bool:
+    """By a plain word. `E_THz` and `f(t)` are fields; an axis with such a label is told by its order."""
+    return bool(set(words_of(label)[:1]) & (set(ROLES["frequency"].split()) - {"f"}))
 
 
 def refuse_spectrum(label: str) -> None:

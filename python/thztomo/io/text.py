@@ -19,7 +19,7 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 COMMENT = re.compile(r"\s*(#(?!DIV/|N/A|VALUE!|REF!|NUM!|NAME\?)|%|//|!|```)")
-MISSING = {"", "na", "n/a", "#n/a", "null", "-"}
+MISSING = {"", "na", "n/a", "#n/a", "null", "-", "--"}
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[+-]?(?i:nan|inf(?:inity)?)"
 GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{}\d{{3}})+"
 PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None})

@@ -19,6 +19,7 @@ from ..._checks import Array
 from ..._errors import Hindrance, InputError
 from ..._files import PathLike
 from .._guard import Damaged, check_size, decoding, missing_codec
+from .._units import BRACKETS, unit_of
 from .matlab import OBJECT
 from .variable import Variable, unreadable
 
@@ -132,6 +133,30 @@ def _dims(dataset: Any, group: Any, name: str, keys: set[str]) -> tuple[str, ...
     return names if len(names) == len(dataset.shape) else ()
 
 
+def _unit(dataset: Any, group: Any, name: str, keys: set[str]) -> str:
+    """From its own attribute, the brackets in its long name, or an attribute or a text beside it."""
+    for key in UNIT_KEYS:
+        if key in keys:
+            return str(attribute(dataset, key) or "").strip()
+    if "long_name" in keys and (
+        unit := unit_of(
+            " ".join(f"[{each}]" for each in BRACKETS.findall(str(attribute(dataset, "long_name"))))
+        )
+    ):
+        return unit
+    for key in (f"{name}_unit", f"{name}_units") if not re.fullmatch(r"ds\d+", name) else ():
+        with decoding():
+            beside = group.get(key)
+            text = (
+                _plain(beside[()])
+                if isinstance(beside, h5py.Dataset) and beside.size == 1
+                else attribute(group, key)
+            )
+        if isinstance(text, str):
+            return text.strip()
+    return ""
+
+
 def _variables(path: str, dataset: Any, group: Any, matlab: bool) -> list[Variable]:
     """One for an array of numbers, one for each column of a table, and none for anything else."""
     name = path.rpartition("/")[2]
@@ -161,23 +186,24 @@ def _variables(path: str, dataset: Any, group: Any, matlab: bool) -> list[Variab
         shape[::-1] if matlab else shape,
         np.dtype(complex) if set(dtype.names or ()) in COMPLEX else dtype,
         partial(load, None),
-        unit=next((str(attribute(dataset, key) or "").strip() for key in UNIT_KEYS if key in keys), ""),
+        unit=_unit(dataset, group, name, keys),
         dims=()
         if matlab or len(shape) < 2 or (len(shape) == 2 and 2 in shape)
         else _dims(dataset, group, name, keys),
         identity=dataset.id,
         group_attribute=partial(attribute, group),
     )
+    units = whole.unit.split(",")
     columns = [
         replace(
             whole,
             name=f"{path}/{column}",
             dtype=dtype[column],
             load=partial(load, column),
-            unit="",
+            unit=units[k].strip() if len(units) == len(dtype.names) else "",
             identity=(dataset.id, column),
         )
-        for column in whole.dtype.names or ()
+        for k, column in enumerate(whole.dtype.names or ())
     ]
     return [each for each in columns or [whole] if each.dtype.kind in "fiuc"]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._files import PathLike
 from .._guard import check_size, decoding
-from .variable import Variable, unreadable
+from .variable import UNIT_NAME, Variable, unreadable
 
 OBJECT = "a MATLAB object, such as a table or a string: save numbers as a plain array (table2array)"
 HEADER_BYTES = 128
@@ -91,7 +91,12 @@ def _variables(name: str, value: Any) -> Iterator[Variable]:
     elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _variables(f"{name}/{field}", value[field].item())
-    elif isinstance(value, np.ndarray) and value.dtype.kind in "fiuc":
+    elif isinstance(value, np.ndarray) and value.dtype.names:
+        for k, each in enumerate(value.reshape(-1, 1), 1):
+            yield from _variables(f"{name}({k})", each)
+    elif isinstance(value, np.ndarray) and (
+        value.dtype.kind in "fiuc" or (value.dtype.kind == "U" and UNIT_NAME.search(name))
+    ):
         yield Variable(name, value.shape, value.dtype, value.view)
 
 

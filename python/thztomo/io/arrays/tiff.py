@@ -1,7 +1,9 @@
 """TIFF images, as grey values in which more means brighter."""
 
+import logging
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,29 @@ from .._guard import Damaged, decoding, missing_codec
 from .variable import Variable
 
 
+@contextmanager
+def _complaints_as_notice() -> Iterator[None]:
+    """tifffile only logs what it finds wrong, and reads on."""
+    thread, complaints = threading.get_ident(), []
+
+    def divert(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            complaints.append(record.getMessage())
+        return record.thread != thread
+
+    logging.getLogger("tifffile").addFilter(divert)
+    try:
+        yield
+    finally:
+        logging.getLogger("tifffile").removeFilter(divert)
+    if complaints:
+        notify(f"the TIFF's tags are faulty ({complaints[0]}): check that its values are right")
+
+
 def _stored(series: Any) -> Array:
     try:
         with decoding():
-            return series.asarray()
+            return series.asarray().reshape(series.shape)
     except (Damaged, ImportError) as error:
         if isinstance(error, Damaged) and "imagecodecs" not in str(error.__cause__):
             raise
@@ -49,10 +70,9 @@ def _grey(series: Any) -> Array:
 def open_tiff(path: PathLike) -> Iterator[list[Variable]]:
     import tifffile
 
-    with decoding():
-        tiff = tifffile.TiffFile(path)
-    with tiff:
+    with _complaints_as_notice(), ExitStack() as stack:
         with decoding():
+            tiff = stack.enter_context(tifffile.TiffFile(path))
             series = tiff.series[0]
             shape = tuple(n for n, axis in zip(series.shape, series.axes, strict=True) if axis != "S")
         yield [Variable("image", shape, np.dtype(series.dtype), lambda: _grey(series))]

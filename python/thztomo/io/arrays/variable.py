@@ -1,5 +1,6 @@
 """An array in a file, of which the shape is known before it is read."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from .._guard import check_size
 from .._units import BRACKETS, role_of, unit_of
 
 MOST_LISTED = 12
+UNIT_NAME = re.compile(r"_?units?$", re.IGNORECASE)  # `x_unit` is the text beside `x`
 
 
 class NoSuchVariable(InputError):

@@ -1,133 +1,22 @@
-"""Finding a scan among a file's named arrays."""
+"""A scan that is one array of traces among a file's others."""
 
 from dataclasses import replace
-from itertools import permutations
 
 import numpy as np
 
 from ... import _checks
 from ..._checks import Array, Progress
-from ..._errors import InputError, notify
-from ...scan import MIN_SAMPLES, Trace
+from ..._errors import InputError
+from ...scan import Trace
 from .._options import ReadOptions, given_axis
-from .._units import DEG_PER, MM_PER, factor, field_unit, is_air, refuse_spectrum, role_of, words_of
-from ..arrays.variable import Variable, Variables, distinct, listing, named, with_role
+from .._units import field_unit, is_air, refuse_spectrum, role_of
+from ..arrays.variable import Variable, Variables, distinct, listing, with_role
 from ..traces.air import air_among, air_rows
 from ..traces.columns import runs_one_way
 from ..traces.recorded import Recorded
 from ..traces.vectors import clock_of, clocks_of, is_of_air, is_pair, paired_trace
 from .grid import Parts, gather, refuse_back_and_forth, unfold
-
-STANDARD = {
-    "traces": "traces",
-    "reference": "reference",
-    "time": "time_ps",
-    "angles": "angles_deg",
-    "offsets": "offsets_mm",
-}
-
-
-def _candidates(variables: Variables, role: str) -> list[Variable]:
-    if role == "time":
-        return [each for each in clocks_of(variables) if not is_of_air(each)]
-    if role == "reference":
-        clocks = clocks_of(variables)
-        found = [each for each in with_role(variables, role) if max(each.shape) >= MIN_SAMPLES]
-        return [each for each in found if each not in clocks]
-    if role == "traces":
-        cubes = distinct(each for each in variables.values() if len(each.shape) == 3 and not is_of_air(each))
-        marked = [
-            each
-            for each in variables.values()
-            if len(each.shape) == 3 and each.group_attribute("signal") == each.last_name
-        ]
-        return distinct(marked) or cubes or with_role(variables, role)
-    found = [each for each in with_role(variables, role) if len(each.lengths) < 3 and not is_of_air(each)]
-    return [each for each in found if each.lengths] or found
-
-
-def find(variables: Variables, role: str, options: ReadOptions) -> Variable | None:
-    """The variable that the user named, or that has our name, or the only one whose name suits."""
-    if role in options.variables:
-        return named(variables, options.variables[role])
-    if STANDARD[role] in variables:
-        return variables[STANDARD[role]]
-    found = _candidates(variables, role)
-    if len(found) > 1:
-        raise InputError(
-            f"{' or '.join(each.name for each in found[:6])} may be the {role}: "
-            f"choose with --variable {role}=NAME"
-        )
-    return found[0] if found else None
-
-
-def axis_variables(variables: Variables, options: ReadOptions) -> list[Variable | None]:
-    """The angles and the offsets, or None where the file has none or an option replaces them."""
-    given = {"angles": options.angles_deg, "offsets": options.offsets_mm}
-    return [find(variables, role, options) if values is None else None for role, values in given.items()]
-
-
-def stored_axes(found: list[Variable | None]) -> list[Array | None]:
-    """Their values, in degrees and millimetres."""
-    axes: list[Array | None] = []
-    for each, units in zip(found, (DEG_PER, MM_PER), strict=True):
-        if each is None:
-            axes.append(None)
-        else:
-            values = _checks.numbers(each.read(), each.name).squeeze().astype(float)
-            axes.append(np.atleast_1d(values) * factor(each.label, units))
-    return axes
-
-
-def stated_places(array: Variable, found: list[Variable | None], variables: Variables) -> dict[int, int]:
-    """For angle, offset and time (0, 1, 2): its axis in the array, where the file's metadata say so."""
-    places = {}
-    dims = [
-        dim
-        for dim, length in zip(array.dims, array.shape, strict=False)
-        if length > 1 or len(array.shape) == len(found)
-    ]
-    for place, dim in enumerate(dims):
-        meant = [each.identity or each for each in variables.values() if each.last_name == dim]
-        for k, (role, used) in enumerate(zip(("angles", "offsets", "time"), found, strict=False)):
-            # A stage's x or position may be the one that turns.
-            says = role_of(dim) == role and (role != "offsets" or "offset" in "".join(words_of(dim)))
-            if says or (used is not None and (used.identity or used) in meant):
-                places[k] = place
-    return places
-
-
-def arrange(
-    values: Array,
-    axes: list[Array | None],
-    names: str,
-    options: ReadOptions,
-    places: dict[int, int],
-    sure: bool,
-) -> Array:
-    """`values` with its axes in the order of `names`: by the user, the file's `places`, or lengths."""
-    if (order := options.order(names)) is not None:
-        return values.transpose(order)
-    lengths = [None if axis is None else axis.shape[-1] for axis in axes]
-    fitting = [
-        order
-        for order in permutations(range(values.ndim))
-        if all(length in (None, values.shape[k]) for length, k in zip(lengths, order, strict=True))
-        and all(order[role] == place for role, place in places.items())
-    ]
-    if not fitting:
-        raise InputError(
-            f"an array of shape {values.shape} does not fit {names} axes of lengths {tuple(lengths)}"
-            + (" in the order that the file states: " if places else ": ")
-            + "check them, or give --axes"
-        )
-    if len(fitting) > 1 and fitting[0] != tuple(range(values.ndim)):
-        raise InputError(
-            f"the shape {values.shape} does not tell which axis is which: give --axes, such as {names}"
-        )
-    if len(fitting) > 1 and not sure:
-        notify(f"the array of shape {values.shape} is read as {names}; give --axes if it is not")
-    return values.transpose(fitting[0])
+from .roles import arrange, axis_variables, find, stated_places, stored_axes
 
 
 def _pulse(
@@ -166,8 +55,22 @@ def _reference(variables: Variables, time_ps: Array, time_label: str, options: R
     return air_among(pulses) if pulses else None
 
 
+def _one_of_a_stack(stored: Variable) -> Variable:
+    """Without the axes of length 1 that a height or a channel adds."""
+    if len(stored.lengths) != 3:
+        raise InputError(
+            f"{stored.name} has shape {stored.shape}: save one scan [angle, offset, time] a file"
+        )
+    dims = tuple(dim for dim, length in zip(stored.dims, stored.shape, strict=False) if length != 1)
+    return replace(
+        stored, shape=stored.lengths, dims=dims, load=lambda: stored.load().reshape(stored.lengths)
+    )
+
+
 def read_cube(variables: Variables, options: ReadOptions, progress: Progress | None) -> Parts:
     stored = find(variables, "traces", options)
+    if stored is not None and len(stored.shape) > 3:
+        stored = _one_of_a_stack(stored)
     if stored is None or len(stored.shape) not in (2, 3):
         raise InputError(
             f"it holds no traces[angle, offset, time], only {listing(variables)}: "

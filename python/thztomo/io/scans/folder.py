@@ -14,7 +14,7 @@ from ..._errors import Hindrance, InputError, notify
 from ...scan import Trace
 from .._guard import format_of, reading
 from .._options import ReadOptions
-from .._units import DEG_PER, MM_PER, factor, is_air, role_of, unit_of
+from .._units import DEG_PER, MM_PER, UNCALIBRATED, factor, is_air, role_of, unit_of
 from ..text import COMMENT, decimal_mark, read_lines, split_cells, to_number
 from ..traces.columns import counts, runs_one_way
 from ..traces.files import TEXT_KINDS, load_reference, read_traces
@@ -46,25 +46,32 @@ def _expression(pattern: str) -> str:
     )
 
 
-def _by_pattern(folder: Path, files: list[Path], pattern: str | None) -> Entries:
-    def value(match: re.Match[str], role: str, units: dict[str, float]) -> float:
-        """In the unit that follows it in the name, if one does."""
+def _values(matches: list[re.Match[str]], role: str, units: dict[str, float] | None) -> list[float]:
+    """In the unit that follows each in its name, if one does, and `units` are wanted."""
+    texts = [match[role].lower().translate(str.maketrans("m,p", "-..")) for match in matches]
+    # A sign before every number, even a zero, is the end of the word before: scan-0deg, foam0deg.
+    sign = -1 if all(text[0] == "-" for text in texts) and 0 in map(float, texts) else 1
+    values = []
+    for match, text in zip(matches, texts, strict=True):
         word = re.match(r"[^\W\d_]+(?![^\W_])", match.string[match.end(role) :])
-        size = units.get(unit_of(f"[{word[0]}]") or "", 1) if word else 1
-        return size * float(match[role].lower().translate(str.maketrans("m,p", "-..")))
+        stated = units and word and (unit_of(f"[{word[0]}]") in units or word[0].lower() in UNCALIBRATED)
+        size = factor(f"{role} [{word[0]}]", units) if units and word and stated else 1
+        values.append(sign * size * float(text) + 0.0)
+    return values
 
+
+def _by_pattern(folder: Path, files: list[Path], options: ReadOptions) -> Entries:
+    pattern = options.pattern
     depth = 1 + (pattern or "").count("/")
     files = files if depth == 1 else sorted(folder.glob("/".join("*" * depth)))
     for expression in USUAL if pattern is None else [_expression(pattern)]:
         matches = [
             (file, re.fullmatch(expression, "/".join(file.parts[-depth:]), re.IGNORECASE)) for file in files
         ]
-        if entries := [
-            (file, value(match, "angle", DEG_PER), value(match, "offset", MM_PER))
-            for file, match in matches
-            if match
-        ]:
-            return entries
+        if found := {file: match for file, match in matches if match}:
+            angles = _values(list(found.values()), "angle", DEG_PER if options.angles_deg is None else None)
+            offsets = _values(list(found.values()), "offset", MM_PER if options.offsets_mm is None else None)
+            return list(zip(found, angles, offsets, strict=True))
     example = f"such as {files[0].name!r}" if files else "as there are none"
     raise InputError(
         f"no angle and offset can be taken from the file names, {example}: "
@@ -204,11 +211,7 @@ def read_folder(folder: Path, options: ReadOptions, progress: Progress | None) -
     table = options.index_table
     if table is None and options.pattern is None:
         table = next((file for file in files if file.stem.lower() == "index"), None)
-    entries = (
-        _by_pattern(folder, files, options.pattern)
-        if table is None
-        else _listed(folder, Path(table), options)
-    )
+    entries = _by_pattern(folder, files, options) if table is None else _listed(folder, Path(table), options)
     listed = {file.name for file, _, _ in entries}
     others = [file for file in files if file.name not in listed and file.is_file()]
     air = [file for file in others if role_of(file.stem) == "reference"]

@@ -1,5 +1,6 @@
 """Ready sinograms, as continuous-wave systems give them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,29 @@ from ..._support import sense
 from ...preprocess.sinogram import FIELD_POWER, Sinogram, air_level
 from .._guard import format_of, reading
 from .._options import ReadOptions, given_axis
+from .._units import MM_PER, PS_PER, unit_of
 from ..arrays.files import open_variables
-from ..arrays.variable import distinct, listing, named
-from .cube import arrange, axis_variables, stated_places, stored_axes
+from ..arrays.variable import Variable, distinct, listing, named
 from .grid import unfold
+from .roles import arrange, axis_variables, stated_places, stored_axes
 from .sinogram_table import read_sinogram_table
 
 
+def _in_our_unit(stored: Variable, kind: str) -> Array:
+    values = stored.read().reshape(stored.lengths)
+    if re.search(r"(?i)(?<![a-z])db[mv]?(?![a-z])", stored.label):
+        raise InputError(f"{stored.name} is in decibels: save the linear values")
+    if kind == "delay" and (unit := unit_of(stored.label)) not in (None, "ps"):
+        if unit not in PS_PER or unit in MM_PER:
+            raise InputError(f"{stored.name} is in {unit}, which is no time: save the delays in ps")
+        return values * PS_PER[unit]
+    return values
+
+
 def _from_arrays(
-    path: PathLike, kind: str, options: ReadOptions
+    path: PathLike, form: str, kind: str, options: ReadOptions
 ) -> tuple[Array, list[Array | None], dict[int, int]]:
-    with open_variables(path, kind) as variables:
+    with open_variables(path, form) as variables:
         found = distinct(each for each in variables.values() if len(each.lengths) == 2)
         if name := options.variables.get("sinogram", "sinogram" if "sinogram" in variables else ""):
             found = [named(variables, name)]
@@ -35,7 +48,7 @@ def _from_arrays(
                 "a sinogram needs one list of angles and one of offsets: give --angles-deg and --offsets-mm"
             )
         return (
-            found[0].read().reshape(found[0].lengths),
+            _in_our_unit(found[0], kind),
             stored_axes(axes),
             stated_places(found[0], axes, variables),
         )
@@ -50,7 +63,7 @@ def load_sinogram(path: PathLike, kind: str, **options: Any) -> Sinogram:
     chosen, form = ReadOptions.of(options), format_of(path)
     with reading(path, "a sinogram"):
         values, (angles, offsets), places = (
-            read_sinogram_table(path, chosen) if form == "text" else _from_arrays(path, form, chosen)
+            read_sinogram_table(path, chosen) if form == "text" else _from_arrays(path, form, kind, chosen)
         )
         given = np.asarray(chosen.angles_deg), np.asarray(chosen.offsets_mm)
         lists = [each if each.ndim else None for each in given]

@@ -11,7 +11,7 @@ from ..._errors import InputError, notify
 from ..._support.sense import is_time_step
 from ...scan import MIN_SAMPLES
 from .._options import ReadOptions, mean_step
-from .._units import MM_PER, PS_PER, refuse_spectrum, role_of, unit_of
+from .._units import MM_PER, PS_PER, is_spectrum, refuse_spectrum, role_of, unit_of
 from ..arrays.variable import NoSuchVariable
 from .recorded import Recorded, Traces, first_disorder, names_of
 
@@ -71,7 +71,8 @@ def _labelled_clocks(columns: Columns, axes: list[int]) -> list[int]:
         if units[k] not in PS_PER or is_time_step(mean_step(columns.filled(k)) * PS_PER[str(units[k])])
     ] or clocks
     rank = {k: 2 if units[k] not in PS_PER else int(units[k] in MM_PER) for k in likely}
-    return [k for k in likely if all((rank[k], -k) < (rank[j], -j) for j in (k - 1, k + 1) if j in rank)]
+    best = [k for k in likely if rank[k] == min(rank.values())]
+    return [k for k in best if k - 1 not in best]
 
 
 def _unlabelled_clocks(columns: Columns, axes: list[int], first: int) -> list[int]:
@@ -114,17 +115,18 @@ def _times(columns: Columns, k: int, samples: int, options: ReadOptions) -> Arra
 
 def _fields(columns: Columns, used: list[int], axes: list[int], clocks: list[int]) -> dict[int, int]:
     """Each field's clock: the one before it, unless every field stands before its own."""
-    fields, spectral = [], False
+    fields: list[int] = []
+    spectral = False
     for k in used:
         label = columns.labels[k]
         # Frequencies and their spectrum may be tabled beside the trace.
-        spectral = k not in clocks and (spectral or role_of(label) == "frequency")
+        spectral = k not in clocks and (spectral or (k in axes and role_of(label) == "frequency"))
         axis = k in axes and (k < clocks[0] or role_of(label) == "time" or unit_of(label) in PS_PER)
-        if not (k in clocks or spectral or axis):
+        if not (k in clocks or spectral or axis or (fields and is_spectrum(label))):
             fields.append(k)
     if not fields:
         raise InputError("it holds times but no field: export both side by side")
-    if fields[-1] < clocks[-1]:
+    if fields[0] < clocks[0] and fields[-1] < clocks[-1]:
         return {k: min(clock for clock in clocks if clock > k) for k in fields}
     return {k: max((clock for clock in clocks if clock < k), default=clocks[0]) for k in fields}
 
@@ -138,7 +140,7 @@ def column_traces(columns: Columns, options: ReadOptions) -> Traces:
     used = [k for k in range(len(columns.labels)) if columns.filled(k).size]
     axes = [k for k in used if runs_one_way(columns.values[:, k])]
     clocks = _clocks(columns, used, axes, options)
-    if len(used) == 1:  # a field that is all NaN is a missing trace
+    if len(used) == 1 < len(columns.labels):  # a field that is all NaN is a missing trace
         used = sorted({0, 1, *used})
     fields = _fields(columns, used, axes, clocks)
     times = {}

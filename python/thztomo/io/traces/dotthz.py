@@ -10,10 +10,10 @@ from ..._checks import Array, number
 from ..._errors import InputError
 from .._guard import check_version
 from .._options import ReadOptions
-from .._units import BRACKETS, DEG_PER, MM_PER, factor, refuse_spectrum, role_of, unit_of
+from .._units import BRACKETS, DEG_PER, MM_PER, factor, is_spectrum, refuse_spectrum, role_of, unit_of
 from ..arrays.variable import Variable, Variables
 from .recorded import Traces
-from .vectors import is_pair, paired_trace, vector_traces
+from .vectors import is_pair, tabled_traces, vector_traces
 
 VERSION_KEY = "thztomo format_version"
 
@@ -110,8 +110,10 @@ def measurement_traces(measurement: Measurement, options: ReadOptions) -> Traces
         return vector_traces({name: variables[name] for name in measurement.datasets}, options)
     if any(role_of(name) == "time" and not is_pair(each) for name, each in measurement.datasets.items()):
         return vector_traces(measurement.datasets, options)
-    pairs = {name: each for name, each in measurement.datasets.items() if is_pair(each)}
-    spectra = [name for name in measurement.datasets if role_of(name) == "frequency"]
-    if spectra and not set(pairs) - set(spectra):
+    spectra = [name for name in measurement.datasets if is_spectrum(name)]
+    traces: Traces = {}
+    for name, each in measurement.datasets.items():
+        traces |= {} if name in spectra else tabled_traces(each, "[ps]", options)
+    if spectra and not traces:
         refuse_spectrum(spectra[0])
-    return {name: paired_trace(each, "[ps]", options) for name, each in pairs.items() if name not in spectra}
+    return traces

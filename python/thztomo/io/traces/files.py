@@ -16,7 +16,7 @@ from .._units import is_air, refuse_spectrum
 from ..arrays.files import open_variables
 from ..arrays.variable import NoSuchVariable, listing
 from .air import SAME_ARRIVAL_PS, air_among, arrival_ps
-from .columns import Columns, column_traces, runs_one_way
+from .columns import Columns, column_traces, counts, runs_one_way
 from .dotthz import measurement_traces, measurements_of
 from .labview import labview_traces
 from .recorded import Traces, first_disorder, last_name, matching, names_of
@@ -33,11 +33,18 @@ def _lies_in_rows(values: Array) -> bool:
     return any(map(runs_one_way, values))
 
 
+def _is_numbered_heading(values: Array) -> bool:
+    """pandas heads unnamed columns 0, 1..., which the values below do not go on from."""
+    if len(values) <= MIN_SAMPLES or not counts(values[0][~np.isnan(values[0])]):
+        return False
+    steps = np.abs(np.diff(values, axis=0))
+    return bool(np.isnan(values[0, 0]) or steps[0, 0] == 0 or (steps[0] > 2 * steps[1:].max(axis=0)).any())
+
+
 def _columns(table: Table) -> Columns:
     values = table.values
     if _lies_in_rows(values):
-        named = bool(table.row_names)
-        labels = table.row_names or [""] * len(values)
+        labels, named = table.row_names or [""] * len(values), int(np.isnan(values).all(axis=0).argmin())
         return Columns(labels, values.T[named:], lambda sample: f"column {sample + 1 + named}", "row")
     halved = table.separator == "," and values.shape[1] in (4, 6, 8) and (values == np.round(values)).all()
     if halved and first_disorder(values[:, 0]) is not None and not any(table.labels):
@@ -45,7 +52,8 @@ def _columns(table: Table) -> Columns:
     if not any(table.labels):
         for line in table.header[-1:]:
             refuse_spectrum(line.lstrip("#% ").partition(" ")[0])
-    return Columns(table.labels, values, lambda sample: f"line {table.line_of(sample)}")
+    headed = int(not any(table.labels) and _is_numbered_heading(values))
+    return Columns(table.labels, values[headed:], lambda sample: f"line {table.line_of(sample + headed)}")
 
 
 def read_traces(path: PathLike, options: ReadOptions) -> Traces:

@@ -4,8 +4,9 @@ The X values stand in no column, the first, or one before each channel. With non
 """
 
 import re
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def _stated_axis(segment: _Segment, channel: int, channels: int, count: int) -> 
         _number(segment.tag(key, channel, channels), segment.lines[0]) for key in ("X0", "Delta_X")
     )
     if not abs(step) > 0:
-        raise InputError("it has no X column, and its Delta_X is 0 or absent: save it with an X column")
+        raise InputError("neither an X column nor Delta_X gives its times: save them with more digits")
     return np.nan_to_num(start) + step * np.arange(count)
 
 
@@ -106,18 +107,15 @@ def _table(segment: _Segment) -> tuple[list[str], Array]:
         )
         refuse_spectrum(dimension)
         times, values = numbers[:, max(j for j in range(k) if titles[j] == X)], numbers[:, k]
-        if samples.isdecimal() and int(samples) > len(numbers):
-            raise Damaged(f"a segment has {len(numbers)} of its {samples} samples")
-        if np.isnan(times).all():
-            times = _stated_axis(segment, channel, len(places), len(numbers))
-            times = _for_each_write(times, values, int(samples) if samples.isdecimal() else 0)
-        known = np.flatnonzero(~np.isnan(values))
-        columns += [
-            np.where(
-                np.arange(times.size) <= known.max(initial=times.size * (known.size == 0)), times, np.nan
-            ),
-            values,
-        ]
+        stated = int(samples) if samples.isdecimal() else 0
+        if stated > len(numbers):
+            notify(f"a segment has {len(numbers)} of its {stated} samples: check that the file is whole")
+        # X is written with few decimals, which leaves nothing of picoseconds in seconds.
+        if np.isnan(times).all() or (stated >= MIN_SAMPLES and (np.diff(times) == 0).any()):
+            times = _for_each_write(_stated_axis(segment, channel, len(places), len(numbers)), values, stated)
+        if (known := np.flatnonzero(~np.isnan(values))).size:  # a channel may be shorter than the others
+            times = np.where(np.arange(times.size) <= known[-1], times, np.nan)
+        columns += [times, values]
         labels += [
             f"time [{x_unit}]" if x_unit else "time",
             f"{titles[k]} [{y_unit}]" if y_unit else titles[k],
@@ -128,7 +126,7 @@ def _table(segment: _Segment) -> tuple[list[str], Array]:
 
 
 def _starts(times: Array, borders: list[int]) -> list[int]:
-    """Where traces begin: wherever X goes back, and at a segment that does not go on from the last."""
+    """Where traces begin: wherever the time goes back, and at a segment that does not go on from the last."""
     steps = np.diff(times)
     if not np.isfinite(steps).any():
         return [0]
@@ -138,41 +136,52 @@ def _starts(times: Array, borders: list[int]) -> list[int]:
     return starts if np.diff([*starts, times.size]).min() >= MIN_SAMPLES else [0]
 
 
-def _columns(labels: list[str], values: Array, lines: list[int], options: ReadOptions) -> Columns:
-    """X is often only the time of day or a count. Then a channel that holds the delay takes its place."""
-    delays = [
-        k
-        for k in range(1, len(labels), 2)
-        if runs_one_way(values[:, k])
-        and (
-            role_of(labels[k]) == "time"
-            or unit_of(labels[k]) in PS_PER
-            or counts(values[:, 0])
-            or not runs_one_way(values[:, 0])
+def _delay_channel(labels: list[str], values: Array, looped: bool, options: ReadOptions) -> int | None:
+    """If X is a count, or the time of day of a loop that writes point by point, a channel is the delay."""
+    ordered = [k for k in range(1, len(labels), 2) if runs_one_way(values[:, k])] if len(labels) > 2 else []
+    if options.variables.get("time") == X:
+        return None
+    labelled = [k for k in ordered if role_of(labels[k]) == "time" or unit_of(labels[k]) in PS_PER]
+    if (
+        labelled
+        or "time" in options.variables
+        or looped
+        or counts(values[:, 0])
+        or not runs_one_way(values[:, 0])
+    ):
+        return next(iter(labelled or ordered), None)
+    for k in ordered:
+        notify(
+            f"{X} is taken as the time, though {labels[k]} is in order too: choose with --variable time=NAME"
         )
-    ]
-    if len(labels) > 2 and (delays or options.variables.get("time", "time") != "time"):
+    return None
+
+
+def _traces_of(
+    segments: list[_Segment], tables: list[tuple[list[str], Array]], options: ReadOptions
+) -> Iterator[Traces]:
+    """From segments with the same channels: the traces of each sweep."""
+    labels, values = tables[0][0], np.vstack([values for _, values in tables])
+    lines = [line for segment in segments for line in segment.lines]
+    looped = segments[0].tags.get("Samples", [""])[0] == "1"
+    if (delay := _delay_channel(labels, values, looped, options)) is not None:
+        starts = _starts(values[:, delay], [])
         labels, values = labels[1::2], values[:, 1::2]
-    return Columns(labels, values, lambda row: f"line {lines[row]}")
+    else:
+        starts = _starts(values[:, 0], np.cumsum([len(segment.lines) for segment in segments[:-1]]).tolist())
+        options = replace(options, variables={}) if options.variables.get("time") == X else options
+    for start, end in pairwise([*starts, len(values)]):
+        places = [f"line {line}" for line in lines[start:end]]
+        yield column_traces(Columns(labels, values[start:end], places.__getitem__), options)
 
 
 def labview_traces(path: PathLike, options: ReadOptions) -> Traces:
     """By the channels' names, as `name[k]` if there are several traces of each."""
-    runs: list[tuple[list[str], list[Array], list[int]]] = []  # of segments with the same channels
-    for segment in _segments(read_lines(path)):
-        labels, values = _table(segment)
-        if not runs or runs[-1][0] != labels:
-            runs.append((labels, [], []))
-        runs[-1][1].append(values)
-        runs[-1][2].extend(segment.lines)
-    parts = []
-    for labels, blocks, lines in runs:
-        values = np.vstack(blocks)
-        starts = _starts(values[:, 0], np.cumsum([len(block) for block in blocks[:-1]]).tolist())
-        for start, end in pairwise([*starts, len(values)]):
-            parts.append(
-                column_traces(_columns(labels, values[start:end], lines[start:end], options), options)
-            )
+    parts: list[Traces] = []
+    segments = _segments(read_lines(path))
+    for _, run in groupby(zip(segments, map(_table, segments), strict=True), lambda each: each[1][0]):
+        alike, tables = zip(*run, strict=True)
+        parts += _traces_of(list(alike), list(tables), options)
     repeated = len({name for part in parts for name in part}) < sum(map(len, parts))
     return {
         f"{name}[{k}]" if repeated else name: trace

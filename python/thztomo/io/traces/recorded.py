@@ -1,9 +1,11 @@
 """A trace as a file holds it, and the names by which a user picks one."""
 
+import re
+
 import numpy as np
 
 from ..._checks import Array
-from ..._errors import InputError
+from ..._errors import InputError, notify
 from ...scan import MIN_SAMPLES, Trace
 from .._units import BRACKETS, FieldUnit, field_unit
 from ..arrays.variable import MOST_LISTED
@@ -39,7 +41,10 @@ def with_field(trace: Trace, field: Array, unit: FieldUnit | None) -> Trace:
 def in_unit(trace: Trace, unit: FieldUnit | None) -> Trace:
     """Millivolts as volts, say. A field is left as it is unless both units are known and of one kind."""
     own = unit_of_field(trace)
-    if own is None or unit is None or own == unit or own.base != unit.base:
+    if own is None or unit is None or own == unit:
+        return trace
+    if own.base != unit.base:
+        notify(f"one field is in {own.base} and another in {unit.base}: their sizes cannot be compared")
         return trace
     return with_field(trace, trace.field * own.size / unit.size, unit)
 
@@ -57,13 +62,24 @@ def last_name(name: str) -> str:
 
 
 def matching(traces: Traces, wanted: str) -> list[str]:
-    """The traces of that name, in any group; or else those that differ only by a unit, a row or the case."""
+    """The traces of that name; else those that differ by a unit, a row or the case; else that group's."""
 
     def bare(name: str) -> str:
-        return BRACKETS.sub("", last_name(name)).strip().casefold()
+        name = BRACKETS.sub("", last_name(name)).strip()
+        return (name.rpartition(" ")[0] or name if field_unit(name) else name).casefold()
 
     exact = [name for name in traces if wanted in (name, last_name(name))]
-    return exact or [name for name in traces if bare(name) == wanted.casefold()]
+    alike = [name for name in traces if bare(name) == wanted.casefold()]
+    return exact or alike or [name for name in traces if name.rpartition("/")[0] == wanted]
+
+
+def beside(sample: str, airs: list[str]) -> list[str]:
+    """Of several airs, those that are marked as the sample is: `Ref Y` for `Sample Y`, `ref2` for `run2`."""
+
+    def marks(name: str) -> list[str]:
+        return re.findall(r"\d+|(?<![a-z])[xyr](?![a-z])", last_name(name).lower())[-1:]
+
+    return [name for name in airs if marks(name) == marks(sample) != []] or airs
 
 
 def names_of(traces: Traces | list[str]) -> str:

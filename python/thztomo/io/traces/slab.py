@@ -9,7 +9,7 @@ from .._options import ReadOptions
 from .._units import is_air
 from .air import air_among
 from .files import load_reference, read_traces
-from .recorded import Traces, in_unit, matching, names_of, unit_of_field
+from .recorded import Traces, beside, in_unit, matching, names_of, unit_of_field
 
 
 def _group(name: str) -> str:
@@ -20,7 +20,7 @@ def _sample(traces: Traces, wanted: str | None) -> str:
     if wanted in traces:
         return wanted
     samples = {name: trace for name, trace in traces.items() if len(traces) == 1 or not is_air(name)}
-    chosen = list(samples)
+    chosen = [name for name in samples if not is_air(_group(name))] or list(samples)
     if wanted is not None:
         chosen = [name for name in samples if _group(name) == wanted] or matching(samples, wanted)
     if len(chosen) != 1:
@@ -33,13 +33,15 @@ def _air_beside(traces: Traces, sample: str, options: ReadOptions) -> Trace:
     if wanted := options.variables.get("reference"):
         names = matching(others, wanted)
     else:
-        names = [name for name in others if is_air(name)]
+        names = [name for name in others if is_air(name)] or [name for name in others if is_air(_group(name))]
     if not names:
         raise InputError(
             f"the file holds no air trace{f' called {wanted!r}' if wanted else ''}: "
             "give a file with --reference, or a column with --variable reference=NAME"
         )
     names = [name for name in names if _group(name) == _group(sample)] or names
+    if not wanted and sum(_group(name) == _group(sample) and not is_air(name) for name in traces) > 1:
+        names = beside(sample, names)
     return air_among({name: traces[name] for name in names})
 
 

@@ -12,7 +12,12 @@ from ..._checks import Array
 from ..._errors import InputError
 from ..._files import PathLike
 from ...scan import MIN_SAMPLES
+from .._units import unit_of
 from ..text import COMMENT, MISSING, NUMBER, decimal_mark, read_lines, read_text, split_cells, to_number
+from .columns import counts
+
+LABEL_LINES = 3
+MOST_REMARKS = 2  # columns of text, such as a date and a time
 
 
 @dataclass(frozen=True)
@@ -31,24 +36,43 @@ class Table:
     @property
     def labels(self) -> list[str]:
         """A label for each column, from the row of names and any row of units below it."""
-        return _labels(tuple(self.header[-2:]), self.separator, self.values.shape[1])
+        header, columns = tuple(self.header[-LABEL_LINES:]), self.values.shape[1]
+        labels = _labels(header, self.separator, columns)
+        if not any(labels) and (self.row_names or counts(self.values[:, 0])):  # R heads no row numbers
+            return ["", *_labels(header, self.separator, columns - 1)]
+        return labels
+
+
+def _heads(line: str, separator: str | None, columns: int) -> list[str] | None:
+    line = line.lstrip("#%/! ")
+    spaced = re.split(r"\s+(?![\[(/\s])(?<!/ )", line.strip())
+    ways = [split_cells(line, mark) for mark in (separator, "\t", ";", ",") if mark]
+    ways += [re.split(r"\s{2,}", line.strip()), spaced, re.split(r"(?<=[\])])\s+", line.strip())]
+    ways += [split_cells(line, None)] if '"' in line else []
+    cells = next((way for way in ways if len(way) >= columns and not any(way[columns:])), None)
+    return (
+        None
+        if cells is None or ":" in cells[0] or "=" in cells[0]
+        else [cell.strip('"') for cell in cells[:columns]]
+    )
+
+
+def _are_units(cells: list[str] | None) -> bool:
+    first = cells[0].strip("[]()") if cells else ""
+    return bool(
+        re.fullmatch(r".?s|.m|.?Hz", first)
+        or (" " not in first and first.isalpha() and unit_of(f"[{first}]"))
+    )
 
 
 @lru_cache(maxsize=16)
 def _labels(header: tuple[str, ...], separator: str | None, columns: int) -> list[str]:
-    rows: list[list[str]] = []
-    for line in reversed(header):
-        line = line.lstrip("#%/! ")
-        spaced = re.split(r"\s+(?![\[(/\s])(?<!/ )", line.strip())
-        ways = [split_cells(line, mark) for mark in (separator, "\t", ";", ",") if mark]
-        ways += [re.split(r"\s{2,}", line.strip()), spaced, re.split(r"(?<=[\])])\s+", line.strip())]
-        cells = next((way for way in ways if len(way) >= columns and not any(way[columns:])), None)
-        if cells is None or ":" in cells[0] or "=" in cells[0]:
-            break
-        rows.insert(0, cells[:columns])
-        if not re.fullmatch(r"[\[(]?(.?s|.m|.?Hz)[\])]?", cells[0]):
-            break
-    return [" ".join(cells).strip() for cells in zip(*rows, strict=True)] or [""] * columns
+    """From the last line; from the one before it too if it holds units; Origin may add one of comments."""
+    rows = [_heads(line, separator, columns) for line in header]
+    if len(rows) == LABEL_LINES and rows[0] and _are_units(rows[1]) and not _are_units(rows[2]):
+        rows.pop()
+    kept = [cells for cells in (rows[-2:] if rows and _are_units(rows[-1]) else rows[-1:]) if cells]
+    return [" ".join(cells).strip() for cells in zip(*kept, strict=True)] or [""] * columns
 
 
 def _rows(lines: list[str], first: int, separator: str | None) -> Iterator[tuple[int, list[str]]]:
@@ -75,10 +99,13 @@ def _layout(lines: list[str]) -> tuple[str | None, int]:
             while cells and not cells[-1]:
                 cells.pop()
             numbers = sum(_is_number(cell) and not cell.endswith(",") for cell in cells)
-            # Beside a true separator there may be a column of remarks, and before a long row its name.
-            if numbers > 1 and numbers >= sum(map(bool, cells)) - (
-                separator is not None or numbers >= MIN_SAMPLES
-            ):
+            # Beside a true separator there may be columns of remarks, and before a long row its name.
+            remarks = (
+                MOST_REMARKS
+                if separator in (";", "\t") or numbers >= MIN_SAMPLES
+                else int(separator is not None)
+            )
+            if numbers > 1 and numbers >= sum(map(bool, cells)) - remarks:
                 return separator, len(cells)
     raise InputError(
         "it holds no table of two or more columns of numbers: export time and field side by side"
@@ -134,6 +161,13 @@ def _is_data(cells: list[str], columns: int, named: bool = False) -> bool:
     return len(cells) >= columns and starts and 2 * sum(map(_is_number, cells[named:])) >= columns
 
 
+def _has_row_names(lines: list[str], separator: str | None, columns: int) -> bool:
+    """Whether no row of numbers begins with one. A heading of numbers may begin with a blank."""
+    return not any(cells[0] and _is_data(cells, columns) for _, cells in _rows(lines, 0, separator)) and any(
+        cells[0] and _is_data(cells, columns, True) for _, cells in _rows(lines, 0, separator)
+    )
+
+
 def _header(lines: list[str]) -> list[str]:
     return [line for line in lines if line.strip(" \t;,#%")]
 
@@ -142,11 +176,9 @@ def read_table(path: PathLike) -> Table:
     """The block of numbers in a text file, and what stands above it."""
     lines = read_lines(path)
     separator, columns = _layout(lines)
-    for named in False, True:
-        starts = (line - 1 for line, cells in _rows(lines, 0, separator) if _is_data(cells, columns, named))
-        if (first := next(starts, None)) is not None:
-            break
-    else:
+    named = _has_row_names(lines, separator, columns)
+    starts = (line - 1 for line, cells in _rows(lines, 0, separator) if _is_data(cells, columns, named))
+    if (first := next(starts, None)) is None:
         raise InputError("its rows hold more text than numbers: export time and field side by side")
     decimal = decimal_mark((line, cell) for line, cells in _rows(lines, first, separator) for cell in cells)
     values = _block(lines, first, separator, columns, decimal, named)
@@ -161,7 +193,7 @@ def read_alike(path: PathLike, model: Table) -> Array | None:
     except ValueError:
         return None
     values, text = np.empty_like(model.values), np.frombuffer(body.encode(), np.uint8)
-    if _labels(tuple(_header(above)[-2:]), model.separator, values.shape[1]) != model.labels:
+    if _labels(tuple(_header(above)[-LABEL_LINES:]), model.separator, values.shape[1]) != model.labels:
         return None
     if not _kernels.kernels("text").parse(text, ord(model.decimal), values):
         return None

@@ -8,10 +8,12 @@ from ..._errors import InputError
 from ...scan import MIN_SAMPLES, Trace
 from .._guard import check_size
 from .._options import ReadOptions
-from .._units import ROLES, is_air, refuse_spectrum, role_of, words_of
+from .._units import PS_PER, ROLES, is_air, is_spectrum, refuse_spectrum, role_of, unit_of, words_of
 from ..arrays.variable import Variable, Variables, distinct, listing, named, with_role
-from .columns import runs_one_way
+from .columns import Columns, column_traces, runs_one_way
 from .recorded import Recorded, Traces, first_disorder
+
+MOST_COLUMNS = 7  # of a matrix that is taken for a table
 
 
 def is_pair(dataset: Variable) -> bool:
@@ -29,6 +31,31 @@ def paired_trace(dataset: Variable, time_label: str, options: ReadOptions) -> Tr
                 f"neither half of {dataset.name} is in order, as times are: store time and field"
             )
     return Recorded(options.in_ps(time, time_label), field, dataset.label)
+
+
+def tabled_traces(dataset: Variable, time_label: str, options: ReadOptions) -> Traces:
+    """From a pair, or a few columns of which the first is the time. Its unit may be a list, as 'ps, V'."""
+    if len(dataset.lengths) != 2 or min(dataset.lengths) > MOST_COLUMNS or max(dataset.lengths) < MIN_SAMPLES:
+        return {}
+    units = [f"[{unit.strip()}]" for unit in dataset.unit.split(",")]
+    time_label = units[0] if unit_of(units[0]) in PS_PER else time_label
+    if is_pair(dataset):
+        return {dataset.name: paired_trace(replace(dataset, unit=units[-1][1:-1]), time_label, options)}
+    values = dataset.read().reshape(dataset.lengths).astype(float)
+    values = values if len(values) > MOST_COLUMNS else values.T
+    if not runs_one_way(values[:, 0]):
+        return {}
+    labels = [f"time {time_label}"] + [""] * (values.shape[1] - 1)
+    traces = column_traces(Columns(labels, values, lambda row: f"row {row + 1} of {dataset.name}"), options)
+    return {f"{dataset.name}/{name}": trace for name, trace in traces.items()}
+
+
+def _is_spectral(variable: Variable) -> bool:
+    if role_of(variable.label) != "frequency":
+        return False
+    return is_spectrum(variable.label) or (
+        len(variable.lengths) == 1 and runs_one_way(variable.read().ravel())
+    )
 
 
 def clocks_of(variables: Variables) -> list[Variable]:
@@ -73,6 +100,9 @@ def traces_on(variable: Variable, clock: Variable, options: ReadOptions) -> Trac
     time_ps = options.in_ps(times, clock.label)
     check_size(variable.shape, 16, variable.name)
     axis = len(variable.lengths) - 1 - variable.lengths[::-1].index(time_ps.size)
+    dims = [dim for dim, length in zip(variable.dims, variable.shape, strict=False) if length != 1]
+    if clock.last_name in dims and variable.lengths[dims.index(clock.last_name)] == time_ps.size:
+        axis = dims.index(clock.last_name)
     fields = np.moveaxis(variable.read().reshape(variable.lengths), axis, -1)
     return {
         f"{variable.name}[{','.join(map(str, at))}]" if at else variable.name: Recorded(
@@ -85,19 +115,19 @@ def traces_on(variable: Variable, clock: Variable, options: ReadOptions) -> Trac
 def vector_traces(variables: Variables, options: ReadOptions) -> Traces:
     clocks = clocks_of(variables)
     if wanted := options.variables.get("time"):
-        clocks = [named(variables, wanted)]
+        chosen = named(variables, wanted)
+        clocks = [chosen, *(each for each in clocks if is_of_air(each) and not is_of_air(chosen))]
         if len(clocks[0].read().squeeze().shape) != 1:
             raise InputError(f"{wanted} has the shape {clocks[0].shape}: the time must be one vector")
     numeric = distinct(each for each in variables.values() if each.dtype.kind in "fiuO")
     if not clocks:
-        for spectrum in with_role(variables, "frequency"):
+        for spectrum in filter(_is_spectral, with_role(variables, "frequency")):
             refuse_spectrum(spectrum.label)
-        pairs = [each for each in numeric if is_pair(each)]
-        return {each.name: paired_trace(replace(each, unit=""), "", options) for each in pairs}
+        return {name: trace for each in numeric for name, trace in tabled_traces(each, "", options).items()}
     traces: Traces = {}
     timing = {each.identity or each for each in clocks}
     for each in numeric:
-        if (each.identity or each) not in timing and role_of(each.label) != "frequency":
+        if (each.identity or each) not in timing and not _is_spectral(each):
             clock = clock_of(each, clocks)
             traces |= traces_on(each, clock, options) if clock else {}
     if not traces:
