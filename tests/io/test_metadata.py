@@ -70,6 +70,15 @@ def test_or_it_is_refused_with_a_cure(file, name, unit):
     assert_same_scan(loaded(file, angles_deg=SCAN.angles_deg, offsets_mm="-10:10"), SCAN)
 
 
+def test_a_unit_beside_its_axis_and_an_axis_known_by_its_unit(file):
+    store(file, "x", SCAN.offsets_mm / 10)
+    file.attrs["x_unit"] = "cm"
+    assert_same_scan(loaded(file), SCAN)
+    file.move("theta", "omega")
+    file["omega"].attrs["units"], file["traces"].attrs["axes"] = "degrees", "omega:x:time_ps"
+    assert_same_scan(loaded(file), SCAN)
+
+
 def test_a_reference_in_millivolts(file):
     store(file, "ref", 1e3 * SCAN.reference, units="mV")
     with pytest.warns(tt.Notice, match="one unit and gain"):
@@ -232,6 +241,10 @@ def test_a_folder_of_lock_in_files_with_a_unit_in_their_names(folder):
     options = {"pattern": "a{angle}_s{offset}um.txt", "variables": {"traces": "X"}}
     assert_same_scan(tt.load_scan(path, **options), SCAN)
     assert_same_scan(tt.load_scan(path, reference=path / "ref.txt", **options), SCAN)
+
+
+def test_a_hyphen_before_every_angle_is_no_minus(folder):
+    assert_same_scan(tt.load_scan(folder("scan-{angle}deg_{offset}mm.txt"), variables={"traces": "X"}), SCAN)
 
 
 def test_back_and_forth_is_refused_for_traces_that_state_their_offsets(file, folder, tmp_path):

@@ -33,6 +33,7 @@ def sinogram(tmp_path, table, **options):
         [range(21), *DISC],
         [["", *range(21)], *rows(range(30))],
         rows(ANGLES),
+        [["z_mm", "angle", *["E"] * 21], *rows([5] * 30, ANGLES)],
         np.c_[DISC, ANGLES],
         [*DISC, OFFSETS],
         rows(range(30), ANGLES),
@@ -51,6 +52,11 @@ def test_labels_are_not_data(tmp_path, table):
     [
         [[0, *OFFSETS], *rows(ANGLES)],
         [["angle [rad] \\ offset [cm]", *GRID.offsets_mm / 10], *rows(np.deg2rad(ANGLES))],
+        [["theta (deg) | y (cm)", *GRID.offsets_mm / 10], *rows(ANGLES)],
+        [
+            ["offset_cm", "angle", "value"],
+            *([s / 10, a, DISC[i, j]] for i, a in enumerate(ANGLES) for j, s in enumerate(OFFSETS)),
+        ],
         [["offset/angle", *ANGLES], *rows(OFFSETS, values=DISC.T)],
     ],
 )
@@ -88,3 +94,11 @@ def test_grey_tiffs_in_any_dress(tmp_path):
     tifffile.imwrite(tmp_path / "s.tif", np.dstack([grey, grey, 255 - grey]), photometric="rgb")
     with pytest.raises(tt.InputError, match="colour picture"):
         read()
+
+
+def test_the_unit_of_the_values(tmp_path):
+    np.savez(tmp_path / "s.npz", delays=1e3 * DISC, delays_unit="fs", angles_deg=ANGLES, offsets_mm=OFFSETS)
+    np.testing.assert_allclose(tt.load_sinogram(tmp_path / "s.npz", "delay").values, DISC)
+    np.savez(tmp_path / "s.npz", loss_dB=DISC, angles_deg=ANGLES, offsets_mm=OFFSETS)
+    with pytest.raises(tt.InputError, match="decibels"):
+        tt.load_sinogram(tmp_path / "s.npz", "absorption")

@@ -125,6 +125,10 @@ def test_a_thickness_in_another_unit(material, thickness, status):
         ),
         ("Sample\tt [ps]\tReference\tt [ps]", [SLAB, T, np.roll(AIR, -20), T + 1]),
         ("Delay [ps]\tElapsed time [s]\tSample\tReference", [T, 0.3 * np.arange(T.size), SLAB, AIR]),
+        ("Delay (ps)\tSample\tReference\tStage (mm)", [T, SLAB, AIR, T]),
+        ("Delay (ps)\tSample\tReference\tTime", [T, SLAB, AIR, 2 * T]),
+        ("time_ps\tE_THz\tE_ref", [T, SLAB, AIR]),
+        ("Time\tSample\tReference\nps\tVolts\tmV\nrun 1\tPVC\tdry", [T, SLAB, 1e3 * AIR]),
         ("Position [cm]\tSample\tReference", [T * C / 20, SLAB, AIR]),
     ],
 )
@@ -156,6 +160,7 @@ def test_tables_in_rows_or_with_a_stamp(material, tmp_path):
         np.c_[AIR, T],
         np.c_[np.arange(T.size), T, AIR],
         np.c_[T, AIR, T, AIR],
+        np.r_[[[0, 1]], np.c_[T, AIR]],
     ],
 )
 def test_an_unlabelled_time_is_the_line_that_is_in_order(table):
@@ -196,8 +201,21 @@ def test_a_time_axis_by_its_name(material, cli):
     assert material("named.txt", "--time-unit", "ps", "--variable", "time=stage").right
 
 
-def test_each_field_takes_its_own_time_vector(material):
-    np.savez("two.npz", t_ref=T + 1, E_ref=np.roll(AIR, -20), t_sam=T, E_sam=SLAB)
+def test_each_sample_takes_the_air_that_is_marked_alike(material):
+    write("xy.txt", "t/ps\tRef X\tRef Y\tSample X\tSample Y", T, AIR, 0.7 * AIR, SLAB, 0.7 * SLAB)
+    assert material("xy.txt", "--measurement", "Sample Y").right
+
+
+def test_a_table_that_pandas_transposed(material, tmp_path):
+    rows = {"": range(T.size), "time_ps": T, "sample": SLAB, "reference": AIR}
+    (tmp_path / "t.csv").write_text("\n".join(",".join([name, *map(str, row)]) for name, row in rows.items()))
+    assert material("t.csv").right
+
+
+@pytest.mark.parametrize("joint", ["_", ""])
+def test_each_field_takes_its_own_time_vector(material, joint):
+    arrays = {"t_ref": T + 1, "E_ref": np.roll(AIR, -20), "t_sam": T, "E_sam": SLAB}
+    np.savez("two.npz", **{name.replace("_", joint): values for name, values in arrays.items()})
     assert material("two.npz", "--time-unit", "ps").right
 
 
@@ -256,6 +274,15 @@ def test_labview_with_the_delay_as_a_channel_or_cut_short(material, tmp_path):
     assert material(labview({"Delay (fs)": 1e3 * T, "Sample": SLAB, "Reference": AIR})).right
     (tmp_path / "trace.lvm").write_bytes(b"\n".join((tmp_path / "trace.lvm").read_bytes().split(b"\n")[:300]))
     assert "of its 500 samples" in material("trace.lvm").err
+
+
+def test_labview_in_a_loop_whose_x_is_the_time_of_day(material, tmp_path):
+    name = labview({"Untitled": T / 3, "Untitled 1": AIR})
+    with pytest.warns(tt.Notice, match="Untitled .* is in order too"):
+        tt.load_traces(name, "ps")
+    (tmp_path / name).write_text((tmp_path / name).read_text().replace("Samples\t500\t500", "Samples\t1\t1"))
+    with pytest.warns(tt.Notice, match="read in ps"):
+        np.testing.assert_allclose(tt.load_traces(name, "ps")["trace"].time_ps, T / 3, atol=1e-6)
 
 
 def test_a_teraview_project(material):

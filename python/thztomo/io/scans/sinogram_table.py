@@ -65,18 +65,18 @@ def _edges(table: Table) -> Edges:
     top, corner = _heading(table, values.shape[1])
     if top is not None:
         return Edges(values[:, 1:], values[:, 0], top, corner)
+    cornered = np.isnan(values[0, 0]) and first_disorder(values[0, 1:]) is None
     # A few columns among many may be headed as positions.
     placed = {
         k: label
         for k, label in enumerate(table.labels)
         if unit_of(label) in DEG_PER | MM_PER or role_of(label) == "angles"
     }
-    if 0 < len(placed) <= MOST_PLACED < values.shape[1] / 2:
+    if 0 < len(placed) <= MOST_PLACED < values.shape[1] / 2 and not cornered:
         ordered = [k for k in placed if first_disorder(values[:, k]) is None]
         side, corner = (values[:, ordered[0]], placed[ordered[0]]) if ordered else (None, "")
         numbered = [0] * (counts(values[:, 0]) or bool(table.row_names))
         return Edges(np.delete(values, [*numbered, *placed], axis=1), side, None, corner)
-    cornered = np.isnan(values[0, 0]) and first_disorder(values[0, 1:]) is None
     if (cornered and not table.row_names) or _is_label(values[0, 1:], values[1, 1:]):
         top, values = values[0], values[1:]
         corner = corner or "".join(table.row_names[:1])
