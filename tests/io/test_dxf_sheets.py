@@ -108,7 +108,7 @@ def test_a_solid_line_type_counts_whatever_its_name(sheet):
 
 @pytest.mark.parametrize(
     ("start", "end", "notice"),
-    [(12.3, 372.3, None), (0, 360, None), (-180, 180, None), (90, 90, "full circle")],
+    [(12.3, 372.3, None), (0, 360, None), (-180, 180, None), (0, 360.001, None), (90, 90, "full circle")],
 )
 def test_full_arcs(sheet, start, end, notice):
     sheet.space.add_circle((0, 0), 12), sheet.space.add_arc((0, 0), 9, start, end)
@@ -117,7 +117,7 @@ def test_full_arcs(sheet, start, end, notice):
 
 def test_a_full_ellipse_with_rounded_ends_and_a_fillet_of_no_length(sheet):
     sheet.lines(OUTER, True), sheet.space.add_arc((0, 1), 1, 270, 270)
-    sheet.space.add_ellipse((20, 12), (8, 0), 0.5, 1.570796, 7.853982)
+    sheet.space.add_ellipse((20, 12), (8, 0), 0.5, 1.5708, 7.854)
     sheet.check(960 - 32 * math.pi)
 
 
@@ -301,7 +301,7 @@ def test_a_sheet_with_a_border_a_title_block_and_letters(sheet, exploded, hollow
     cells = [rectangle(-65, -140, 20, -120), rectangle(20, -140, 115, -120), rectangle(-65, -120, 115, -100)]
     for points in rectangle(-90, -145, 120, 152), rectangle(-70, -140, 115, 147), *cells:
         sheet.lines(points, True) if exploded else sheet.loop(points)
-    sheet.space.add_circle((90, -130), 4), sheet.space.add_ellipse((20, -9), (0, 1.7), 0.6)
+    sheet.space.add_circle((90, -130), 4), [sheet.space.add_ellipse((x, -9), (0, 1.7), 0.6) for x in (18, 21)]
     sheet.space.add_text("Profile 7").set_placement((-60, -135))
     sheet.check(BOX if hollow else 960 - 34 * 21, "frame")
 
@@ -323,8 +323,27 @@ def test_a_small_frame_around_a_hollow_part_and_a_title_block_alone(sheet):
         ([OUTER, BORE, rectangle(15, 8, 25, 16), rectangle(16, 9, 24, 15)], BOX + 32),
         ([OUTER, rectangle(18, 10, 22, 14)], 960 - 16),
         ([rectangle(0, 0, 40, 3), rectangle(10, 3, 12, 6)], 126),
+        ([OUTER, BORE, rectangle(10, 24.05, 12, 28)], BOX + 7.9),
+        (
+            [
+                rectangle(0, 0, 200, 120),
+                rectangle(4, 4, 196, 116),
+                rectangle(30, 30, 50, 50),
+                rectangle(32, 32, 48, 48),
+            ],
+            2496 + 144,
+        ),
+        ([OUTER, rectangle(16, 8, 24, 16), rectangle(17, 9, 23, 15)], 960 - 28),
     ],
-    ids=["large box", "tube in a tube", "block with a hole", "a rib set on a plate"],
+    ids=[
+        "large box",
+        "tube in a tube",
+        "block with a hole",
+        "a rib set on a plate",
+        "a rib with clearance",
+        "duct",
+        "lined bore",
+    ],
 )
 def test_rectangular_parts_are_no_sheets(sheet, loops, area):
     for points in loops:
@@ -374,13 +393,15 @@ def test_sloppy_files_are_mended(sheet):
     for rest in "TWO", "12", "TWO\n\n3 mm":
         sheet.check(area, edit=lambda text, rest=rest: text.replace("+TWO", "\n" + rest))
     sheet.check(area, edit=lambda text: text.replace("  0\nEOF\n", ""))
+    sheet.check(area, edit=lambda text: text.replace("40.0", "40,0") + "\0" * 99)
+    sheet.check(area, edit=lambda text: text.replace("  0\nELLIPSE", " \n  0\nELLIPSE") + "\n\n")
     sheet.check(area, "mended", edit=lambda text: text.replace("  0\nENDSEC\n", "", 1))
 
 
 def test_a_lost_curve_or_number_is_damage(sheet):
     sheet.loop(OUTER), sheet.space.add_circle((20, 12), 7.25)
     sheet.refused("damaged", edit=lambda text: text[: text.rindex("  0\nCIRCLE")])
-    sheet.refused("damaged", edit=lambda text: text.replace("7.25", "7,25"))
+    sheet.refused("damaged", edit=lambda text: text.replace("7.25", "7.2x5"))
     sheet.refused("finite", edit=lambda text: text.replace("7.25", "inf"))
 
 
@@ -430,3 +451,94 @@ def test_dense_contours_are_read_or_their_limit_is_named(sheet, cli, rough_mm, s
     sheet.space.add_polyline2d((117 * np.c_[np.cos(turns), np.sin(turns)])[::20].tolist(), close=True)
     done = cli("info", sheet.save())
     assert said in done.out + done.err
+
+
+@pytest.mark.parametrize("version", ["R12", "R2000"])
+def test_a_long_polyline_keeps_its_closing_and_its_mirror(sheet, version):
+    sheet.doc.dxfversion, turns = version, np.arange(1200) * math.pi / 600
+    sheet.space.add_circle((5, 0), 12)
+    points = (-5, 0) + 9 * np.c_[np.cos(turns), np.sin(turns)]
+    sheet.space.add_polyline2d(points.tolist(), close=True, dxfattribs={"extrusion": (0, 0, -1)})
+    sheet.check(PIPE, drawing_unit="mm")
+
+
+def test_a_rough_copy_of_a_contour_does_not_turn_the_part_inside_out(sheet):
+    sheet.space.add_circle((0, 0), 12), sheet.space.add_circle((0, 0), 9)
+    sheet.loop(shapely.Point(0, 0).buffer(12, 12).exterior.coords[:-1]), sheet.space.add_circle((0, 0), 9.025)
+    sheet.check(PIPE, "remove the wrong one")
+
+
+CHANNEL = [*OUTER[:3], (37, 24), (37, 3), (3, 3), (3, 24), (0, 24)]
+
+
+@pytest.mark.parametrize(
+    ("frame", "width", "turn"),
+    [
+        (rectangle(-20, -20, 80, 60), 0, 0),
+        (rectangle(-70, -140, 115, 147), 0, 0.3),
+        (rectangle(-70, -140, 115, 147), 1, 0),
+        ([(-70, -140), (0, -140), (0, -110), (115, -110), (115, 147), (-70, 147)], 0, 0),
+    ],
+    ids=["small", "turned", "wide", "notched"],
+)
+def test_other_frames_around_an_open_profile(sheet, frame, width, turn):
+    sheet.loop(CHANNEL), sheet.loop(frame, const_width=width)
+    for entity in sheet.space:
+        entity.transform(Matrix44.z_rotate(turn))
+    sheet.check(960 - 34 * 21, "frame at")
+
+
+def test_an_empty_frame_is_no_part_in_silence(sheet):
+    sheet.loop(rectangle(0, 0, 200, 100)), sheet.loop(CHANNEL, sheet.doc.paperspace())
+    sheet.check(20000, "if that is a sheet's frame.*paper space")
+
+
+@pytest.mark.parametrize("arrow", ["CLOSEDBLANK", "OPEN30", "DOT", ""])
+def test_a_dimension_exploded_inside_the_part(sheet, arrow):
+    sheet.box()
+    dimension = sheet.space.add_linear_dim(
+        (0, 12), (3, 12), (37, 12), override={"dimblk": arrow, "dimasz": 2.5}
+    )
+    dimension.render()
+    for entity in dimension.dimension.explode():
+        if entity.dxftype() == "INSERT":
+            entity.explode()
+    sheet.check(BOX, "loose")
+
+
+def test_a_cross_hatch_a_balloon_and_a_label_in_a_chamber(sheet):
+    sheet.box()
+    material = shapely.Polygon(OUTER, [BORE])
+    for x, slope in np.ndindex(70, 2):
+        line = shapely.LineString([(x - 24.0 + 24 * slope, 0), (x - 24.0 * slope, 24)])
+        for piece in shapely.get_parts(line & material):
+            sheet.lines(piece.coords[:]) if piece.length else None
+    sheet.space.add_circle((60, 40), 5), sheet.space.add_text("1").set_placement((59, 39))
+    sheet.loop(rectangle(15, 9, 22, 16)), sheet.space.add_text("A").set_placement((17, 11))
+    sheet.check(BOX, "label")
+
+
+def test_a_label_on_a_piece_of_the_part_does_not_remove_it(sheet):
+    (
+        sheet.loop(CHANNEL),
+        sheet.loop(rectangle(0, 24.2, 40, 26)),
+        sheet.space.add_text("Lid").set_placement((15, 24.5)),
+    )
+    sheet.check(960 - 34 * 21 + 72)
+
+
+def test_a_wide_web_in_an_outlined_box_and_a_stray_line_off_the_plane(sheet):
+    sheet.box(exploded=True), sheet.space.add_lwpolyline([(20, 1), (20, 23)], dxfattribs={"const_width": 2})
+    sheet.space.add_line((60, 0, 0), (60, 0, 50))
+    for entity in sheet.space:
+        entity.transform(Matrix44.x_rotate(0.5))
+    sheet.check(BOX + 36, "plane")
+
+
+def test_an_open_profile_with_two_gaps_beside_its_closed_pieces(sheet):
+    (
+        sheet.lines([(40, 24), (37, 24), (37, 3), (3, 3), (3, 24), (0, 24), (0, 1)]),
+        sheet.lines([(0, 0), (40, 0), (40, 23)]),
+    )
+    sheet.space.add_circle((20, 40), 4)
+    sheet.refused("a gap of 1 mm")

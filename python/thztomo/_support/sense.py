@@ -13,6 +13,8 @@ TIME_STEPS_PS = 1e-4, 2.0  # instruments step by 0.002 to 0.2 ps
 SPANS_MM = 1.0, 5000.0  # from a narrow beam's width to beyond the largest pipe
 SMALLEST_PROFILE_MM = 3.0  # a profile of up to 75 mm, drawn in inches, has less
 LARGEST_PROFILE_MM = 1000.0
+USUAL_PROFILE_MM = 4.0, 500.0
+DRAWING_UNITS = {"mm": 1.0, "in": 25.4, "m": 1e3, "cm": 10.0, "um": 1e-3}  # the likeliest first
 THINNEST_WALL_MM = 0.2  # the mean over a profile; walls of up to 5 mm, drawn in inches, have less
 THICKEST_WALL_MM = 25.0  # walls from 1 mm up, read as inches, have more
 BEAMS_MM = 0.05, 100.0
@@ -54,21 +56,25 @@ def check_offsets(offsets_mm: Array, refuse: bool = False) -> None:
     notify(message)
 
 
-def check_profile(across_mm: float, wall_mm: float | None = None, converted: bool = False) -> None:
-    """A drawing's size and, once known, its mean wall. It is `converted` if it was in a unit above mm."""
+def check_profile(across_mm: float, wall_mm: float | None = None, mm_per_unit: float = 1.0) -> None:
+    """A drawing's size and, once known, its mean wall, as they come out in the unit that it was read in."""
+    sizes = {unit: across_mm / mm_per_unit * mm for unit, mm in DRAWING_UNITS.items() if mm != mm_per_unit}
+    likely = [unit for unit, size in sizes.items() if USUAL_PROFILE_MM[0] <= size <= USUAL_PROFILE_MM[1]]
+    cure = "check its unit" + (
+        f"; with --drawing-unit {likely[0]} it is {sizes[likely[0]]:.3g} mm"
+        if likely
+        else " (--drawing-unit)"
+    )
     size = f"the drawing is {across_mm:.5g} mm across"
     if across_mm > SPANS_MM[1]:
-        raise InputError(
-            f"{size}, unlike any profile: check its unit; millimetres under a header that says metres "
-            "need --drawing-unit mm"
-        )
+        raise InputError(f"{size}, unlike any profile: {cure}")
     if wall_mm is None:
         return
     size += f" with walls of about {wall_mm:.2g} mm"
     if across_mm < SMALLEST_PROFILE_MM or wall_mm < THINNEST_WALL_MM:
-        notify(f"{size}, which is very small: check its unit; inches need --drawing-unit in")
-    elif across_mm > LARGEST_PROFILE_MM or (converted and wall_mm > THICKEST_WALL_MM):
-        notify(f"{size}, which is very large: check its unit; millimetres need --drawing-unit mm")
+        notify(f"{size}, which is very small: {cure}")
+    elif across_mm > LARGEST_PROFILE_MM or (mm_per_unit > 1 and wall_mm > THICKEST_WALL_MM):
+        notify(f"{size}, which is very large: {cure}")
 
 
 def check_pixels(pixels: int, offsets: int, iterative: bool = False, steps_given: bool = False) -> None:

@@ -25,8 +25,11 @@ GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{}\d{{3}})+"
 PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None})
 
 
-def read_text(path: PathLike) -> str:
-    """With plain line ends. Bytes that are not Unicode are read as Latin-1, which keeps all digits."""
+def read_text(path: PathLike, padding: str = "") -> str:
+    """With plain line ends. Bytes that are not Unicode are read as Latin-1, which keeps all digits.
+
+    `padding` at its end is dropped. Zeros there are otherwise what a crash leaves of the last lines.
+    """
     with open(path, "rb") as file:
         if file.seek(0, 2) > MAX_TEXT_BYTES:
             raise InputError(
@@ -43,6 +46,7 @@ def read_text(path: PathLike) -> str:
         if encoding != "utf-8":
             raise Damaged(f"it is not whole {encoding}") from None
         text = raw.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    text = text.rstrip(padding)
     if "\0" in text:
         raise InputError(
             "it is in no format that is read (text, dotTHz, HDF5, MATLAB 5 or later, NumPy, TIFF, DXF), "

@@ -5,7 +5,6 @@ or touches a contour, as a centre line or a hatch does, never becomes a part of 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,8 @@ import shapely
 from shapely.ops import substring
 
 from ..._checks import Array
-from ...drawing import Region
+from .figures import JOIN_MM, Figure, components
 
-JOIN_MM = 0.01  # ends this close are one point, and lines this close are one line
 EXACT_MM = 1e-6
 GRID_MM = 1e-3  # on which a line that ends on another does meet it
 SPECK_MM = 3 * JOIN_MM
@@ -24,15 +22,6 @@ DENSE_POINTS, THINNING_MM = 5000, 5e-5  # a contour with more is thinned by so l
 CURE = "or choose a layer (--layer) or a view (--view)"
 
 Namer = Callable[[Array], str]  # a point as the user's CAD program shows it
-
-
-@dataclass(frozen=True, eq=False)
-class Figure:
-    """All that a closed contour surrounds. A `fault` matters only if the figure belongs to the part."""
-
-    area: Region
-    fault: str = ""
-    lines: tuple[shapely.LineString, ...] = ()  # if three or more of them meet
 
 
 class Linework(NamedTuple):
@@ -57,13 +46,6 @@ def _end_rows(lines: Array) -> Array:
 def ends_of(lines: Array) -> Array:
     """[x, y] of the first and the last point of each line in turn."""
     return shapely.get_coordinates(lines)[_end_rows(lines)]
-
-
-def components(pairs: Array, count: int) -> Array:
-    """A number for each of `count` things, the same for those that `pairs` [pair, 2] connect."""
-    from scipy.sparse import coo_array, csgraph
-
-    return csgraph.connected_components(coo_array((np.ones(len(pairs)), pairs.T), (count, count)), False)[1]
 
 
 def _joints(ends: Array, exact_mm: float, near_mm: float) -> Array:
@@ -161,7 +143,7 @@ def _figure(ring: shapely.LineString, name: Namer) -> Figure | None:
             crossing = shapely.is_valid_reason(area).partition("[")[2].rstrip("]").split()
             fault = f"a contour crosses itself at {name(np.array(crossing[:2], float))}: mend it there"
         area = mended
-    return Figure(area, fault) if area.area > JOIN_MM * ring.length / 2 else None
+    return Figure(area, fault, (ring,)) if area.area > JOIN_MM * ring.length / 2 else None
 
 
 def _closing(lines: Array, bridges_too: bool) -> tuple[Array, list[Array], Array]:
@@ -222,6 +204,8 @@ def _as_drawn(rings: Array, lines: Array) -> list[shapely.LineString]:
 def chain(lines: Array, name: Namer) -> Linework:
     """Doubled edges are looked for only where the lines as they are do not close simply."""
     lines = lines[shapely.length(lines) > EXACT_MM]
+    if lines.size == 0:
+        return Linework([], lines, 0)
     whole = (
         np.linalg.norm(np.subtract(*ends_of(lines).reshape(-1, 2, 2).transpose(1, 0, 2)), axis=1) <= JOIN_MM
     )

@@ -5,23 +5,33 @@ from functools import reduce
 import numpy as np
 import shapely
 
-from ..._errors import InputError
+from ..._errors import InputError, notify
 from ...drawing import Region
-from .chains import CURE, JOIN_MM, Figure, Namer
+from .chains import CURE, Namer
+from .figures import JOIN_MM, Figure, areas_of, picked
 
+TWIN_MM, TWIN_SHARE = 0.1, 0.006  # no wall is thinner than both this and this share of its contour's size
 ONE_BY_ONE = 64  # more figures than this are first joined in pairs, which is quicker
 
 
-def without_twins(figures: list[Figure]) -> list[Figure]:
-    """Of figures that lie on each other, the first."""
-    areas = np.array([figure.area for figure in figures], object)
+def without_twins(figures: list[Figure], name: Namer) -> list[Figure]:
+    """Of figures that lie on each other, the first. A copy may be rounded, or a polygon for a curve."""
+    areas = areas_of(figures)
     bounds = shapely.bounds(areas)
     first, second = shapely.STRtree(areas).query(areas)
-    alike = (first < second) & (np.abs(bounds[first] - bounds[second]).max(axis=1) <= 2 * JOIN_MM)
-    first, second = first[alike], second[alike]
-    differences = shapely.buffer(shapely.symmetric_difference(areas[first], areas[second]), -JOIN_MM)
-    twins = set(second[shapely.is_empty(differences)].tolist())
-    return [figure for k, figure in enumerate(figures) if k not in twins]
+    near = np.clip(TWIN_SHARE * np.max(bounds[first, 2:] - bounds[first, :2], axis=1), 2 * JOIN_MM, TWIN_MM)
+    alike = (first < second) & (np.abs(bounds[first] - bounds[second]).max(axis=1) <= near)
+    first, second, near = first[alike], second[alike], near[alike]
+    differences = shapely.symmetric_difference(areas[first], areas[second])
+    twins = shapely.is_empty(shapely.buffer(differences, -near / 2))
+    for k in np.flatnonzero(twins & ~shapely.is_empty(shapely.buffer(differences, -JOIN_MM / 2)))[:1]:
+        notify(
+            f"the contour at {name(bounds[first[k], :2])} is doubled by one up to {near[k]:.2g} mm off it, "
+            "which is left out: remove the wrong one"
+        )
+    if twins.any():
+        notify("doubled edges are left out")
+    return picked(figures, ~np.isin(np.arange(areas.size), second[twins]))
 
 
 def fill(figures: list[Figure], name: Namer) -> Region:
@@ -29,7 +39,7 @@ def fill(figures: list[Figure], name: Namer) -> Region:
     for figure in figures:
         if figure.fault:
             raise InputError(figure.fault)
-    areas = np.array([figure.area for figure in figures], object)
+    areas = areas_of(figures)
     edges = shapely.boundary(areas)
     shapely.prepare(edges)
     first, second = shapely.STRtree(edges).query(edges)

@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,17 @@ import shapely
 
 from ..._checks import Array
 from ..._errors import InputError
+from .._guard import Damaged
 
 MOST_PIECES = 20_000  # of a full turn, or of one span of a spline
 MOST_SAGS = 1e7  # across a curve that ezdxf flattens, point by point
 MOST_SPANS = 1000  # of such a spline
-ROUNDED_TURN = 1e-5  # files write 2 pi with as few as six decimals
+NO_TURN = 1e-7
+ROUNDED_TURN = 1e-3  # files write 2 pi with as few as three decimals
 LEAST_TURN = 1e-9  # which a straight side is given, so that one formula serves
 SPLINE_FITTED = 4  # a flag of a polyline
 LEAST_STEPS = 16  # of a fitted loop
+LARGEST_NUMBER = 1e15
 FRAME_VERTEX = 16  # a flag: it steers a fitted polyline, and is not on it
 
 
@@ -52,12 +56,14 @@ def _turn(entity: Any) -> float:
 
 def has_no_length(entity: Any) -> bool:
     """An arc that ends where it starts, which programs write for a full turn and for nothing."""
-    return entity.dxftype() in ("ARC", "ELLIPSE") and abs(_turn(entity)) < ROUNDED_TURN
+    return entity.dxftype() in ("ARC", "ELLIPSE") and abs(_turn(entity)) < NO_TURN
 
 
 def _is_full(entity: Any) -> bool:
     """ezdxf draws nothing of an arc whose ends meet."""
-    return abs(math.remainder(_turn(entity), 2 * np.pi)) < ROUNDED_TURN
+    return has_no_length(entity) or (
+        abs(_turn(entity)) > np.pi and abs(math.remainder(_turn(entity), 2 * np.pi)) < ROUNDED_TURN
+    )
 
 
 def _arc(entity: Any, sag: float) -> Array:
@@ -73,7 +79,7 @@ def _arc(entity: Any, sag: float) -> Array:
 
 def _ellipse(entity: Any, sag: float) -> Array:
     size = entity.dxf.major_axis.magnitude * max(1, abs(entity.dxf.ratio))
-    if not sag < size < np.inf:
+    if not sag < size < np.inf or not abs(entity.dxf.ratio) > 1e-6:
         return _rows([])
     ellipse = entity.construction_tool()
     if _is_full(entity):
@@ -95,6 +101,7 @@ def _spline_function(entity: Any) -> tuple[Any, Array]:
         points, degree = np.array(entity.control_points), entity.dxf.degree
         knots, weights = np.array(entity.knots), np.array(entity.weights)
     else:
+        entity.fit_points = [point for point, _ in groupby(map(tuple, entity.fit_points))]  # without repeats
         fitted = entity.construction_tool()
         points, degree = _rows(fitted.control_points), fitted.degree
         knots, weights = np.array(fitted.knots()), np.zeros(0)
@@ -115,7 +122,7 @@ def _spline(entity: Any, sag: float) -> Array:
 
     try:
         function, knots = _spline_function(entity)
-    except (ValueError, DXFError) as error:
+    except (ValueError, ArithmeticError, DXFError) as error:
         raise InputError(f"a spline is not valid ({error}): convert it to a polyline") from None
 
     # ezdxf draws from the first knot to the last, which is right only if the curve is clamped at both.
@@ -146,6 +153,8 @@ def is_flat_polyline(entity: Any) -> bool:
 
 
 def _drawn_vertices(entity: Any) -> list[Any]:
+    if any(each.dxf.location is None for each in entity.vertices):
+        raise Damaged("a vertex has no place")
     return [each for each in entity.vertices if not each.dxf.flags & FRAME_VERTEX] or entity.vertices
 
 
@@ -177,6 +186,8 @@ def vertices_of(entity: Any) -> tuple[Array, float]:
                 for each in stored
             ]
         ).reshape(-1, 5)
+    if not np.abs(rows).max(initial=0) < LARGEST_NUMBER:
+        raise InputError("a polyline has a point, width or bulge that is no finite number: draw it again")
     return np.vstack([rows, rows[:1]]) if entity.is_closed else rows, float(height)
 
 

@@ -26,7 +26,7 @@ def _text(path: PathLike, raw: bytes) -> str:
     """Versions before 2007 name their code page. A text editor may have made it Unicode since."""
     from ezdxf.tools.codepage import toencoding
 
-    text = read_text(path)
+    text = read_text(path, padding="\0")
     page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\S+)", raw)
     if page and b"\0" not in raw and raw.decode("utf-8", "replace").encode() != raw:
         text = text.encode("latin-1").decode(toencoding(page[1].decode("latin-1")), "replace")

@@ -11,8 +11,10 @@ import shapely
 from ..._checks import Array
 from ..._errors import InputError, notify
 from ...drawing import Region
-from .chains import CURE, JOIN_MM, Namer, enclosed, ends_of, free_ends, joined, merged
-from .sheet import SMALLEST_SHEET_MM, is_rectangle, sides_of
+from .chains import CURE, Namer, enclosed, ends_of, free_ends, joined, merged
+from .figures import JOIN_MM, sides_of
+from .marks import ARROWHEAD_MM, HATCH_MM
+from .sheet import SMALLEST_SHEET_MM, has_sheet_shape
 
 SLIP_MM = 0.5  # ends this near were meant to meet; a dimension's lines keep further apart
 NEARLY_CLOSED = 0.45  # the gap over the length: a rectangle less one side has less, a dimension more
@@ -20,21 +22,33 @@ BENT = 0.03  # the hull's area over the length squared, as of an arc of 20 degre
 MOSTLY = 0.9
 SMALLEST_MM2 = 0.2  # of a chamber
 WALL_MM = 10.0  # how far the two faces of a wall may be apart
+WEB_MM = 3.5  # the thickest; dimensions stand further apart
+DIMENSION_POINTS = 4  # of a dimension or a leader that is drawn in one stroke
 MOST_ENDS = 2000
 
 
-def refuse_gap(lines: Array, name: Namer) -> NoReturn:
-    """Name the two free ends that are nearest to each other."""
-    ends = free_ends(lines)[:MOST_ENDS]
-    ends = ends if len(ends) else ends_of(lines)[:1]
-    apart = np.linalg.norm(ends[:, None] - ends, axis=-1) + np.diag([np.inf] * len(ends))
-    i, j = np.unravel_index(apart.argmin(), apart.shape)
-    gap = f"a gap of {apart[i, j]:.3g} mm between {name(ends[i])} and" if i != j else "a loose end at"
-    raise InputError(f"a contour is open, with {gap} {name(ends[j])}: close it, {CURE}")
+def refuse_gap(suspects: Array, lines: Array, name: Namer) -> NoReturn:
+    """Name the narrowest gap at an end of one of the `suspects` among the loose `lines`."""
+    if lines.size == 0:
+        raise InputError("its contours enclose no area: check its unit (--drawing-unit) and its plane")
+    ends = free_ends(lines)
+    own = ends[shapely.dwithin(shapely.points(ends), shapely.multilinestrings(suspects), SLIP_MM)][:MOST_ENDS]
+    if len(own) == 0 or len(ends) < 2:
+        raise InputError(
+            f"a contour is open, with a loose end at {name(ends_of(suspects)[0])}: close it, {CURE}"
+        )
+    from scipy.spatial import KDTree
+
+    apart, other = (each[:, 1] for each in KDTree(ends).query(own, 2))
+    k = apart.argmin()
+    raise InputError(
+        f"a contour is open, with a gap of {apart[k]:.3g} mm between {name(own[k])} "
+        f"and {name(ends[other[k]])}: close it, {CURE}"
+    )
 
 
 def _is_sheet(area: Region, part: Region) -> bool:
-    return is_rectangle(area) and sides_of(area).min() >= SMALLEST_SHEET_MM and area.area > 2 * part.area
+    return has_sheet_shape(area) and sides_of(area).min() >= SMALLEST_SHEET_MM and area.area > 2 * part.area
 
 
 def _share_in(lines: Array, area: Region) -> Array:
@@ -43,7 +57,11 @@ def _share_in(lines: Array, area: Region) -> Array:
 
 def _open_chains(lines: Array, part: Region, filled: Region, alone: bool) -> Array:
     """Runs of lines that look like a contour in or around the part, or like a greater part beside it."""
+    if lines.size == 0:
+        return lines
     chains = merged(joined(lines, SLIP_MM)[0])
+    corners = shapely.get_num_coordinates(shapely.simplify(chains, JOIN_MM)) - 2
+    chains = chains[(corners > 1) | (shapely.length(chains) > 2 * ARROWHEAD_MM)]  # or it is an open arrowhead
     chains = chains[shapely.area(shapely.convex_hull(chains)) > SMALLEST_MM2]
     chains = chains[[not _is_sheet(each.convex_hull, filled) for each in chains]] if chains.size else chains
     hulls, lengths = shapely.convex_hull(chains), shapely.length(chains)
@@ -56,8 +74,11 @@ def _open_chains(lines: Array, part: Region, filled: Region, alone: bool) -> Arr
     # An outer contour in several pieces leaves only its chambers, as solids.
     beside = bent & shapely.dwithin(chains, filled, WALL_MM) & ~shapely.dwithin(chains, filled, JOIN_MM)
     around = shapely.union_all(chains[beside]).convex_hull
-    if part.area == filled.area and (around & filled).area > MOSTLY * filled.area:
-        suspect |= beside
+    if not shapely.get_num_interior_rings(shapely.get_parts(part)).any():
+        suspect |= beside if (around & filled).area > MOSTLY * filled.area else False
+        winding = shapely.get_num_coordinates(shapely.simplify(chains, JOIN_MM)) > DIMENSION_POINTS
+        near = shapely.dwithin(chains, filled, WALL_MM) | (alone & (shapely.area(hulls) > filled.area))
+        suspect |= winding & near & (lengths > filled.length / 2)
     return chains[suspect]
 
 
@@ -75,14 +96,18 @@ def check_loose(lines: Array, part: Region, alone: bool, name: Namer) -> None:
     filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(part))))
     surface = part.boundary
     shapely.prepare([surface, filled, part])
-    attached = shapely.dwithin(surface, shapely.points(ends_of(lines)), JOIN_MM).reshape(-1, 2).all(axis=1)
-    for suspects in _open_chains(lines, part, filled, alone), _overshot(lines, attached, part, filled):
+    attached = shapely.dwithin(surface, shapely.points(ends_of(lines)), HATCH_MM).reshape(-1, 2).all(axis=1)
+    attached &= shapely.get_num_coordinates(lines) == 2
+    for suspects in (
+        _open_chains(lines[~attached], part, filled, alone),
+        _overshot(lines, attached, part, filled),
+    ):
         if suspects.size:
-            refuse_gap(lines[shapely.dwithin(lines, shapely.union_all(suspects), JOIN_MM)], name)
+            refuse_gap(shapely.get_parts(suspects), lines, name)
     # Two lines across a chamber may be a web whose ends were not opened.
     across = lines[attached]
     across = across[_share_in(across, part.buffer(JOIN_MM)) < 1 - MOSTLY]
-    one, other = shapely.STRtree(across).query(across, "dwithin", WALL_MM / 2)
+    one, other = shapely.STRtree(across).query(across, "dwithin", WEB_MM)
     if (beside := ~shapely.intersects(across[one], across[other])).any():
         raise InputError(
             f"lines end on a contour at {name(ends_of(across[one[beside]])[0])}, as a web would: "

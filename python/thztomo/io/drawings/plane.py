@@ -18,11 +18,22 @@ def _normal(points: Array) -> Array | None:
     return directions[:, 0] if thickness <= FLAT_MM < width / 10 else None
 
 
+def _without_strays(curves: list[Array]) -> list[Array]:
+    """Those that meet a curve at both ends."""
+    ends = np.round(np.array([each[[0, -1]] for each in curves]).reshape(-1, 3) / FLAT_MM) + 0.0
+    _, joint, count = np.unique(ends, axis=0, return_inverse=True, return_counts=True)
+    met = (count[joint] > 1).reshape(-1, 2)
+    return [curves[k] for k in np.flatnonzero(met[:, 0] & met[:, 1])]
+
+
 def _facing(curves: list[Array]) -> Array:
     points = np.vstack(curves)
     if np.ptp(points[:, 2]) <= FLAT_MM:
         return UP
     if (normal := _normal(points)) is not None:
+        return normal
+    if (closing := _without_strays(curves)) and (normal := _normal(np.vstack(closing))) is not None:
+        notify("lines that leave the plane of its contours are seen along its normal")
         return normal
     # Contours at several heights, or the two ends of an extruded wire frame.
     normals = [normal for each in curves if len(each) > 2 and (normal := _normal(each)) is not None] or [UP]

@@ -15,6 +15,7 @@ import shapely
 
 from ..._checks import Array
 from ..._errors import InputError
+from .._guard import Damaged
 from . import curves
 from .document import MOST_ENTITIES
 
@@ -31,6 +32,7 @@ PATTERN_ELEMENT = 49  # the group code of a dash, or of a gap if it is negative
 REGION = "a REGION, which cannot be read: EXPLODE it into curves"
 SOLID = "a 3-D solid or mesh, which cannot be read: draw its section as curves"
 PROXY = "an add-on's own object, which cannot be read: EXPLODE it into curves"
+FILLED = "a filled TRACE or SOLID, which is not read: draw its outline"
 CLIPPED = "a clipped block (XCLIP), which is read whole: EXPLODE and trim it"
 UNREAD = {"REGION": REGION, "ACAD_PROXY_ENTITY": PROXY, "MPOLYGON": PROXY}
 UNREAD |= dict.fromkeys(
@@ -50,7 +52,7 @@ class Shown:
     layers: set[str] = field(default_factory=set)  # that have curves, shown or not
     used_layers: set[str] = field(default_factory=set)
     unread: dict[str, None] = field(default_factory=dict)
-    others: Counter[str] = field(default_factory=Counter)  # of "dashed", "hatches" and "pens"
+    others: Counter[str] = field(default_factory=Counter)  # of "dashed", "hatches", "pens" and "unknown"
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,13 @@ class _Viewer:
         for entity in entities:
             self._count(0)
             kind = entity.dxftype()
-            if not isinstance(entity, DXFGraphic) or entity.dxf.invisible:
+            if not isinstance(entity, DXFGraphic):
+                self.shown.others["unknown"] += 1
                 continue
+            if entity.dxf.invisible:
+                continue
+            if entity.dxf.hasattr("extrusion") and not 0 < entity.dxf.extrusion.magnitude < np.inf:
+                raise Damaged(f"one {kind} lies in no plane")
             layer = within.layer if entity.dxf.layer == "0" else self._decode(entity.dxf.layer)
             if kind == "INSERT":
                 self._block(entity, layer, within)
@@ -126,9 +133,12 @@ class _Viewer:
     def _block(self, insert: Any, layer: str, within: _Within) -> None:
         from ezdxf.xclip import XClip
 
+        if not insert.dxf.hasattr("name"):
+            raise Damaged("a block has no name")
         style, block = self._layers.get(layer.casefold()), insert.block()
         # Freezing hides a whole block; switching off only what takes the block's layer.
         if style and style.is_frozen() and layer.casefold() != self._chosen:
+            self.shown.layers.add(layer)
             return
         if within.depth >= DEEPEST:
             raise InputError("blocks are nested in themselves: explode them")
@@ -159,6 +169,10 @@ class _Viewer:
             shown.unread[UNREAD.get(kind, SOLID)] = None
         elif kind in TEXTS and entity.dxf.hasattr("insert"):
             shown.texts.append(within.place(np.array([entity.dxf.insert.xyz])))
+        elif kind == "TRACE" or (
+            kind == "SOLID" and len(entity.vertices()) > 3
+        ):  # a triangle is an arrowhead
+            shown.unread[FILLED] = None
         elif kind == "HATCH":
             shown.others["hatches"] += 1
         elif kind == "MLINE":
@@ -180,9 +194,11 @@ class _Viewer:
             if len(vertices) < 2:
                 return
             widths_mm = vertices[:-1, 2:4] * np.linalg.norm(within.matrix[:2, :3], 2)
-            # One that narrows to a point is an arrow.
-            if widths_mm.min() > 0 and widths_mm.max() > WIDEST_PEN_MM * (1 + 1e-9):
-                for piece in shapely.get_parts(curves.band_of(entity, vertices, sag)):
+            # An arrow has no side that is wide at both ends, or a shaft with no width.
+            if widths_mm.max(axis=1).min() > 0 and widths_mm[widths_mm.min(axis=1) > 0].max(
+                initial=0
+            ) > WIDEST_PEN_MM * (1 + 1e-9):
+                for piece in filter(None, shapely.get_parts(curves.band_of(entity, vertices, sag))):
                     edges = [shapely.get_coordinates(ring) @ [1, 1j] for ring in shapely.get_rings(piece)]
                     self._count(sum(map(len, edges)))
                     shown.bands.append(
