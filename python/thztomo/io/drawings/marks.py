@@ -31,19 +31,19 @@ def arrowheads(figures: list[Figure], loose: Array) -> list[Figure]:
 
 
 def hatching(figures: list[Figure]) -> list[Figure]:
-    """Lines of a cross-hatch that happen to meet at their ends: a slanted loop with its corners on contours."""
+    """Lines of a cross-hatch whose ends happen to meet: a slanted loop with its corners on contours."""
     edges, found = shapely.boundary(areas_of(figures)), []
     shapely.prepare(edges)
     for k, each in enumerate(figures):
         points, line = shapely.get_coordinates(each.lines, return_index=True)
         if not 0 < len(points) <= MOST_HATCH_POINTS:
             continue
-        others = np.delete(edges, k)
-        others = others[shapely.dwithin(others, edges[k], HATCH_MM)]
+        own, others = shapely.multilinestrings(each.lines), np.delete(edges, k)
+        others = others[shapely.dwithin(others, own, HATCH_MM)]
         sides = np.diff(points, axis=0)[line[1:] == line[:-1]]
         slanted = (np.abs(sides).min(axis=1) > JOIN_MM).all()
         cornered = shapely.dwithin(others, shapely.points(points)[:, None], HATCH_MM).any(axis=1).all()
-        if slanted and cornered and not shapely.union_all(others).buffer(HATCH_MM).covers(edges[k]):
+        if slanted and cornered and not shapely.union_all(others).buffer(HATCH_MM).covers(own):
             found.append(each)
     return found
 
