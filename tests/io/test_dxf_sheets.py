@@ -462,6 +462,16 @@ def test_a_long_polyline_keeps_its_closing_and_its_mirror(sheet, version):
     sheet.check(PIPE, drawing_unit="mm")
 
 
+def test_long_runs_of_lines_keep_their_layers(sheet):
+    turns = np.arange(1200) * math.pi / 600
+    for radius, layer in (12, "0"), (9, "0"), (5, "Off"):
+        points = radius * np.c_[np.cos(turns), np.sin(turns)]
+        for k in range(turns.size):
+            sheet.space.add_line(*[points[k - 1], points[k]][:: (-1) ** (k % 3)], {"layer": layer})
+    sheet.doc.layers.add("Off").off()
+    sheet.check(PIPE)
+
+
 def test_a_rough_copy_of_a_contour_does_not_turn_the_part_inside_out(sheet):
     sheet.space.add_circle((0, 0), 12), sheet.space.add_circle((0, 0), 9)
     sheet.loop(shapely.Point(0, 0).buffer(12, 12).exterior.coords[:-1]), sheet.space.add_circle((0, 0), 9.025)

@@ -33,7 +33,7 @@ def _text(path: PathLike, raw: bytes) -> str:
     return text.lstrip()
 
 
-def _recovered(text: str) -> "Document":
+def _recovered(text: str, path: PathLike) -> "Document":
     """ezdxf's recover mode also guesses at bad numbers and removes bad entities, which is not good enough."""
     from ezdxf import recover
     from ezdxf.audit import AuditError
@@ -47,18 +47,18 @@ def _recovered(text: str) -> "Document":
     )
     for entry in [*auditor.errors, *(each for each in auditor.fixes if each.code in losses)]:
         raise Damaged(entry.message)
-    notify("its structure is faulty and was mended: check the area and the walls")
+    notify(f"{path}: its structure is faulty and was mended: check the area and the walls")
     return document
 
 
-def _check_count(entities: int) -> None:
+def _check_count(path: PathLike, entities: int) -> None:
     if entities > MOST_ENTITIES:
         raise InputError(
             f"it has {entities} entities, over the limit of {MOST_ENTITIES}: "
             "save the profile alone, as polylines with arcs"
         )
     if entities > SLOW_ENTITIES:
-        notify(f"reading its {entities} entities takes a while: a few polylines with arcs are quicker")
+        notify(f"reading the {entities} entities of {path} takes a while: polylines with arcs are quicker")
 
 
 def open_document(path: PathLike) -> tuple["Document", bool]:
@@ -68,14 +68,14 @@ def open_document(path: PathLike) -> tuple["Document", bool]:
     with open(path, "rb") as file:
         raw = file.read(MAX_TEXT_BYTES + 1)
     if raw.startswith(BINARY):
-        _check_count(len(re.findall(rf"\0(?:{'|'.join(COUNTED)})\0".encode(), raw)))
+        _check_count(path, len(re.findall(rf"\0(?:{'|'.join(COUNTED)})\0".encode(), raw)))
         with decoding():
             return readfile(path), b"$INSUNITS" in raw
     text = mended(_text(path, raw))
-    _check_count(sum(text.count(f"\n0\n{kind}\n") for kind in COUNTED))
+    _check_count(path, sum(text.count(f"\n0\n{kind}\n") for kind in COUNTED))
     try:
         with decoding():
             document = read(io.StringIO(text))
     except Damaged:
-        document = _recovered(text)
+        document = _recovered(text, path)
     return document, "$INSUNITS" in text

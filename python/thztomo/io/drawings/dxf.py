@@ -128,8 +128,9 @@ def load_drawing(
     view = _checked_view(view)
     if format_of(path) not in ("dxf", "text"):
         raise InputError(f"{path} is not a DXF drawing: give the part's cross-section as DXF")
-    with _notices_about(path), reading(path, "a DXF drawing"):
+    with reading(path, "a DXF drawing"):
         document, has_unit = open_document(path)
+    with _notices_about(path), reading(path, "a DXF drawing"):
         scale = _mm_per_unit(document.header.get("$INSUNITS", 0) if has_unit else 0, drawing_unit)
         shown = shown_in(document.modelspace(), scale, layer)
         drawing = _drawing(document, shown, scale, layer, view)

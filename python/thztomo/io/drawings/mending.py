@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator
 
 from .._guard import Damaged
-
-Tag = tuple[int, str]  # a group code and its value
+from .light import COMMON_CODES, OWN_CODES, VERTEX_CODES, Tag, lightened
 
 TEXT_CODES = {1, 3, 4, 300, 301, 302, 303, 304, 305, 999, 1000}
 COMMENT = 999
@@ -15,11 +14,6 @@ TAGS_IN_STEP = 12  # so many tags in a row do not fit by chance
 # Small programs leave these marks out, and ezdxf then finds no geometry.
 SUBCLASSES = {"LWPOLYLINE": "AcDbPolyline", "SPLINE": "AcDbSpline", "ELLIPSE": "AcDbEllipse"}
 NEVER_CONTOURS = {"MTEXT", "HATCH"}  # which would fail for the same reason
-OWN_CODES = {0, 5, 102, 330, 360}
-COMMON_CODES = {6, 8, 48, 60, 62, 67, 370, 410, 420, 440}
-LONG_POLYLINE = 1000  # vertices
-VERTEX_CODES = (10, 20, 40, 41, 42)  # x, y, the two widths and the bulge
-NOT_PLAIN = 0b1111110  # the flags of a POLYLINE that is fitted, 3-D or a mesh
 
 
 def _is_tag(code: str, value: str) -> bool:
@@ -74,34 +68,6 @@ def _with_subclasses(entity: list[Tag], old: bool) -> list[Tag]:
     return [*own, *early, (100, "AcDbEntity"), *common, (100, SUBCLASSES[kind]), *rest]
 
 
-def _as_light(head: list[Tag], vertices: list[list[Tag]]) -> list[list[Tag]]:
-    """A long, plain POLYLINE as one LWPOLYLINE, since ezdxf takes ten times as long for each VERTEX."""
-    own = {code: value.strip() for code, value in head}
-    if len(vertices) < LONG_POLYLINE or not own.get(70, "0").isdecimal() or int(own.get(70, 0)) & NOT_PLAIN:
-        return [head, *vertices, [(0, "SEQEND")]]
-    usual = {code: own[code] for code in (40, 41) if code in own}
-    light = [(0, "LWPOLYLINE"), (90, str(len(vertices))), (70, own.get(70, "0")), (38, own.get(30, "0"))]
-    light += [tag for tag in head[1:] if tag[0] in {210, 220, 230, *OWN_CODES, *COMMON_CODES}]
-    for vertex in vertices:
-        stated = usual | dict(vertex)
-        light += [(code, stated[code]) for code in VERTEX_CODES if code in stated]
-    return [light]
-
-
-def _with_light_polylines(entities: list[list[Tag]]) -> Iterator[list[Tag]]:
-    run: list[list[Tag]] = []
-    for entity in entities:
-        kind = entity[0][1].strip()
-        if run and kind == "VERTEX":
-            run.append(entity)
-            continue
-        if run:
-            yield from _as_light(run[0], run[1:])
-        if kind != "POLYLINE" and not (run and kind == "SEQEND"):
-            yield entity
-        run = [entity] if kind == "POLYLINE" else []
-
-
 def mended(text: str) -> str:
     """A file that ends early is refused: a chamber might be what is missing."""
     entities: list[list[Tag]] = [[(COMMENT, "")]]
@@ -118,5 +84,5 @@ def mended(text: str) -> str:
         raise Damaged("it ends early")
     version = re.search(r"\$ACADVER\s+1\s+(\S+)", text)
     old = version is None or version[1] <= "AC1009"
-    whole = (_with_subclasses(entity, old) for entity in _with_light_polylines(entities[1:]))
+    whole = (_with_subclasses(entity, old) for entity in lightened(entities[1:]))
     return "".join([f"{code}\n{value.strip()}\n" for entity in whole for code, value in entity])

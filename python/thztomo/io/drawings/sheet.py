@@ -62,12 +62,15 @@ def _is_frame(figure: Figure, figures: list[Figure], texts: Array) -> bool:
         if sheet and bordered and _is_frame(largest, contents, texts):
             return True
     filled = shapely.area(areas_of(views)).sum() / figure.area.area
-    hollow = [(each, chambers) for each in views if (chambers := within(each, contents))]
+    inner = list(set(contents) - set(views))
+    hollow = [(each, chambers) for each in views if inner and (chambers := within(each, inner))]
     # Bores are convex, and profiles seldom.
     profile = bool(hollow) or not all(is_convex(each.area) for each in views)
     if filled < NEARLY_EMPTY and (profile or sheet):
         return True
-    margin = _thickest_mm(figure, contents)
+    if not hollow and filled >= SHEET_FILLED:
+        return False
+    margin = _thickest_mm(figure, views)
     if sheet and filled < SHEET_FILLED and margin > THICKEST_WALL_MM:
         return profile or figure.area.intersects(shapely.multipoints(texts))
     roomy = margin > NARROWEST_MARGIN_MM and short > SMALLEST_FRAME_MM
