@@ -1,10 +1,6 @@
-"""HDF5, with what netCDF, NeXus and MATLAB 7.3 say about an array: its unit, axes and packing.
-
-Other files are never opened: external links and storage are named instead.
-"""
+"""The arrays of an HDF5 file, under every name that leads to them. External links are named, not followed."""
 
 import errno
-import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,8 +14,8 @@ import numpy as np
 from ..._checks import Array
 from ..._errors import Hindrance, InputError
 from ..._files import PathLike
-from .._guard import Damaged, check_size, decoding, missing_codec
-from .._units import BRACKETS, unit_of
+from .._guard import Damaged, decoding, missing_codec
+from .hdf5_attributes import attribute, dims_of, packing_of, plain, unit_stated, unpacked
 from .matlab import OBJECT
 from .variable import Variable, unreadable
 
@@ -28,33 +24,8 @@ CODECS |= {32026: "Blosc2"}
 NEED_SETTINGS = (32001, 32026)  # or they crash; a writer that lacks the codec itself stores none
 ELSEWHERE = "stored in another file: copy it into this one"
 COMPLEX = ({"r", "i"}, {"re", "im"}, {"real", "imag"})
-UNIT_KEYS = ("units", "unit", "Units", "Unit", "UNITS")
-PACKING = {"scale_factor", "add_offset", "scaling_factor", "offset", "_FillValue", "missing_value"}
 DEEPEST = 64  # of groups in groups
 MOST_VISITS = 1000  # of one group: links among groups can multiply its names without end
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = np.ravel(value).tolist()
-    if isinstance(value, list | tuple):
-        items = [_plain(item) for item in value]
-        return items[0] if len(items) == 1 else ",".join(map(str, items))
-    if isinstance(value, bytes):
-        try:
-            return value.decode()
-        except UnicodeDecodeError:
-            return value.decode("latin-1")
-    if isinstance(value, str):
-        return _plain(value.encode("utf-8", "surrogateescape"))
-    return value if isinstance(value, int | float) else None
-
-
-def attribute(item: Any, key: str) -> Any:
-    """As a plain str or number, a list with commas between, or None if it is absent or empty."""
-    with decoding():
-        value = item.attrs[key] if key in item.attrs else None  # noqa: SIM401 (get hides damage)
-    return _plain(value)
 
 
 def _stored(name: str, dataset: Any, column: str | None) -> Array:
@@ -83,80 +54,6 @@ def _stored(name: str, dataset: Any, column: str | None) -> Array:
         raise
 
 
-def _packing(dataset: Any, group: Any, name: str, keys: set[str]) -> dict[str, float]:
-    """The attributes that say how values are stored, and NeXus's fields for that beside the dataset."""
-    stated = {key: attribute(dataset, key) for key in keys & PACKING}
-    with decoding():
-        for key in ("scaling_factor", "offset") if f"{name}_scaling_factor" in group else ():
-            beside = group.get(f"{name}_{key}")
-            stated |= (
-                {key: _plain(beside[()])} if isinstance(beside, h5py.Dataset) and beside.size == 1 else {}
-            )
-    if "scaling_factor" not in stated:
-        stated.pop("offset", None)  # which alone has other meanings
-    for key, value in stated.items():
-        try:
-            stated[key] = float(value)
-        except (TypeError, ValueError):
-            raise InputError(f"the {key} of {name} is not one number: store the values unpacked") from None
-    return stated
-
-
-def _unpacked(values: Array, packing: dict[str, float], unsigned: bool) -> Array:
-    """stored * scale_factor + add_offset, as netCDF has it, or NeXus's (stored + offset) * scaling_factor."""
-    scale = packing.get("scale_factor", packing.get("scaling_factor", 1))
-    shift = packing.get("add_offset", scale * packing.get("offset", 0))
-    gaps = [values == packing[key] for key in ("_FillValue", "missing_value") if key in packing]
-    if unsigned and values.dtype.kind == "i":
-        values = values.view(values.dtype.str.replace("i", "u"))
-    if (scale, shift) == (1, 0) and not any(gap.any() for gap in gaps):
-        return values
-    single = values.ndim > 2 and (values.itemsize <= 2 or values.dtype == np.float32)
-    check_size(values.shape, 4 if single else 8, "the unpacked array")
-    values = values.astype(np.float32 if single else float)
-    values *= scale
-    values += shift
-    for gap in gaps:
-        values[gap] = np.nan
-    return values
-
-
-def _dims(dataset: Any, group: Any, name: str, keys: set[str]) -> tuple[str, ...]:
-    """From dimension scales or labels, or from an `axes` attribute."""
-    if keys & {"DIMENSION_LIST", "DIMENSION_LABELS"}:
-        with decoding():
-            return tuple(dim[0].name.rpartition("/")[2] if len(dim) else dim.label for dim in dataset.dims)
-    listed = attribute(dataset, "axes") if "axes" in keys else None
-    if listed is None and attribute(group, "signal") in (None, name):
-        listed = attribute(group, "axes")
-    names = tuple(each.strip() for each in re.split("[,:]", str(listed or "").strip("[]")))
-    return names if len(names) == len(dataset.shape) else ()
-
-
-def _unit(dataset: Any, group: Any, name: str, keys: set[str]) -> str:
-    """From its own attribute, the brackets in its long name, or an attribute or a text beside it."""
-    for key in UNIT_KEYS:
-        if key in keys:
-            return str(attribute(dataset, key) or "").strip()
-    if "long_name" in keys and (
-        unit := unit_of(
-            " ".join(f"[{each}]" for each in BRACKETS.findall(str(attribute(dataset, "long_name"))))
-        )
-    ):
-        return unit
-    for key in (f"{name}_unit", f"{name}_units") if not re.fullmatch(r"ds\d+", name) else ():
-        with decoding():
-            beside = group.get(key)
-            text = (
-                _plain(beside[()])
-                if isinstance(beside, h5py.Dataset) and beside.size == 1
-                else attribute(group, key)
-            )
-        if isinstance(text, str):
-            return text.strip()
-    return ""
-
-
 def _variables(path: str, dataset: Any, group: Any, matlab: bool) -> list[Variable]:
     """One for an array of numbers, one for each column of a table, and none for anything else."""
     name = path.rpartition("/")[2]
@@ -179,17 +76,17 @@ def _variables(path: str, dataset: Any, group: Any, matlab: bool) -> list[Variab
         if matlab:
             return values.T
         unsigned = "_Unsigned" in keys and str(attribute(dataset, "_Unsigned")).lower() == "true"
-        return _unpacked(values, _packing(dataset, group, name, keys), unsigned)
+        return unpacked(values, packing_of(dataset, group, name, keys), unsigned)
 
     whole = Variable(
         path,
         shape[::-1] if matlab else shape,
         np.dtype(complex) if set(dtype.names or ()) in COMPLEX else dtype,
         partial(load, None),
-        unit=_unit(dataset, group, name, keys),
+        unit=unit_stated(dataset, group, name, keys),
         dims=()
         if matlab or len(shape) < 2 or (len(shape) == 2 and 2 in shape)
-        else _dims(dataset, group, name, keys),
+        else dims_of(dataset, group, name, keys),
         identity=dataset.id,
         group_attribute=partial(attribute, group),
     )
@@ -219,7 +116,7 @@ def _members(group: Any) -> Iterator[tuple[str, Any]]:
                     link = group.get(name)
             elif not isinstance(link, h5py.ExternalLink):
                 link = group[name]
-        if not (text := _plain(name)).startswith("#"):  # MATLAB's own
+        if not (text := plain(name)).startswith("#"):  # MATLAB's own
             yield text, link
 
 
