@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import closing
 from types import SimpleNamespace
 
 import h5py
@@ -13,6 +14,7 @@ import pytest
 
 import thztomo as tt
 from support import records, until
+from thztomo.line.journal import Journal
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 
@@ -185,3 +187,24 @@ for name, room in ("a", -1), ("b", 70), ("c", -1):
         True,
         ["a", "c"],
     )
+
+
+@pytest.mark.parametrize("move", ["folder away", "deleted", "copied"])
+def test_a_journal_that_moves_just_after_a_write_has_the_line_once(archive, monkeypatch, move):
+    log, away, fsync = archive / "log", archive.with_name("away"), os.fsync
+
+    def moved(descriptor):
+        monkeypatch.setattr(os, "fsync", fsync)
+        if move == "copied":
+            shutil.copy(log, away), away.replace(log)
+        else:
+            log.unlink() if move == "deleted" else archive.rename(away)
+
+    with closing(Journal(log)) as journal:
+        monkeypatch.setattr(os, "fsync", moved)
+        if move == "folder away":
+            with pytest.raises(OSError, match="cannot be written"):
+                journal.append({"file": "a", "signature": [1, 2]})
+            away.rename(archive)
+        journal.append({"file": "a", "signature": [1, 2]})
+    assert [record["file"] for record in records(log)] == ["a"]

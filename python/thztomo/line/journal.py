@@ -99,7 +99,7 @@ class Journal:
 
     def __init__(self, path: Path) -> None:
         self.path = check_output(path).absolute()
-        self._file = _opened(self.path)
+        self._file, self._written = _opened(self.path), b""
 
     def records(self) -> Iterator[Record]:
         return (record for _, record in _lines(self._file, self.path) if record is not None)
@@ -143,18 +143,19 @@ class Journal:
             self._reopen()
 
     def append(self, record: Record) -> None:
-        """Returns when the line is on disk, in the file of this name."""
+        """Returns when the line is on disk, in the file of this name. After an error, call it again."""
         line = to_json({"format_version": FORMAT_VERSION, **record}).encode() + b"\n"
-        if not self._is_current():
-            self._reopen()
-        while True:
-            with writing(self.path):
-                _write(self._file, line)
+        while not (self._is_current() and self._written == line):
             if self._is_current():
-                return
-            self._reopen()
-            if _mark(record) in map(_mark, self.records()):
-                return
+                with writing(self.path):
+                    _write(self._file, line)
+                self._written = line
+            else:
+                # The file may have gone with the line in it, or have been copied with it.
+                self._reopen()
+                if self._written == line and _mark(record) not in map(_mark, self.records()):
+                    self._written = b""
+        self._written = b""
 
     def close(self) -> None:
         with suppress(OSError):  # all lines are on disk

@@ -20,7 +20,7 @@ class LiveRecipe:
         self.current.gauge()  # a wrong tolerance is refused now, not once for each scan
         self._seen, self._due, self._edit_began = self.current.signatures, 0.0, 0.0
 
-    def refresh(self) -> bool:
+    def refresh(self, on_change: Callable[[], None]) -> bool:
         """False while an edit is under way, so that scans wait for it."""
         states, now = {path: signature(path) for path in self.current.files}, time.monotonic()
         if states != self._seen:
@@ -44,4 +44,5 @@ class LiveRecipe:
             for message in [*notices, "the edited recipe is in use from now on"]:
                 notify(message)
         self.current, self._seen, self._fault = recipe, recipe.signatures, ""
+        on_change()
         return True

@@ -71,27 +71,24 @@ def watch(
     folder, recipes = folder.absolute(), LiveRecipe(make_recipe, timing.settle_s)
     away = _Outage("the folder and the journal are within reach again", timing)
     with closing(Journal(output)) as journal, closing(Apart()) as worker:
-        queue, recipe = Queue(journal.records(), timing), recipes.current
+        queue = Queue(journal.records(), timing)
         while not stopped():
             began = time.monotonic()
             try:
                 journal.follow()
-                due = queue.due(find_scans(folder, [output, *recipe.files]))
+                due = queue.due(find_scans(folder, [output, *recipes.current.files]))
             except (OSError, InputError) as error:
                 away.report(error)
                 time.sleep(AWAY_POLL_S)
                 continue
             away.clear()
             looking_s = time.monotonic() - began
-            for path in [*due, None]:
-                settled = recipes.refresh()
-                if recipes.current is not recipe:
-                    recipe = recipes.current
-                    queue.reconsider_errors()
-                if path is None or stopped() or not settled:
+            recipes.refresh(queue.reconsider_errors)
+            for path in due:
+                if stopped() or not recipes.refresh(queue.reconsider_errors):
                     break
                 began = time.monotonic()
-                record = worker.call(partial(inspect_file, path, recipe, contours)) or crashed(path)
+                record = worker.call(partial(inspect_file, path, recipes.current, contours)) or crashed(path)
                 if queue.is_final(path, record, began) and _append(journal, record, away, stopped):
                     queue.recorded(record)
                     yield record

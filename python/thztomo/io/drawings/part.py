@@ -109,7 +109,9 @@ def looks_like_frame(part: Region) -> bool:
     """A large rectangle that is solid for the most part."""
     outline = part.convex_hull
     large = is_rectangle(outline) and sides_of(outline)[0] > 2 * SOLID_MM
-    return bool(large and part.area > outline.area / 2 and not part.buffer(-SOLID_MM / 2).is_empty)
+    if not large or part.area < outline.area / 2:
+        return False
+    return bool(2 * shapely.maximum_inscribed_circle(part, 1.0).length > SOLID_MM)
 
 
 def part_of(shown: Shown, axes: Array, view: int | str | None, name: Namer) -> Region:
