@@ -17,6 +17,7 @@ SCAN = disc_scan(6)
 FIELDS = vars(SCAN)
 
 
+@pytest.mark.filterwarnings("ignore:the offsets span")
 @pytest.mark.parametrize("suffix", [".npz", ".thz"])
 @given(st.integers(1, 4), st.integers(1, 4), st.integers(8, 12), st.sampled_from(["f4", "f8", ">f4", "i2"]))
 def test_round_trips(tmp_path, suffix, angles, offsets, samples, dtype):

@@ -22,6 +22,8 @@ HIGHEST_INDEX = 4.5  # above germanium's, and so any filled plastic's
 IMPOSSIBLE_INDEX = 30.0
 MOST_PIXELS, MOST_PIXELS_ITERATED, QUICK_PIXELS = 4096, 1024, 256  # across
 PULSES_LOOKED_AT = 400
+PULSE_OVER_MEDIAN, LEAST_PULSES = 10, 5  # a trace of noise peaks at 5 times its median size
+DIMMED, UNDIMMED = (0.2, 0.85), 0.95  # of the air: pulses that crossed the part whole, or missed it
 MOST_GAIN = 2.5  # between the reference and the air in a scan: drift may take the air down to 0.4
 EARLY_PS = 0.5  # more than the jitter, less than the delay of 0.3 mm of plastic
 
@@ -119,19 +121,19 @@ def check_pulses(traces: Array, reference: Array, time_ps: Array) -> None:
     fields = traces[np.unique(views)].reshape(-1, time_ps.size).astype(float)
     fields = fields[np.isfinite(fields).all(axis=1)]
     fields = np.abs(fields - np.median(fields, axis=1, keepdims=True))
-    if not fields.any():
-        return
     peaks, arrivals = fields.max(axis=1), time_ps[fields.argmax(axis=1)]
+    clear = peaks > PULSE_OVER_MEDIAN * np.median(fields, axis=1)
+    if np.count_nonzero(clear) < LEAST_PULSES:
+        return
     strong, air = np.quantile(peaks, 0.98), np.abs(reference - np.median(reference)).max()
     if not strong / MOST_GAIN < air < strong * MOST_GAIN:
         notify(
             f"the reference is {air / max(strong, 1e-300):.3g} times the scan's strongest pulses: "
             "check that both have one unit and gain, and that the scan reaches the air"
         )
-    clear = peaks > 10 * np.median(fields, axis=1)
-    dimmed = clear & (peaks > 0.2 * strong) & (peaks < 0.85 * strong)
-    if np.count_nonzero(dimmed) >= 5:
-        early = arrivals[dimmed] < np.median(arrivals[peaks >= 0.95 * strong]) - EARLY_PS
+    dimmed = clear & (peaks > DIMMED[0] * strong) & (peaks < DIMMED[1] * strong)
+    if np.count_nonzero(dimmed) >= LEAST_PULSES:
+        early = arrivals[dimmed] < np.median(arrivals[peaks >= UNDIMMED * strong]) - EARLY_PS
         if early.mean() > 0.5:
             notify(
                 "pulses through the part arrive before those through air: "
