@@ -75,6 +75,8 @@ with h5py.File(sys.argv[1], "w") as file:
     values = file.create_dataset("v", (18, 11), "u2", **layout)
     values.id.write_direct_chunk((0, 0), bytes(412))"""
     subprocess.run([sys.executable, "-c", code, tmp_path / "s.h5"], check=True)
+    assert "'.[codecs]'" in without_codecs("info", tmp_path / "s.h5", *AXES)
+    pytest.importorskip("hdf5plugin")
     assert "Blosc, but lacks its settings" in cli("info", tmp_path / "s.h5", *AXES).err
 
 

@@ -36,14 +36,14 @@ def _stored(name: str, dataset: Any, column: str | None) -> Array:
         codecs = {
             code: settings for code, _, settings, _ in map(layout.get_filter, range(layout.get_nfilters()))
         }
-    for codec in NEED_SETTINGS:
-        if codecs.get(codec) == ():
-            raise InputError(
-                f"{name} is compressed with {CODECS[codec]}, but lacks its settings: save it uncompressed"
-            )
     if not all(map(h5py.h5z.filter_avail, codecs)):
         with suppress(ImportError):
             import hdf5plugin  # noqa: F401 (registers its codecs)
+    for codec in NEED_SETTINGS:
+        if codecs.get(codec) == () and h5py.h5z.filter_avail(codec):
+            raise InputError(
+                f"{name} is compressed with {CODECS[codec]}, but lacks its settings: save it uncompressed"
+            )
     try:
         with decoding():
             return np.asarray(dataset[column] if column else dataset[()])
