@@ -8,6 +8,7 @@ import shapely
 
 from .._checks import Array
 from .._errors import InputError
+from .._support.graphs import components
 from ..drawing import Drawing, as_points
 from ..outline import SIMPLIFY_MM, Outline, outline_of
 
@@ -121,8 +122,6 @@ def _clearance(outline: Outline) -> Array:
 
 def _group(outline: Outline, is_wall: Array, facing: Array, depth: Array) -> Array:
     """A number for each wall. It takes in both faces, and goes on past a rib if its face does."""
-    from scipy.sparse import coo_array, csgraph
-
     lengths = np.abs(outline.chords)
     links = [
         (k, facing[k])
@@ -136,10 +135,7 @@ def _group(outline: Outline, is_wall: Array, facing: Array, depth: Array) -> Arr
         step = SAME_MM + (0 if gap else 0.4 * lengths[k])
         if is_wall[j] and not outline.corners[j] and abs(depth[j] - depth[k]) < step and turn.real > FACING:
             links.append((k, j))
-    pairs = np.array(links, int).reshape(-1, 2).T
-    return csgraph.connected_components(
-        coo_array((np.ones(pairs.shape[1]), pairs), (depth.size,) * 2), False
-    )[1]
+    return components(np.array(links, int).reshape(-1, 2), depth.size)
 
 
 def _plateaus(members: Array, depth: Array, lengths: Array) -> list[Array]:

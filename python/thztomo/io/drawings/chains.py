@@ -12,7 +12,8 @@ import shapely
 from shapely.ops import substring
 
 from ..._checks import Array
-from .figures import JOIN_MM, Figure, components
+from ..._support.graphs import components
+from .figures import JOIN_MM, Figure
 
 EXACT_MM = 1e-6
 GRID_MM = 1e-3  # on which a line that ends on another does meet it

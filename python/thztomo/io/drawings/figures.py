@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from ..._checks import Array
+from ..._support.graphs import components
 from ...drawing import Region
 
 JOIN_MM = 0.01  # ends this close are one point, and lines this close are one line
@@ -36,6 +37,10 @@ def sides_of(area: Region) -> Array:
     return np.sort(np.linalg.norm(np.diff(corners[:3], axis=0), axis=1))
 
 
+def count_corners(area: Region) -> int:
+    return int(shapely.get_num_coordinates(area.simplify(JOIN_MM))) - 1
+
+
 def is_rectangle(area: Region) -> bool:
     return bool(area.area > RECTANGULAR * sides_of(area).prod())
 
@@ -57,13 +62,6 @@ def outermost(figures: list[Figure]) -> list[Figure]:
     outer, inner = outer[sizes[outer] > sizes[inner]], inner[sizes[outer] > sizes[inner]]
     shapely.prepare(areas)
     return picked(figures, ~np.isin(np.arange(areas.size), inner[shapely.covers(areas[outer], areas[inner])]))
-
-
-def components(pairs: Array, count: int) -> Array:
-    """A number for each of `count` things, the same for those that `pairs` [pair, 2] connect."""
-    from scipy.sparse import coo_array, csgraph
-
-    return csgraph.connected_components(coo_array((np.ones(len(pairs)), pairs.T), (count, count)), False)[1]
 
 
 def clusters(areas: Array, apart_mm: float) -> Array:

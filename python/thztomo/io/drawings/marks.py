@@ -5,7 +5,18 @@ import shapely
 
 from ..._checks import Array
 from .chains import ends_of
-from .figures import JOIN_MM, Figure, areas_of, clusters, is_convex, outermost, picked, sides_of, within
+from .figures import (
+    JOIN_MM,
+    Figure,
+    areas_of,
+    clusters,
+    count_corners,
+    is_convex,
+    outermost,
+    picked,
+    sides_of,
+    within,
+)
 
 ARROWHEAD_MM, SLENDER = 6.0, 2.0  # the longest, and its length over its width at least
 DOT_MM = 1.5
@@ -15,17 +26,13 @@ HATCH_MM = 0.1  # hatching ends on a rougher polygon than ours
 MOST_HATCH_POINTS = 200  # of one such loop; a contour with arcs has more
 
 
-def _corners(figure: Figure) -> int:
-    return int(shapely.get_num_coordinates(figure.area.simplify(JOIN_MM))) - 1
-
-
 def arrowheads(figures: list[Figure], loose: Array) -> list[Figure]:
     """Small triangles and dots in or at which a loose line ends."""
     ends = shapely.multipoints(ends_of(loose))
     found = []
     for each in picked(figures, shapely.dwithin(areas_of(figures), ends, JOIN_MM)):
         short, long = sides_of(each.area)
-        if long <= DOT_MM or (SLENDER * short <= long <= ARROWHEAD_MM and _corners(each) == 3):
+        if long <= DOT_MM or (SLENDER * short <= long <= ARROWHEAD_MM and count_corners(each.area) == 3):
             found.append(each)
     return found
 

@@ -12,6 +12,7 @@ from .figures import (
     Figure,
     areas_of,
     clusters,
+    count_corners,
     is_convex,
     is_rectangle,
     outermost,
@@ -37,9 +38,8 @@ ROUGH_MM = 0.2  # to which margins are measured
 
 
 def has_sheet_shape(area: Region) -> bool:
-    corners = shapely.get_num_coordinates(area.simplify(JOIN_MM)) - 1
     return is_rectangle(area) or bool(
-        corners <= NOTCHED_CORNERS and area.area > NOTCHED_FILLS * sides_of(area).prod()
+        count_corners(area) <= NOTCHED_CORNERS and area.area > NOTCHED_FILLS * sides_of(area).prod()
     )
 
 
