@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, notify
@@ -26,7 +27,7 @@ def read_toml(path: PathLike, keys: Collection[str]) -> dict[str, Any]:
         settings = tomllib.loads("\n".join(mended) + "\n")
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"it is not valid TOML: {error}; write key = value, with text in quotes") from None
-    if not str(settings).isascii() and not is_unicode(path):
+    if not str(settings).isascii() and not is_unicode(Path(path).read_bytes()):
         notify(f"{path} is not Unicode and is read as Latin-1: if a name looks wrong, save it as UTF-8")
     check_version(settings.pop("format_version", 1))
     if unknown := [key for key in settings if key not in keys]:

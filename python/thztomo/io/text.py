@@ -63,9 +63,7 @@ def read_lines(path: PathLike) -> list[str]:
     return read_text(path).split("\n")
 
 
-def is_unicode(path: PathLike) -> bool:
-    with open(path, "rb") as file:
-        raw = file.read()
+def is_unicode(raw: bytes) -> bool:
     return b"\0" in raw or raw.decode("utf-8", "replace").encode() == raw
 
 

@@ -13,6 +13,7 @@ import shapely
 
 from ..._checks import Array
 from ..._errors import InputError
+from ...drawing import as_points
 from .._guard import Damaged
 
 MOST_PIECES = 20_000  # of a full turn, or of one span of a spline
@@ -209,9 +210,7 @@ def band_of(entity: Any, vertices: Array, sag: float) -> Any:
     if np.ptp(widths) == 0:
         path = path_of(vertices, sag)
         kind = shapely.LinearRing if path[0] == path[-1] and path.size > 3 else shapely.LineString
-        return kind(np.c_[path.real, path.imag]).buffer(
-            widths.max() / 2, cap_style="flat", join_style="mitre"
-        )
+        return kind(as_points(path)).buffer(widths.max() / 2, cap_style="flat", join_style="mitre")
     from ezdxf.render.trace import TraceBuilder
 
     segments = int(_pieces(2 * np.pi, np.ptp(vertices[:, :2], axis=0).max(), sag))
@@ -229,11 +228,11 @@ def band_of(entity: Any, vertices: Array, sag: float) -> Any:
 def points_of(entity: Any, sag: float) -> Array:
     """Of any curve but a flat polyline."""
     kind = entity.dxftype()
-    numbers = [value for value in entity.dxf.all_existing_dxf_attribs().values() if isinstance(value, float)]
-    if kind != "LINE" and not np.isfinite(numbers).all():
-        raise InputError(f"one {kind} has a size that is no finite number: draw it again")
     if kind == "LINE":
         return np.array([entity.dxf.start.xyz, entity.dxf.end.xyz])
+    numbers = [value for value in entity.dxf.all_existing_dxf_attribs().values() if isinstance(value, float)]
+    if not np.isfinite(numbers).all():
+        raise InputError(f"one {kind} has a size that is no finite number: draw it again")
     if kind == "POLYLINE":
         points = _rows(each.dxf.location for each in _drawn_vertices(entity))
         return np.vstack([points, points[:1]]) if entity.is_closed else points

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 from ..._errors import InputError, notify
 from ..._files import PathLike
-from .._guard import MAX_TEXT_BYTES, Damaged, decoding
-from ..text import read_text
+from .._guard import MAX_TEXT_BYTES, SIGNATURES, Damaged, decoding
+from ..text import is_unicode, read_text
 from .mending import mended
 
 if TYPE_CHECKING:
     from ezdxf.document import Drawing as Document
 
-BINARY = b"AutoCAD Binary DXF"
 MOST_ENTITIES = 200_000
 SLOW_ENTITIES = 30_000  # from which ezdxf takes seconds
 COUNTED = ("LINE", "ARC", "CIRCLE", "VERTEX", "LWPOLYLINE", "SPLINE")
@@ -28,7 +27,7 @@ def _text(path: PathLike, raw: bytes) -> str:
 
     text = read_text(path, padding="\0")
     page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\S+)", raw)
-    if page and b"\0" not in raw and raw.decode("utf-8", "replace").encode() != raw:
+    if page and not is_unicode(raw):
         text = text.encode("latin-1").decode(toencoding(page[1].decode("latin-1")), "replace")
     return text.lstrip()
 
@@ -67,7 +66,7 @@ def open_document(path: PathLike) -> tuple["Document", bool]:
 
     with open(path, "rb") as file:
         raw = file.read(MAX_TEXT_BYTES + 1)
-    if raw.startswith(BINARY):
+    if raw.startswith(SIGNATURES["dxf"]):
         _check_count(path, len(re.findall(rf"\0(?:{'|'.join(COUNTED)})\0".encode(), raw)))
         with decoding():
             return readfile(path), b"$INSUNITS" in raw

@@ -71,13 +71,14 @@ def _open_chains(lines: Array, part: Region, filled: Region, alone: bool) -> Arr
     suspect = bent & (_share_in(chains, part) > MOSTLY)
     suspect |= nearly_closed & (shared > np.minimum(shapely.area(hulls), filled.area) / 2)
     suspect |= alone & (gaps <= SLIP_MM) & (shapely.area(hulls) > filled.area)
-    # An outer contour in several pieces leaves only its chambers, as solids.
-    beside = bent & shapely.dwithin(chains, filled, WALL_MM) & ~shapely.dwithin(chains, filled, JOIN_MM)
-    around = shapely.union_all(chains[beside]).convex_hull
     if not shapely.get_num_interior_rings(shapely.get_parts(part)).any():
-        suspect |= beside if (around & filled).area > MOSTLY * filled.area else False
+        # An outer contour in several pieces leaves only its chambers, as solids.
+        close = shapely.dwithin(chains, filled, WALL_MM)
+        beside = bent & close & ~shapely.dwithin(chains, filled, JOIN_MM)
+        if (shapely.union_all(chains[beside]).convex_hull & filled).area > MOSTLY * filled.area:
+            suspect |= beside
         winding = shapely.get_num_coordinates(shapely.simplify(chains, JOIN_MM)) > DIMENSION_POINTS
-        near = shapely.dwithin(chains, filled, WALL_MM) | (alone & (shapely.area(hulls) > filled.area))
+        near = close | (alone & (shapely.area(hulls) > filled.area))
         suspect |= winding & near & (lengths > filled.length / 2)
     return chains[suspect]
 

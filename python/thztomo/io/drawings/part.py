@@ -20,7 +20,7 @@ SOLID_MM = 25.0  # across: a rectangle with so thick a piece is more likely a fr
 
 
 class NoPart(InputError):
-    """The curves close nothing, or only an empty frame."""
+    """The curves close nothing."""
 
 
 def _lines(shown: Shown, axes: Array) -> Array:
