@@ -37,6 +37,11 @@ class Variable:
     obstacle: str = ""  # why it cannot be read, and the cure
 
     @property
+    def key(self) -> Hashable:
+        """Equal for two variables only if they are one array."""
+        return self.identity or self
+
+    @property
     def group(self) -> str:
         return self.name.rpartition("/")[0]
 
@@ -99,7 +104,7 @@ def distinct(variables: Iterable[Variable]) -> list[Variable]:
     """Of several links to one array, the first."""
     first: dict[Hashable, Variable] = {}
     for each in variables:
-        first.setdefault(each.identity or each, each)
+        first.setdefault(each.key, each)
     return list(first.values())
 
 

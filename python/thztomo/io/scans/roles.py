@@ -102,11 +102,11 @@ def stated_places(array: Variable, found: list[Variable | None], variables: Vari
         if length > 1 or len(array.shape) == len(found)
     ]
     for place, dim in enumerate(dims):
-        meant = [each.identity or each for each in variables.values() if each.last_name == dim]
+        meant = [each.key for each in variables.values() if each.last_name == dim]
         for k, (role, used) in enumerate(zip(("angles", "offsets", "time"), found, strict=False)):
             # A stage's x or position may be the one that turns.
             says = role_of(dim) == role and (role != "offsets" or "offset" in "".join(words_of(dim)))
-            if says or (used is not None and (used.identity or used) in meant):
+            if says or (used is not None and used.key in meant):
                 places[k] = place
     return places
 

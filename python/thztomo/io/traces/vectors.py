@@ -125,9 +125,9 @@ def vector_traces(variables: Variables, options: ReadOptions) -> Traces:
             refuse_spectrum(spectrum.label)
         return {name: trace for each in numeric for name, trace in tabled_traces(each, "", options).items()}
     traces: Traces = {}
-    timing = {each.identity or each for each in clocks}
+    timing = {each.key for each in clocks}
     for each in numeric:
-        if (each.identity or each) not in timing and not _is_spectral(each):
+        if each.key not in timing and not _is_spectral(each):
             clock = clock_of(each, clocks)
             traces |= traces_on(each, clock, options) if clock else {}
     if not traces:
