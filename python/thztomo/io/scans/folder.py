@@ -4,7 +4,6 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +17,8 @@ from .._units import DEG_PER, MM_PER, UNCALIBRATED, factor, is_air, role_of, uni
 from ..text import COMMENT, decimal_mark, read_lines, split_cells, to_number
 from ..traces.columns import counts, runs_one_way
 from ..traces.files import TEXT_KINDS, load_reference, read_traces
-from ..traces.recorded import Traces, matching, names_of, unit_of_field, with_field
-from ..traces.table import read_alike, read_table
+from ..traces.recorded import Traces, is_numbered, matching, names_of, unit_of_field, with_field
+from ..traces.table import Table, read_alike, read_table
 from .grid import AIR_PULSES, Parts, gather, refuse_back_and_forth, with_given_axes
 
 Entries = list[tuple[Path, float, float]]
@@ -150,28 +149,33 @@ def _load(file: Path, options: ReadOptions) -> Trace:
     return traces[_sample(file, traces, options)]
 
 
+def _plain_column(file: Path, trace: Trace, options: ReadOptions) -> tuple[Table, int] | None:
+    """The file's table and the column that holds `trace`, if the first column is plainly its time."""
+    if format_of(file) not in TEXT_KINDS or "time" in options.variables:
+        return None
+    try:
+        table = read_table(file)
+    except InputError:  # not every LabVIEW file is a plain table
+        return None
+    if len(table.values) != trace.field.size:
+        return None
+    columns = np.flatnonzero((trace.field == table.values.T).all(axis=1)).tolist()
+    if len(columns) != 1 or columns[0] == 0:
+        return None
+    time, meant_as_time = table.values[:, 0], table.values.shape[1] == 2 or role_of(table.labels[0]) == "time"
+    return (table, columns[0]) if meant_as_time and runs_one_way(time) and not counts(time) else None
+
+
 def _reader(files: list[Path], options: ReadOptions) -> Callable[[int], tuple[str, Trace]]:
     """What is learnt from the first file is not worked out again for text files that are just like it."""
-    first, model = _load(files[0], options), None
-    if format_of(files[0]) in TEXT_KINDS:
-        with suppress(InputError):  # not every LabVIEW file is a plain table
-            model = read_table(files[0])
-    if model and len(model.values) != first.field.size:
-        model = None
-    columns = np.flatnonzero((first.field == model.values.T).all(axis=1)).tolist() if model else []
-    timed = model and (model.values.shape[1] == 2 or role_of(model.labels[0]) == "time")
-    timed = (
-        timed
-        and model
-        and runs_one_way(model.values[:, 0])
-        and not counts(model.values[:, 0])
-        and "time" not in options.variables
-    )
-    quick = timed and len(columns) == 1 and columns[0] > 0
+    first = _load(files[0], options)
+    plain = _plain_column(files[0], first, options)
 
     def read(k: int) -> tuple[str, Trace]:
-        if model and quick and (values := read_alike(files[k], model)) is not None:
-            return files[k].name, with_field(first, values[:, columns[0]], unit_of_field(first))
+        if plain:
+            model, column = plain
+            if (values := read_alike(files[k], model)) is not None:
+                return files[k].name, with_field(first, values[:, column], unit_of_field(first))
         return files[k].name, _load(files[k], options)
 
     return read
@@ -182,7 +186,7 @@ def _air(files: list[Path], entries: Entries, options: ReadOptions) -> Traces:
     first = read_traces(entries[0][0], options)
     sample, wanted = _sample(entries[0][0], first, options), options.variables.get("reference")
     if files:
-        chosen = "traces" in options.variables or not sample.startswith(("column ", "row "))
+        chosen = "traces" in options.variables or not is_numbered(sample)
         return {file.name: load_reference(file, options, sample if chosen else None) for file in files}
     names = [
         name for name in (matching(first, wanted) if wanted else filter(is_air, first)) if name != sample

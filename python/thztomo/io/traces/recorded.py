@@ -61,6 +61,15 @@ def last_name(name: str) -> str:
     return name.rpartition("/")[2]
 
 
+def group_name(name: str) -> str:
+    return name.rpartition("/")[0]
+
+
+def is_numbered(name: str) -> bool:
+    """A column that only has a number was not chosen by anyone."""
+    return name.startswith(("column ", "row "))
+
+
 def matching(traces: Traces, wanted: str) -> list[str]:
     """The traces of that name; else those that differ by a unit, a row or the case; else that group's."""
 
@@ -70,7 +79,7 @@ def matching(traces: Traces, wanted: str) -> list[str]:
 
     exact = [name for name in traces if wanted in (name, last_name(name))]
     alike = [name for name in traces if bare(name) == wanted.casefold()]
-    return exact or alike or [name for name in traces if name.rpartition("/")[0] == wanted]
+    return exact or alike or [name for name in traces if group_name(name) == wanted]
 
 
 def beside(sample: str, airs: list[str]) -> list[str]:

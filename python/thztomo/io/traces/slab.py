@@ -9,20 +9,16 @@ from .._options import ReadOptions
 from .._units import is_air
 from .air import air_among
 from .files import load_reference, read_traces
-from .recorded import Traces, beside, in_unit, matching, names_of, unit_of_field
-
-
-def _group(name: str) -> str:
-    return name.rpartition("/")[0]
+from .recorded import Traces, beside, group_name, in_unit, is_numbered, matching, names_of, unit_of_field
 
 
 def _sample(traces: Traces, wanted: str | None) -> str:
     if wanted in traces:
         return wanted
     samples = {name: trace for name, trace in traces.items() if len(traces) == 1 or not is_air(name)}
-    chosen = [name for name in samples if not is_air(_group(name))] or list(samples)
+    chosen = [name for name in samples if not is_air(group_name(name))] or list(samples)
     if wanted is not None:
-        chosen = [name for name in samples if _group(name) == wanted] or matching(samples, wanted)
+        chosen = [name for name in samples if group_name(name) == wanted] or matching(samples, wanted)
     if len(chosen) != 1:
         raise InputError(f"choose one sample with --measurement: the file has {names_of(samples or traces)}")
     return chosen[0]
@@ -33,14 +29,16 @@ def _air_beside(traces: Traces, sample: str, options: ReadOptions) -> Trace:
     if wanted := options.variables.get("reference"):
         names = matching(others, wanted)
     else:
-        names = [name for name in others if is_air(name)] or [name for name in others if is_air(_group(name))]
+        names = [name for name in others if is_air(name)] or [
+            name for name in others if is_air(group_name(name))
+        ]
     if not names:
         raise InputError(
             f"the file holds no air trace{f' called {wanted!r}' if wanted else ''}: "
             "give a file with --reference, or a column with --variable reference=NAME"
         )
-    names = [name for name in names if _group(name) == _group(sample)] or names
-    if not wanted and sum(_group(name) == _group(sample) and not is_air(name) for name in traces) > 1:
+    names = [name for name in names if group_name(name) == group_name(sample)] or names
+    if not wanted and sum(group_name(name) == group_name(sample) and not is_air(name) for name in traces) > 1:
         names = beside(sample, names)
     return air_among({name: traces[name] for name in names})
 
@@ -54,7 +52,6 @@ def load_slab(path: PathLike, measurement: str | None, options: ReadOptions) -> 
     if options.reference is None:
         air = _air_beside(traces, sample, options)
     else:
-        # A column that only has a number was not chosen by anyone.
-        chosen = wanted is not None or not sample.startswith(("column ", "row "))
+        chosen = wanted is not None or not is_numbered(sample)
         air = load_reference(options.reference, options, sample if chosen else None)
     return traces[sample], in_unit(air, unit_of_field(traces[sample]))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class Table:
     def line_of(self, row: int) -> int:
         return [k for k, _ in _rows(self.lines, self.first, self.separator)][row]
 
-    @property
+    @cached_property
     def labels(self) -> list[str]:
         """A label for each column, from the row of names and any row of units below it."""
         header, columns = tuple(self.header[-LABEL_LINES:]), self.values.shape[1]
