@@ -73,17 +73,19 @@ Ray trace(const Surface& surface, const Optics& optics, Point side, double offse
         const double square =
             optics.index == 1 ? cos_before * cos_before : 1 - ratio * ratio * (1 - cos_before * cos_before);
         if (cos_before <= 0 || square <= 0) return lost(ray);
-        const double cos_after = std::sqrt(square), push = sense * (cos_after - ratio * cos_before);
-        way = {ratio * way.x + push * normal.x, ratio * way.y + push * normal.y};
+        const double cos_through = std::sqrt(square), p = before * cos_before, q = after * cos_through;
+        const bool mirrored = optics.echo > 0 && (count + 1) / 2 == optics.echo;
+        const double cos_after = mirrored ? cos_before : cos_through, gain = mirrored ? 2 * p : sense * (p - q);
+        const double kept = mirrored ? 1 : ratio, push = -gain / (mirrored ? before : after);
+        way = {kept * way.x + push * normal.x, kept * way.y + push * normal.y};
 
-        const double p = before * cos_before, q = after * cos_after, gain = sense * (p - q);
-        ray.fresnel *= 2 * std::sqrt(p * q) / (p + q);
-        ray.least_cosine = std::min({ray.least_cosine, cos_before, cos_after});
+        ray.fresnel *= (mirrored ? p - q : 2 * std::sqrt(p * q)) / (p + q);
+        ray.least_cosine = std::min({ray.least_cosine, cos_before, cos_through});
         transfer.refract(cos_after / cos_before, gain * s.bend / (size * cos_before * cos_after));
         if (count < most_hits)
             hits[count] = {double(met.segment) + std::min(met.share, 1 - 1e-9), gain * normal.x, gain * normal.y};
         ray.hits = count + 1;
-        inside = !inside;
+        inside = mirrored || !inside;
     }
     if (ray.hits == 0) return ray;
     if (inside || dot(way, ahead) < 0.5) return lost(ray);
@@ -113,7 +115,7 @@ void trace_rays(const Segment* segments, Index count, const Optics& optics, cons
     parallel_for(angles, threads, [&](Index view) {
         const Point side{std::cos(radians[view]), std::sin(radians[view])};
         for (Index m = 0, k = view * per_angle; m < per_angle; ++m, ++k)
-            rays[k] = trace_beam(surface, optics, side, offsets[m], hits + k * most_hits, most_hits);
+            rays[k] = trace_beam(surface, optics, side, offsets[k], hits + k * most_hits, most_hits);
     });
 }
 

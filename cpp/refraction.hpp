@@ -13,6 +13,7 @@ struct Segment {
 
 struct Optics {
     double index, rayleigh, wavenumber;
+    int echo;  // the passage through material, counted from 1, in which rays go back and forth once; or 0
 };
 
 struct Ray {
@@ -29,7 +30,7 @@ struct Tie {
     double first, second, from, to;
 };
 
-// rays[angle][offset], and the first `most_hits` hits of each.
+// For offsets[angle][offset]: the rays, and the first `most_hits` hits of each.
 void trace_rays(const Segment* segments, Index count, const Optics& optics, const double* radians, Index angles,
                 const double* offsets, Index per_angle, Ray* rays, Hit* hits, Index most_hits, int threads);
 

@@ -9,18 +9,19 @@ namespace {
 template <class Record>
 constexpr Index kFields = sizeof(Record) / sizeof(double);
 
-void trace(const py::array& segments, double index, double rayleigh, double wavenumber, const py::array& radians,
-           const py::array& offsets, py::array rays, py::array hits, int threads) {
+void trace(const py::array& segments, double index, double rayleigh, double wavenumber, int echo,
+           const py::array& radians, const py::array& offsets, py::array rays, py::array hits, int threads) {
     const auto* surface =
         reinterpret_cast<const Segment*>(input<double>(segments, {kAny, kFields<Segment>}, "segments"));
     const double* views = input<double>(radians, {kAny}, "radians");
-    const double* beams = input<double>(offsets, {kAny}, "offsets");
-    const Index count = segments.shape(0), angles = radians.size(), each = offsets.size();
+    const double* beams = input<double>(offsets, {radians.size(), kAny}, "offsets");
+    const Index count = segments.shape(0), angles = radians.size(), each = offsets.shape(1);
     auto* traced = reinterpret_cast<Ray*>(output<double>(rays, {angles, each, kFields<Ray>}, "rays"));
     auto* met = reinterpret_cast<Hit*>(output<double>(hits, {angles * each, kAny, kFields<Hit>}, "hits"));
     const Index most = hits.shape(1);
     const Unlocked unlocked;
-    trace_rays(surface, count, {index, rayleigh, wavenumber}, views, angles, beams, each, traced, met, most, threads);
+    const Optics optics{index, rayleigh, wavenumber, echo};
+    trace_rays(surface, count, optics, views, angles, beams, each, traced, met, most, threads);
 }
 
 void accumulate(const py::array& hits, const py::array& counts, const py::array& weights, const py::array& residuals,

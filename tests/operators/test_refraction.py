@@ -13,7 +13,7 @@ N = 1.6
 SLAB = tt.Drawing(shapely.box(-50, -1, 50, 1))
 
 
-def trace(drawing, degrees, offsets, optics, move=0):
+def trace(drawing, degrees, offsets, optics, move=0, echo=0):
     outline = outline_of(drawing)
     points, hits = outline.points + move, np.zeros((np.size(degrees) * np.size(offsets), 12, 3))
     return trace_rays(
@@ -24,6 +24,7 @@ def trace(drawing, degrees, offsets, optics, move=0):
         np.deg2rad(degrees),
         np.array(offsets, float),
         hits,
+        echo,
     )
 
 
@@ -35,6 +36,27 @@ def test_a_slab_follows_snell_and_fresnel(backend, degrees):
     assert rays.path_mm == pytest.approx(2 * (inside - cos))
     assert abs(rays.shift_mm) == pytest.approx(2 * sin * (1 - cos / inside), abs=1e-9)
     assert rays.fresnel == pytest.approx(4 * cos * inside / (cos + inside) ** 2)
+
+
+@given(st.floats(0, 60))
+def test_a_slabs_echo_is_later_by_twice_its_optical_depth(backend, degrees):
+    direct, echo = (trace(SLAB, [degrees], [0.3], Optics(N, backend=backend), echo=each) for each in (0, 1))
+    cos, inside = np.cos(np.deg2rad(degrees)), np.sqrt(N**2 - np.sin(np.deg2rad(degrees)) ** 2)
+    assert echo.path_mm - direct.path_mm == pytest.approx(2 * 2 * inside)
+    assert echo.fresnel / direct.fresnel == pytest.approx(((inside - cos) / (inside + cos)) ** 2)
+
+
+def test_each_wall_of_a_pipe_has_its_echo_and_the_twins_agree(backend):
+    pipe, offsets = shapes.pipe(off_centre=0.3), [-2, 0, 1]
+    direct = trace(pipe, [90], offsets, Optics(N, 0.8, 10, backend))
+    late = []
+    for echo in 1, 2:
+        ours, twin = (
+            trace(pipe, [90], offsets, Optics(N, 0.8, 10, each), echo=echo) for each in (backend, "numba")
+        )
+        np.testing.assert_allclose(ours[:-1], twin[:-1], atol=1e-8)
+        late.append((ours.path_mm - direct.path_mm)[0, 1])
+    assert sorted(late) == pytest.approx([2 * N * 1.7, 2 * N * 2.3], abs=0.005)
 
 
 def test_a_rod_bends_rays_as_a_lens(backend):

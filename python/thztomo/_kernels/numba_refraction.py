@@ -51,7 +51,7 @@ def _trace_one(
     hits: Array,
 ) -> complex:
     """Fill `ray` and `hits`. A launch is height + i tilt; the one that centres the overlap is returned."""
-    index, z, wavenumber = optics
+    index, z, wavenumber, echo = optics
     height, tilt = launch.real, launch.imag
     at, way, inside = (offset + height) * side, complex(tilt, np.sqrt(1 - tilt**2)) * side, False
     ray[:] = 0
@@ -74,19 +74,24 @@ def _trace_one(
         square = cos_before**2 if index == 1 else 1 - ratio**2 * (1 - cos_before**2)
         if cos_before <= 0 or square <= 0:
             return _lose(ray)
-        cos_after = np.sqrt(square)
-        way = ratio * way + sense * (cos_after - ratio * cos_before) * normal
+        cos_through = np.sqrt(square)
+        p, q = before * cos_before, after * cos_through
+        mirrored = echo > 0 and (count + 1) // 2 == echo
+        if mirrored:
+            gain, cos_after, passed = 2 * p, cos_before, p - q
+            way -= gain / before * normal
+        else:
+            gain, cos_after, passed = sense * (p - q), cos_through, 2 * np.sqrt(p * q)
+            way = ratio * way - gain / after * normal
 
-        p, q = before * cos_before, after * cos_after
-        gain, widening = sense * (p - q), cos_after / cos_before
-        power = gain * bend / (abs(chord) * cos_before * cos_after)
-        ray[FRESNEL] *= 2 * np.sqrt(p * q) / (p + q)
-        ray[LEAST_COSINE] = min(ray[LEAST_COSINE], cos_before, cos_after)
+        widening, power = cos_after / cos_before, gain * bend / (abs(chord) * cos_before * cos_after)
+        ray[FRESNEL] *= passed / (p + q)
+        ray[LEAST_COSINE] = min(ray[LEAST_COSINE], cos_before, cos_through)
         a, b, c, d = a * widening, b * widening, c / widening - power * a, d / widening - power * b
         if count < len(hits):
             hits[count, 0] = k + min(share, 1 - 1e-9)
             hits[count, 1], hits[count, 2] = gain * normal.real, gain * normal.imag
-        ray[HITS], inside = count + 1, not inside
+        ray[HITS], inside = count + 1, mirrored or not inside
     if ray[HITS] == 0:
         return 0j
     at, way = at / side, way / side
@@ -120,15 +125,15 @@ def _trace(
     hits: Array,
 ) -> None:
     for view in range(begin, end):
-        for m in range(len(offsets)):
-            ray, met = rays[view, m], hits[view * len(offsets) + m]
-            launch = _trace_one(surface, optics, sides[view], offsets[m], 0j, ray, met)
+        for m, offset in enumerate(offsets[view]):
+            ray, met = rays[view, m], hits[view * offsets.shape[1] + m]
+            launch = _trace_one(surface, optics, sides[view], offset, 0j, ray, met)
             if abs(launch.real) + optics[1] * abs(launch.imag) < CENTRED_MM:
                 continue
             inside, count = ray[INSIDE], ray[HITS]
             usable = ray[OVERLAP] >= LEAST_OVERLAP and abs(launch.imag) <= 0.5
             if usable:
-                _trace_one(surface, optics, sides[view], offsets[m], launch, ray, met)
+                _trace_one(surface, optics, sides[view], offset, launch, ray, met)
             if not usable or ray[HITS] != count:
                 _lose(ray)
                 ray[INSIDE], ray[HITS] = inside, count
@@ -153,7 +158,7 @@ def trace(segments: Array, *arguments: Any) -> None:
         surface,
         tuple(map(float, optics)),
         np.exp(1j * radians),
-        offsets.copy(),
+        offsets,
         rays,
         hits,
     )

@@ -54,21 +54,25 @@ def trace_rays(
     radians: Array,
     offsets_mm: Array,
     hits: Array | None = None,
+    echo: int = 0,
 ) -> Rays:
     """Segments run from `starts` to `ends` (complex), material on the left, turning left by `bends`.
 
-    As many hits of each ray are recorded as `hits` has room for.
+    `offsets_mm` are [offset] or [angle, offset]. As many hits of each ray are recorded as `hits` has room
+    for. With an `echo`, rays go back and forth once in that passage through material, counted from 1.
     """
     segments = np.stack([starts.real, starts.imag, ends.real, ends.imag, bends], axis=1)
-    table = np.empty((radians.size, offsets_mm.size, len(Rays._fields) - 1))
-    hits = np.empty((radians.size * offsets_mm.size, 0, 3)) if hits is None else hits
-    radians, offsets_mm = np.ascontiguousarray(radians), np.ascontiguousarray(offsets_mm)
+    shape = radians.size, offsets_mm.shape[-1]
+    radians, offsets_mm = np.ascontiguousarray(radians), np.broadcast_to(offsets_mm, shape).copy()
+    table = np.empty((*shape, len(Rays._fields) - 1))
+    hits = np.empty((offsets_mm.size, 0, 3)) if hits is None else hits
     rayleigh_mm = 2 * optics.wavenumber * optics.sigma_mm**2
     _kernels.kernels("refraction", optics.backend).trace(
         segments,
         optics.index,
         rayleigh_mm,
         optics.wavenumber,
+        echo,
         radians,
         offsets_mm,
         table,
