@@ -5,12 +5,15 @@ import numpy as np
 from .._checks import Array
 from ..operators.refraction import Optics, trace_rays
 from .part import Part, State
-from .shadow import sides, support
+from .shadow import directions_of, support
+from .sway import SIDES
 from .views import Views
 
 STEPS = 360  # of the turn
 TABLE_MM = 0.25
 MOST_RAYS = 1500
+MOST_SWAY_MM = 1.5  # in one view
+CENTRE_SHARE = 0.5  # how far the place of a shadow counts against a pose, beside its width: it may be sway
 MOST_POSES = 12  # all that a nearly symmetric hexagon has
 
 
@@ -21,21 +24,20 @@ def _turns(part: Part, mirrored: bool) -> Array:
 
 
 def _place(reach: Array, radians: Array, turns: Array, views: Views) -> tuple[Array, Array, Array]:
-    """For each turn: the shift and axis that fit the shadow best, and the rms misfit that is left."""
-    directions, distance, sign = sides(radians, views.edges_mm)
+    """For each turn: the shift and axis that fit the shadow best, and the misfits [turn, view, side]."""
+    seen = np.isfinite(views.edges_mm)
+    directions, sign = directions_of(radians)[seen], np.broadcast_to(SIDES, seen.shape)[seen]
     grid = np.arange(STEPS) * 2 * np.pi / STEPS
-    rest = distance - np.interp(directions - turns[:, None], grid, reach, period=2 * np.pi)
+    rest = views.edges_mm[seen] * sign - np.interp(directions - turns[:, None], grid, reach, period=2 * np.pi)
     design = np.stack([np.cos(directions), np.sin(directions), sign, np.ones_like(sign)], axis=1)
     inverse, trimmed = np.linalg.pinv(design, 1e-3), rest
     for _ in range(3):
         fitted = trimmed @ inverse.T
-        misfit = np.clip(rest - fitted @ design.T, -1, 1)
+        misfit = np.clip(rest - fitted @ design.T, -MOST_SWAY_MM, MOST_SWAY_MM)
         trimmed = fitted @ design.T + misfit
-    return (
-        (fitted[:, 0] + 1j * fitted[:, 1]) * np.exp(-1j * turns),
-        fitted[:, 2],
-        np.sqrt(np.mean(misfit**2, axis=1)),
-    )
+    misfits = np.zeros((turns.size, *seen.shape))
+    misfits[:, seen] = misfit
+    return (fitted[:, 0] + 1j * fitted[:, 1]) * np.exp(-1j * turns), fitted[:, 2], misfits
 
 
 def likely_poses(part: Part, views: Views, optics: Optics) -> list[State]:
@@ -61,9 +63,12 @@ def likely_poses(part: Part, views: Views, optics: Optics) -> list[State]:
     found = []
     for mirrored in [False] if part.symmetry.mirror else [False, True]:
         turns, radians = _turns(part, mirrored), -views.radians if mirrored else views.radians
-        shift, axis, misfit = _place(reach, radians, turns, views)
+        shift, axis, misfits = _place(reach, radians, turns, views)
+        sway, width = misfits @ SIDES / 2, misfits.mean(axis=-1)
+        misfit = np.sqrt(np.mean(width**2 + (CENTRE_SHARE * sway) ** 2, axis=1))
         seen_from = radians[view] - turns[:, None]
         across = views.offsets_mm[offset] - axis[:, None] - (shift[:, None] * np.exp(-1j * seen_from)).real
+        across -= sway[:, view]
         row = np.round(seen_from * STEPS / (4 * np.pi)).astype(int) % (STEPS // 2)
         column = np.clip(np.round(across / TABLE_MM).astype(int) + middle, 0, 2 * middle)
         late = np.clip(expected[row, column] - views.delay_mm[view, offset], -2, 2)

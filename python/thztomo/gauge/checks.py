@@ -77,7 +77,8 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks
     )
     far = np.abs(fit.residual_mm) > 0.15
     unexplained = max(unexplained, _share(far, strong) / 2)
-    stray = max(_share(dim | far, trust.sure & ~crosses), float(np.mean(np.abs(fit.shadow_sds) > 5)) / 2)
+    edge_sds = np.abs(fit.shadow.left_mm(fit.state.sway_mm)) / fit.shadow.sd_mm
+    stray = max(_share(dim | far, trust.sure & ~crosses), _share(edge_sds > 5, np.isfinite(edge_sds)) / 2)
     moved = ((part.mesh.to_points @ fit.state.displacement) * part.outline.normals.conj()).real
     off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / 1.5)
 

@@ -25,7 +25,7 @@ def _stations(part: Part, fit: Fit, checks: Checks, points: Array, of_index: flo
     """Each station's deviation from the drawing, NaN if undetermined, and its uncertainty."""
     thickness = part.walls.stations.thickness(points)
     deviation = thickness - part.walls.drawn_mm
-    rows = np.pad(part.widening, [(0, 0), (0, 2)]).T
+    rows = np.pad(part.widening, [(0, 0), (0, len(fit.factor) - part.widening.shape[1])]).T
     spread = linalg.solve_triangular(fit.factor, rows, lower=True, overwrite_b=True, check_finite=False)
     sd = np.sqrt(np.einsum("ij,ij->j", spread, spread))
     uncertainty = (

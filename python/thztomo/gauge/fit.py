@@ -3,24 +3,23 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
 
-from .. import _kernels
 from .._checks import Array
 from ..operators.refraction import Optics, Rays, trace_rays
+from .equations import Equations, Step
 from .part import Part, State
-from .shadow import sides, support
+from .shadow import Shadow, shadow_of
+from .sway import first_sway
 from .trust import Trust, trust_in
 from .views import Views
 from .walls import REACH
 
-MOST_HITS = 16
+MOST_HITS = 25  # twelve walls, and the sway
 MOST_STEPS = 25
 SETTLED_MM = 2.5e-3  # of thickness; the step that is then still taken leaves far less
 WIDE_MM = 0.5  # the first steps accept misfits of this size, which then shrinks
 THINNEST_MM = 0.04
 LONGEST_STEP_MM = 0.6
-AXIS_SD_MM = 1.0
 # Neighbouring rays share their errors, so beyond these densities more of them tell no more.
 INDEPENDENT_VIEWS, INDEPENDENT_MM = 30, 1.0
 
@@ -31,7 +30,7 @@ class Fit:
     rays: Rays
     trust: Trust
     residual_mm: Array  # [view, offset]
-    shadow_sds: Array  # the misfit of each edge, over its sd
+    shadow: Shadow
     factor: Array  # the lower Cholesky factor of the posterior precision
     cost: float
     settled: bool
@@ -53,9 +52,9 @@ def _keep_apart(part: Part, state: State) -> State:
     return replace(state, displacement=displacement + push)
 
 
-def _advance(part: Part, state: State, step: Array) -> State:
+def _advance(part: Part, state: State, step: Step) -> State:
     """Take a step, and move what it holds of a rigid motion into the pose."""
-    displacement = state.displacement + step[:-2].view(complex)
+    displacement = state.displacement + step.nodes.view(complex)
     x, y, turn = part.mesh.rigid @ (displacement - state.slid).view(float)
     displacement -= complex(x, y) + 1j * turn * part.mesh.nodes
     shift = (state.shift + complex(x, y)) * np.exp(-1j * turn)
@@ -63,7 +62,8 @@ def _advance(part: Part, state: State, step: Array) -> State:
         state,
         turn=state.turn + turn,
         shift=shift,
-        axis_mm=state.axis_mm + step[-2],
+        axis_mm=state.axis_mm + step.axis_mm,
+        sway_mm=state.sway_mm + step.sway_mm,
         displacement=displacement,
     )
     return _keep_apart(part, moved)
@@ -71,7 +71,7 @@ def _advance(part: Part, state: State, step: Array) -> State:
 
 def trace_part(part: Part, views: Views, optics: Optics, state: State, hits: Array) -> Rays:
     points, outline = part.points(state) + state.shift, part.outline
-    radians, offsets = state.radians(views.radians), views.offsets_mm - state.axis_mm
+    radians, offsets = state.radians(views.radians), views.offsets_mm - state.axis_mm - state.sway_mm[:, None]
     # Curvature stays that of the drawing, as the Jacobian has it.
     ends = points[outline.following]
     return trace_rays(
@@ -81,73 +81,40 @@ def trace_part(part: Part, views: Views, optics: Optics, state: State, hits: Arr
 
 def _linearise(
     part: Part, views: Views, optics: Optics, state: State, width_mm: float, hits: Array
-) -> tuple[Fit, Array]:
-    """The fit at `state`, and the step from it. The unknowns are the nodes, and the axis as one more."""
-    mesh, radians, rays = (
-        part.mesh,
-        state.radians(views.radians),
-        trace_part(part, views, optics, state, hits),
-    )
+) -> tuple[Fit, Step]:
+    """The fit at `state`, and the step from it."""
+    shadow = shadow_of(part, views, state, width_mm)
+    rays = trace_part(part, views, optics, state, hits)
     trust, residual = trust_in(rays, views), np.nan_to_num(views.delay_mm) - rays.delay_mm
-    per_view = min(1, INDEPENDENT_VIEWS / radians.size)
-    step_mm = np.ptp(views.offsets_mm) / views.offsets_mm.size
-    density = per_view * min(1, step_mm / INDEPENDENT_MM)
+    density = min(1, INDEPENDENT_VIEWS / views.radians.size) * min(1, views.step_mm / INDEPENDENT_MM)
     variance = trust.sd_mm**2 + (width_mm / 4) ** 2
     weight = density * trust.weight / variance / (1 + residual**2 / (16 * variance)) ** 2
 
-    size = mesh.precision.shape[0]
-    matrix, vector = np.zeros((size + 2, size + 2)), np.zeros(size + 2)
+    equations = Equations(part.mesh, views.radians.size, optics.backend)
+    # Moving the part sideways changes a delay by the sine of the ray's turn: one more hit.
+    view, offset = np.nonzero(weight)
+    ray, counts = view * weight.shape[1] + offset, rays.crossings[view, offset].astype(int)
+    used = hits[ray, : counts.max(initial=0) + 1]
+    used[np.arange(ray.size), counts] = equations.sway_hits(view, -rays.turn[view, offset])
+    equations.add(used, counts + 1, weight[view, offset], residual[view, offset])
     # While the width is large, the prior is eased with it, so that a gross change can still pull through.
     ease = 1 / (1 + (width_mm / 0.1) ** 2)
-    matrix[:size, :size] = ease * mesh.precision
-    strain = (state.displacement - state.slid).view(float)
-    vector[:size] = pull = -matrix[:size, :size] @ strain
-    matrix[np.diag_indices(size + 2)] += np.append(np.full(size, 1e-3), [AXIS_SD_MM**-2] * 2)
-    ties = np.vstack([mesh.ties, [size // 2, size // 2, 0, 0]])
-    accumulate = _kernels.kernels("refraction", optics.backend).accumulate
-    accumulate(hits, rays.crossings.ravel(), weight.ravel(), residual.ravel(), ties, matrix, vector)
+    cost = equations.hold_shape((state.displacement - state.slid).view(float), ease)
+    cost += shadow.add_to(equations, state.sway_mm)
+    factor, step = equations.solve()
 
-    # An edge of the shadow is a ray with two hits: the point that casts it, and the axis.
-    directions, distance, sign = sides(radians, views.edges_mm)
-    reach, touching, sd = support(
-        part.points(state)[part.outermost] + state.shift, directions, views.shadow_wavenumber
-    )
-    misfit, sd = (
-        distance - sign * state.axis_mm - reach,
-        np.sqrt(sd**2 + (width_mm / 2) ** 2 + (max(step_mm - views.sigma_mm, 0) / 4) ** 2),
-    )
-    casts = [
-        part.outermost[touching],
-        np.cos(directions),
-        np.sin(directions),
-        np.full_like(sign, len(mesh.ties)),
-        sign,
-        0 * sign,
-    ]
-    edge_weight = per_view / 2 / sd**2 / (1 + (misfit / (3 * sd)) ** 2)
-    accumulate(
-        np.stack(casts, axis=1).reshape(-1, 2, 3),
-        np.full_like(sign, 2),
-        edge_weight,
-        misfit,
-        ties,
-        matrix,
-        vector,
-    )
-
-    factor = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     arrived = views.gain > max(0.05, 10 * views.noise)
     unexplained = 1 - trust.weight / (1 + (residual / (4 * trust.sd_mm)) ** 2)
-    cost = 16 * density * np.sum(unexplained[arrived & (views.delay_mm > 0.2)]) - pull @ strain
-    cost += np.sum(edge_weight * misfit**2)
-    fit = Fit(state, rays, trust, residual, misfit / sd, factor, float(cost), False)
-    return fit, linalg.cho_solve((factor, True), vector, check_finite=False)
+    cost += 16 * density * np.sum(unexplained[arrived & (views.delay_mm > 0.2)])
+    return Fit(state, rays, trust, residual, shadow, factor, float(cost), False), step
 
 
 def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool) -> Fit:
     """From a pose of the drawing, or, if `warm`, from an earlier fit."""
     hits = np.empty((views.gain.size, MOST_HITS, 3))
     width = 0.0 if warm else WIDE_MM
+    shadow = shadow_of(part, views, state, 0.0)
+    state = replace(state, sway_mm=first_sway(shadow.misfit_mm, shadow.sd_mm))
     for count in range(MOST_STEPS):
         fit, step = _linearise(part, views, optics, state, width, hits)
         if warm and count == 0 and fit.trust.weight.max() > 0.5:
@@ -155,11 +122,17 @@ def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool)
             if off > 0.08:
                 width = min(2 * off, WIDE_MM)
                 fit, step = _linearise(part, views, optics, state, width, hits)
-        change = np.abs(part.widening @ step[:-2]).max()
+        change = np.abs(part.widening @ step.nodes).max()
         # Rays that come and go at a corner can keep the fit rocking, so late steps are shortened.
-        step *= min(LONGEST_STEP_MM / max(np.abs(step).max(), 1e-12), 1, 0.7 ** (count - 12))
+        step = step.scaled(
+            min(LONGEST_STEP_MM / max(np.abs(step.nodes).max(), 1e-12), 1, 0.7 ** (count - 12))
+        )
         state = _advance(part, state, step)
-        if width == 0 and change < SETTLED_MM * max(1, count - 11) and np.abs(step).max() < 12 * SETTLED_MM:
+        if (
+            width == 0
+            and change < SETTLED_MM * max(1, count - 11)
+            and np.abs(step.nodes).max() < 12 * SETTLED_MM
+        ):
             return replace(fit, state=state, settled=True)
         if change < width / 2 or count >= 6:
             width = width / 3 if width > 0.06 else 0.0

@@ -1,6 +1,6 @@
 """All that is prepared once for a drawing, and one guess at the part in the scanner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -25,6 +25,7 @@ class State:
     axis_mm: float
     displacement: Array  # of the nodes
     slid: Array  # the part of it that is inner walls off their places, to which the prior is blind
+    sway_mm: Array = field(default_factory=lambda: np.zeros(0))  # [view], once there is a fit
 
     def radians(self, of_views: Array) -> Array:
         """The views' angles as the drawing sees them."""

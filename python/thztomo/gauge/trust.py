@@ -58,7 +58,7 @@ def purity_of(rays: Rays, views: Views) -> Array:
 def trust_in(rays: Rays, views: Views) -> Trust:
     purity, gain = purity_of(rays, views), np.nan_to_num(views.gain)
     passed, weakest = rays.fresnel * rays.overlap, max(0.02, 5 * views.noise)
-    crosses = (rays.crossings > 0) & (rays.crossings <= rays.hits.shape[1])
+    crosses = (rays.crossings > 0) & (rays.crossings < rays.hits.shape[1])
     weight = (
         crosses
         * _ramp(purity, 0.6, 0.8)

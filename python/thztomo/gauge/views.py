@@ -41,6 +41,10 @@ class Views:
         return self.wavenumber if self.diffracts else RAY_WAVENUMBER
 
     @property
+    def step_mm(self) -> float:
+        return float(np.ptp(self.offsets_mm)) / self.offsets_mm.size
+
+    @property
     def reach_mm(self) -> float:
         """How far from offset 0 the shadow goes, or the offsets, where it goes past them."""
         return float(np.abs(np.where(np.isnan(self.edges_mm), self.offsets_mm[[0, -1]], self.edges_mm)).max())

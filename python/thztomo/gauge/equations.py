@@ -1,0 +1,70 @@
+"""The normal equations of one step of the fit.
+
+The unknowns are x and y of each node, then where the part lies in each view, then the axis about which
+that scatters. The kernel knows only nodes, so the others are laid out as nodes too, two in each.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from .. import _kernels
+from .._checks import Array
+from .mesh import Mesh
+
+AXIS_SD_MM = 1.0
+DAMPING = 1e-3  # 1/mm^2: holds the motions to which both the prior and the data are blind
+
+
+class Step(NamedTuple):
+    nodes: Array  # x and y in turn
+    sway_mm: Array
+    axis_mm: float
+
+    def scaled(self, factor: float) -> "Step":
+        return Step(factor * self.nodes, factor * self.sway_mm, factor * self.axis_mm)
+
+
+class Equations:
+    def __init__(self, mesh: Mesh, views: int, backend: str) -> None:
+        self._mesh, self._views, self._size = mesh, views, 2 * mesh.nodes.size
+        more = mesh.nodes.size + np.arange(views // 2 + 1)
+        self._ties = np.vstack([mesh.ties, np.stack([more, more, 0 * more, 0 * more], axis=1)])
+        self._vector = np.zeros(self._size + 2 * more.size)
+        self._matrix = np.zeros((self._vector.size, self._vector.size))
+        self._accumulate = _kernels.kernels("refraction", backend).accumulate
+
+    def sway_hits(self, view: Array, gradient: Array) -> Array:
+        """[..., 3]: the hit of a datum that changes so much as the part moves in this view."""
+        view, gradient = np.broadcast_arrays(view, gradient)
+        pair, second = np.divmod(view, 2)
+        return np.stack([len(self._mesh.ties) + pair, gradient * (1 - second), gradient * second], axis=-1)
+
+    def add(self, hits: Array, counts: Array | int, weights: Array, residuals_mm: Array) -> None:
+        """Data whose derivatives are the first `counts` of their hits [datum, hit, place and gradient]."""
+        columns = (np.broadcast_to(each, weights.shape) for each in (counts, weights, residuals_mm))
+        flat = [np.ascontiguousarray(each, float).ravel() for each in columns]
+        self._accumulate(np.ascontiguousarray(hits, float), *flat, self._ties, self._matrix, self._vector)
+
+    def hold_sway(self, sway_mm: Array, weight: float) -> None:
+        views = np.arange(self._views)
+        hits = self.sway_hits(np.stack([views, np.full_like(views, self._views)], axis=1), np.array([1, -1]))
+        self.add(hits, 2, np.full(self._views, weight), -sway_mm)
+
+    def hold_shape(self, strain: Array, ease: float) -> float:
+        """The prior, weakened by `ease`, for nodes that are displaced by `strain`. Returns its cost."""
+        precision = self._mesh.precision if ease == 1 else ease * self._mesh.precision
+        pull = precision @ strain
+        self._matrix[: self._size, : self._size] += precision
+        self._vector[: self._size] -= pull
+        return float(pull @ strain)
+
+    def solve(self) -> tuple[Array, Step]:
+        """The lower Cholesky factor, and the step. The equations are used up."""
+        axis = self._size + self._views
+        self._matrix[np.diag_indices(self._vector.size)] += DAMPING
+        self._matrix[axis, axis] += AXIS_SD_MM**-2
+        factor = linalg.cholesky(self._matrix.T, lower=True, overwrite_a=True, check_finite=False)
+        step = linalg.cho_solve((factor, True), self._vector, check_finite=False)
+        return factor, Step(step[: self._size], step[self._size : axis] - step[axis], step[axis])
