@@ -13,6 +13,7 @@ namespace {
 
 constexpr int kMostCrossings = 512;
 constexpr double kCentredMm = 0.02, kLeastOverlap = 0.05;
+constexpr double kSameWayMm = 0.25;  // a centred ray whose delay differs by more has met other faces
 
 // The ray transfer matrix for height and index * slope.
 struct Transfer {
@@ -104,7 +105,7 @@ Ray trace_beam(const Surface& surface, const Optics& optics, Point side, double 
     if (std::abs(launch.height) + optics.rayleigh * std::abs(launch.tilt) < kCentredMm) return central;
     if (central.overlap < kLeastOverlap || std::abs(launch.tilt) > 0.5) return lost(central);
     const Ray ray = trace(surface, optics, side, offset, launch, hits, most_hits);
-    return ray.hits == central.hits ? ray : lost(central);
+    return ray.hits == central.hits && std::abs(ray.delay - central.delay) < kSameWayMm ? ray : lost(central);
 }
 
 }  // namespace

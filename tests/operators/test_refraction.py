@@ -59,6 +59,16 @@ def test_each_wall_of_a_pipe_has_its_echo_and_the_twins_agree(backend):
     assert sorted(late) == pytest.approx([2 * N * 1.7, 2 * N * 2.3], abs=0.005)
 
 
+def test_a_beam_that_grazes_a_wall_is_not_taken_for_its_neighbour(backend):
+    channel = tt.Drawing(shapely.box(-9, -6, 9, -4) | shapely.box(-9, -6, -7, 5))
+    offsets = np.linspace(-9, 9, 73)
+    for degrees in 173, 175:
+        thin, beams = (
+            trace(channel, [degrees], offsets, Optics(N, sigma, 10, backend)) for sigma in (0, 0.85)
+        )
+        assert np.abs(beams.delay_mm - thin.path_mm)[beams.fresnel > 0].max() < 0.05
+
+
 def test_a_rod_bends_rays_as_a_lens(backend):
     offsets = np.linspace(-6, 6, 9)
     rays = trace(tt.Drawing(shapely.Point(0, 0).buffer(10, 200)), [25], offsets, Optics(N, backend=backend))

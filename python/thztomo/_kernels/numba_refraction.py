@@ -10,6 +10,7 @@ from ._jit import jit, split
 PATH, INSIDE, TURN, SHIFT, FRESNEL, LEAST_COSINE, DELAY, OVERLAP, HITS = range(9)
 MOST_CROSSINGS = 512
 CENTRED_MM, LEAST_OVERLAP = 0.02, 0.05
+SAME_WAY_MM = 0.25
 RUN = 12  # segments in one bounding circle
 
 
@@ -130,11 +131,11 @@ def _trace(
             launch = _trace_one(surface, optics, sides[view], offset, 0j, ray, met)
             if abs(launch.real) + optics[1] * abs(launch.imag) < CENTRED_MM:
                 continue
-            inside, count = ray[INSIDE], ray[HITS]
+            inside, count, delay = ray[INSIDE], ray[HITS], ray[DELAY]
             usable = ray[OVERLAP] >= LEAST_OVERLAP and abs(launch.imag) <= 0.5
             if usable:
                 _trace_one(surface, optics, sides[view], offset, launch, ray, met)
-            if not usable or ray[HITS] != count:
+            if not usable or ray[HITS] != count or not abs(ray[DELAY] - delay) < SAME_WAY_MM:
                 _lose(ray)
                 ray[INSIDE], ray[HITS] = inside, count
 
