@@ -36,6 +36,9 @@ def command(
     highest_thz: Annotated[
         float | None, typer.Option(help="For waves: where the pulse's band ends. The default is 1.")
     ] = None,
+    echoes: Annotated[
+        bool, typer.Option("--echoes", help="For refracted rays: add each wall's echo, as waves do.")
+    ] = False,
     beam_fwhm_mm: Annotated[float | None, typer.Option(help="Of a Gaussian beam. The default is 2.")] = None,
     beam: Annotated[Path | None, typer.Option(help="A measured beam from `thztomo beam`.")] = None,
     pulse: Annotated[Path | None, typer.Option(help="A measured pulse through air.")] = None,
@@ -77,6 +80,7 @@ def command(
             seed=seed,
             polarisation=polarisation,
             highest_thz=highest_thz,
+            echoes=echoes,
             progress=progress,
         )
     save_scan(output, scan)

@@ -16,41 +16,66 @@ from ..scan import Trace, time_step
 
 RAYS_A_BEAM = 32  # across its FWHM
 ACCEPTANCE = 0.35  # the sine of the turn at which the receiver's optics lose a ray
+MOST_ECHOES = 8  # walls along a ray
 
 
-def _trace(part: Drawing, refracted: bool, index: float, radians: Array, offsets_mm: Array) -> Rays:
-    if refracted:
-        outline = outline_of(part)
-        ends = outline.points[outline.following]
-        return trace_rays(outline.points, ends, outline.bends, Optics(index), radians, offsets_mm)
+def _refracted(
+    part: Drawing, index: float, radians: Array, offsets_mm: Array, echoes: bool
+) -> Iterator[Rays]:
+    """The rays that go straight through, and then those that echo once in each wall in turn."""
+    outline = outline_of(part)
+    surface = outline.points, outline.points[outline.following], outline.bends
+    yield (direct := trace_rays(*surface, Optics(index), radians, offsets_mm))
+    for passage in range(1, min(int(direct.crossings.max()) // 2, MOST_ECHOES) + 1) if echoes else ():
+        echo = trace_rays(*surface, Optics(index), radians, offsets_mm, echo=passage)
+        yield echo._replace(fresnel=echo.fresnel * (direct.crossings >= 2 * passage))
+
+
+def _straight(part: Drawing, index: float, radians: Array, offsets_mm: Array) -> Rays:
     rings = rings_of(part)
     starts, ends = np.concatenate(rings), np.concatenate([np.roll(ring, -1) for ring in rings])
     chords = trace_rays(starts, ends, np.zeros(starts.size), Optics(1.0), radians, offsets_mm)
     return chords._replace(path_mm=(index - 1) * chords.inside_mm)
 
 
-def ray_views(
-    part: Drawing, plastic: Plastic, beam: Beam, air: Trace, grid: Geometry, late_ps: Array, refracted: bool
-) -> Iterator[Array]:
-    """Each view's traces [offset, time], later by its `late_ps`."""
-    offsets, step = grid.offsets_mm, beam.fwhm_mm / RAYS_A_BEAM
-    reach = np.abs(beam.position_mm).max() + beam.fwhm_mm
-    fine = step * (np.arange(np.floor((offsets.min() - reach) / step), (offsets.max() + reach) / step) + 0.5)
-    traced = _trace(part, refracted, plastic.index, np.deg2rad(grid.angles_deg), fine)
+def _arrivals(
+    traced: Rays, plastic: Plastic, beam: Beam, air: Trace, late_ps: Array
+) -> tuple[Array, Array, Array]:
+    """Each ray's delay in samples, its strength, and how far it is shifted."""
     # A shifted ray leaves the emitter's beam at one place and enters the receiver's at another.
     apart = np.exp(-np.log(2) * (traced.shift_mm / beam.fwhm_mm) ** 2 - (traced.turn / ACCEPTANCE) ** 4)
     absorbed = np.exp(-plastic.alpha_per_mm / 2 * traced.inside_mm)
     strength = (traced.fresnel * apart * absorbed).astype(np.float32)
     delay_ps = (traced.path_mm - traced.turn * traced.shift_mm / 2) / C_MM_PER_PS + late_ps[:, None]
-    samples = (delay_ps / time_step(air.time_ps)).astype(np.float32)
+    return (delay_ps / time_step(air.time_ps)).astype(np.float32), strength, traced.shift_mm
+
+
+def ray_views(
+    part: Drawing,
+    plastic: Plastic,
+    beam: Beam,
+    air: Trace,
+    grid: Geometry,
+    late_ps: Array,
+    refracted: bool,
+    echoes: bool,
+) -> Iterator[Array]:
+    """Each view's traces [offset, time], later by its `late_ps`."""
+    offsets, step = grid.offsets_mm, beam.fwhm_mm / RAYS_A_BEAM
+    reach = np.abs(beam.position_mm).max() + beam.fwhm_mm
+    fine = step * (np.arange(np.floor((offsets.min() - reach) / step), (offsets.max() + reach) / step) + 0.5)
+    through = part, plastic.index, np.deg2rad(grid.angles_deg), fine
+    traced = _refracted(*through, echoes) if refracted else [_straight(*through)]
+    pulses = [_arrivals(rays, plastic, beam, air, late_ps) for rays in traced]
 
     def weights(rays_mm: Array) -> Array:
         return np.interp(rays_mm - offsets[:, None], beam.position_mm, beam.weight, 0, 0)
 
     total = weights(fine).sum(axis=1, keepdims=True)
     for k in range(late_ps.size):
-        if k == 0 or refracted:
-            emitter = synthesizer(weights(fine + traced.shift_mm[k] / 2) / total, air.field)
-        view = np.empty((offsets.size, air.field.size), np.float32)
-        emitter.emit(samples[k : k + 1], strength[k : k + 1], 0 * samples[:1], view[None], 1)
-        yield view
+        fields = np.empty((len(pulses), 1, offsets.size, air.field.size), np.float32)
+        for field, (samples, strength, shift_mm) in zip(fields, pulses, strict=True):
+            if k == 0 or refracted:
+                emitter = synthesizer(weights(fine + shift_mm[k] / 2) / total, air.field)
+            emitter.emit(samples[k : k + 1], strength[k : k + 1], 0 * samples[:1], field, 1)
+        yield fields.sum(axis=(0, 1))

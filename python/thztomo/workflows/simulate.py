@@ -108,6 +108,7 @@ def simulate(
     seed: int = 0,
     polarisation: str | None = None,
     highest_thz: float | None = None,
+    echoes: bool = False,
     progress: Progress | None = None,
 ) -> Scan:
     """A scan of a built-in shape (triangle, pipe, chambers, fins), a DXF file, a `Drawing` or a polygon.
@@ -116,6 +117,8 @@ def simulate(
     of a sample over the pulse's peak, `jitter_ps` that of each trace's timing, and `drift_ps` how far the
     timing has moved by the last view. A DXF is centred on the axis before it is turned and shifted. By
     default there are 360 angles. One number as `offsets_mm` is the step of offsets that span the part.
+
+    With `echoes`, refracted rays also go back and forth once in each wall, which `index="auto"` needs.
 
     With `rays="waves"` the wave equation is solved, which takes minutes and calls `progress(done, total)`.
     The index, the absorption and the beam's width are then those at 0.5 THz. `polarisation` is the field
@@ -128,6 +131,8 @@ def simulate(
     seed = _checks.count(seed, "seed", least=0)
     if _checks.choice(rays, "rays", RAYS) != "waves" and (polarisation, highest_thz) != (None, None):
         raise InputError("only waves have a polarisation and a highest frequency: give --rays waves")
+    if echoes and rays == "straight":
+        raise InputError("straight rays have no echoes: give --rays refracted")
     part, beam = _placed(shape, rotation_deg, shift_mm), beam or Beam.gaussian(2.0)
     sense.check_beam(beam.fwhm_mm)
     sense.check_profile(max(part.size_mm))
@@ -142,5 +147,5 @@ def simulate(
         air = band_limited(air, waves.highest_thz)
         views = wave_views(part, plastic, beam, air, grid, late_ps, waves, progress)
     else:
-        views = ray_views(part, plastic, beam, air, grid, late_ps, rays == "refracted")
+        views = ray_views(part, plastic, beam, air, grid, late_ps, rays == "refracted", echoes)
     return _record(views, air, grid, noise, jitter, seed)
