@@ -39,4 +39,6 @@ def command(
         f"index {found.index:.4f} and absorption {found.alpha_per_mm:.3f}/mm,",
         "over {:g} to {:g} THz".format(*found.band_thz),
     )
+    if found.gauge_index:
+        print(f"index {found.gauge_index:.4f} at 0.5 THz: give this one to inspect")
     print(f"delay {found.delay_ps:.3f} ps by correlation, {found.peak_delay_ps:.3f} ps by the peak")

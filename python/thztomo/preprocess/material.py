@@ -13,6 +13,7 @@ from .pulse import Column, Pulse
 from .resample import even_axis, resample
 
 BAND_THZ = (0.5, 1.0)
+GAUGE_BAND_THZ = (0.445, 0.555)
 STEP_THZ = 0.01
 WINDOW_PS = 4.0, 20.0  # the least and the most that is kept to each side of a pulse
 LOWEST_INDEX = 1.005  # below the lightest foam's
@@ -29,6 +30,8 @@ class Material:
     """By correlation with the air pulse, as the gauge measures it."""
     peak_delay_ps: float
     band_thz: tuple[float, float]
+    gauge_index: float | None = None
+    """The phase index at 0.5 THz, which `inspect` wants. None if the pulse has no signal there."""
 
 
 def _even(trace: Trace, name: str) -> Trace:
@@ -106,7 +109,9 @@ def measure_material(
         )
         raise InputError(f"the sample's pulse is not later than the air's ({delay:.3f} ps): {cure}")
 
-    frequencies = np.union1d(np.arange(1, high / STEP_THZ) * STEP_THZ, band := np.linspace(low, high, 51))
+    frequencies = np.union1d(
+        np.arange(1, max(high, GAUGE_BAND_THZ[1]) / STEP_THZ) * STEP_THZ, band := np.linspace(low, high, 51)
+    )
     half = float(np.clip(0.8 * 2 * (thickness / C_MM_PER_PS + delay), *WINDOW_PS))
     through, plain = (
         _spectrum(sample, air_ps + delay, half, frequencies),
@@ -114,7 +119,8 @@ def measure_material(
     )
     inside = np.searchsorted(frequencies, band)
     floor = np.sqrt(max(columns[Column.NOISE], 0) * 2 * half * pulse.step_ps)
-    if np.quantile(np.abs(through[inside]), 0.1) < max(2 * floor, 1e-3 * np.abs(through).max()):
+    floor = max(2 * floor, 1e-3 * np.abs(through).max())
+    if np.quantile(np.abs(through[inside]), 0.1) < floor:
         raise InputError(
             f"the sample's pulse has no signal over part of {low:g} to {high:g} THz: "
             "choose another band (--band-thz)"
@@ -122,7 +128,11 @@ def measure_material(
     # With the delay taken out, the phase is near zero where the pulses are strongest.
     phase = np.unwrap(np.angle(through / plain))
     phase -= 2 * np.pi * np.round(phase[np.abs(through * plain).argmax()] / (2 * np.pi))
-    index = 1 + C_MM_PER_PS / thickness * (delay - phase[inside] / (2 * np.pi * band))
+    indices = 1 + C_MM_PER_PS / thickness * (delay - phase / (2 * np.pi * frequencies))
+    index = indices[inside]
     alpha = -2 / thickness * np.log(np.abs(through / plain)[inside] * (index + 1) ** 2 / (4 * index))
     _check_sense(float(index.mean()), float(alpha.mean()), thickness)
-    return Material(float(index.mean()), float(alpha.mean()), delay, peak_delay, (low, high))
+    stated = np.linspace(*GAUGE_BAND_THZ, 12)
+    heard = np.median(np.interp(stated, frequencies, np.abs(through))) > floor
+    gauge_index = float(np.interp(stated, frequencies, indices).mean()) if heard else None
+    return Material(float(index.mean()), float(alpha.mean()), delay, peak_delay, (low, high), gauge_index)
