@@ -6,14 +6,19 @@ import numpy as np
 
 from .._checks import C_MM_PER_PS, Array
 from .._errors import InputError
+from ..operators.refraction import Rays
 from ..preprocess.features import noise_variance
 from ..preprocess.noise import finite_median
 from ..preprocess.pulse import Column, Fault, Pulse
+from .dispersion import Dispersion
 
-MOST_VIEWS = 60
+USUAL_VIEWS, MOST_VIEWS = 60, 120
+VIEWS_A_SIGMA = 4  # of the part's reach: from one view to the next, its rim then moves by less than a sigma
 LEAST_VIEWS, WIDEST_GAP_DEG = 6, 60
 USUAL_SIGMA_MM = 0.85
 MOST_DRIFT_PS = 5.0
+EDGE_SIGMAS = -0.3, 0.8  # outside the edge of a shadow: where about half of the beam passes
+LEAST_EDGE_PHASE = 0.02  # radians: even sharp corners hasten the pulse by twice that, on average
 RAY_WAVENUMBER = 1e6  # 1/mm: so high that a shadow ends at the surface
 
 
@@ -35,6 +40,7 @@ class Views:
     noise: float  # of `gain`
     wavenumber: float
     diffracts: bool = True  # false for a scan that is known to be simulated with rays
+    dispersion: Dispersion | None = None  # once a fit has shown it
 
     @property
     def shadow_wavenumber(self) -> float:
@@ -49,6 +55,17 @@ class Views:
         """How far from offset 0 the shadow goes, or the offsets, where it goes past them."""
         return float(np.abs(np.where(np.isnan(self.edges_mm), self.offsets_mm[[0, -1]], self.edges_mm)).max())
 
+    @property
+    def useful_views(self) -> int:
+        """More would add time but no accuracy."""
+        half_width = np.nanmax(np.diff(self.edges_mm), initial=0) / 2
+        return int(np.clip(VIEWS_A_SIGMA * half_width / self.sigma_mm // 30 * 30, USUAL_VIEWS, MOST_VIEWS))
+
+    def late_mm(self, rays: Rays) -> Array:
+        """How much later than along these rays the pulses arrived."""
+        lag = self.dispersion.lag_mm(rays.inside_mm) if self.dispersion else 0
+        return np.nan_to_num(self.delay_mm) - rays.delay_mm - lag
+
     def __getitem__(self, chosen: Array) -> "Views":
         arrays = {name: getattr(self, name)[chosen] for name in ("radians", "gain", "delay_mm", "edges_mm")}
         return replace(self, **arrays)
@@ -58,7 +75,7 @@ class Views:
         return replace(self, offsets_mm=self.offsets_mm - axis_mm, edges_mm=self.edges_mm - axis_mm)
 
 
-def thinned(angles_deg: Array, most: int = MOST_VIEWS) -> Array:
+def thinned(angles_deg: Array, most: int = USUAL_VIEWS) -> Array:
     """At most so many directions, from both sides in turn: more add time but no accuracy."""
     degrees = np.round(angles_deg % 360, 6)
     order = np.lexsort((degrees, degrees % 180))
@@ -104,6 +121,18 @@ def with_edges(views: Views) -> Views:
             "scan out into the air on both sides, and check the reference."
         )
     return views
+
+
+def _diffracts(views: Views) -> bool:
+    """Diffraction widens a shadow and hastens the pulse on its edge, in step. Simulated rays do neither."""
+    at = views.offsets_mm
+    outside = np.fmax(views.edges_mm[:, :1] - at, at - views.edges_mm[:, 1:]) / views.sigma_mm
+    phases = views.delay_mm * views.wavenumber
+    on_edge = (
+        (EDGE_SIGMAS[0] < outside) & (outside < EDGE_SIGMAS[1]) & (views.gain > 0.35) & (np.abs(phases) < 1)
+    )
+    phases = phases[on_edge]
+    return phases.size < 10 or phases.mean() - 3 * phases.std() / np.sqrt(phases.size) < -LEAST_EDGE_PHASE
 
 
 def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:
@@ -180,7 +209,7 @@ def views_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -
         np.sqrt(noise_variance(table, pulse)) * pulse.match_noise / pulse.air[Column.GAIN] / np.median(level)
     )
     wavenumber = pulse.radians_per_ps / C_MM_PER_PS
-    return Views(
+    views = Views(
         np.deg2rad(angles_deg),
         offsets,
         gain,
@@ -191,3 +220,4 @@ def views_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -
         float(noise),
         wavenumber,
     )
+    return replace(views, diffracts=_diffracts(views))

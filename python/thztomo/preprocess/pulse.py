@@ -5,9 +5,10 @@ from enum import IntEnum
 import numpy as np
 
 from .. import _checks, _kernels
-from .._checks import Array
+from .._checks import C_MM_PER_PS, Array
 from .._errors import InputError
 from ..scan import time_step
+from .band import Band
 
 # The columns that the kernel fills, as in cpp/simd/loops.hpp.
 Column = IntEnum("Column", "LOBE ENERGY PEAK PEAK_AT GAIN MATCH_AT NEAR_ENERGY NOISE FAULT", start=0)
@@ -59,6 +60,11 @@ class Pulse:
             raise InputError("the reference pulse is clipped: record it again with less gain")
         if self.air[Column.PEAK] < 5 * np.sqrt(max(self.air[Column.NOISE], 0)):
             raise InputError("the reference holds no pulse above its noise: record a pulse through air")
+        self.band = Band(field, peak, self.step_ps)
+
+    def delay_mm(self, match_at: Array) -> Array:
+        """c times the delay, from that column of the kernel."""
+        return (match_at - self.air[Column.MATCH_AT]) * self.step_ps * C_MM_PER_PS
 
     def measure(self, traces: Array) -> Array:
         """The kernel's columns for traces [..., time] of any type and layout."""

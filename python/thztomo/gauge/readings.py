@@ -1,0 +1,67 @@
+"""All that the gauge keeps of a scan: a few numbers for each trace, and the spectra of some views."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from ..preprocess.band import Band
+from ..preprocess.pulse import Column, Pulse
+from ..scan import Scan
+from .views import Views, filled_views, thinned, views_of, with_edges
+
+# Views with spectra: enough to see dispersion and to question a given index, and enough to measure one.
+CHECKING_VIEWS, MEASURING_VIEWS = 20, 60
+
+
+def spectral_views(angles_deg: Array, index_is_given: bool) -> Array:
+    return np.sort(thinned(angles_deg, CHECKING_VIEWS if index_is_given else MEASURING_VIEWS))
+
+
+@dataclass(frozen=True)
+class Spectra:
+    views: Views
+    values: Array  # [view, offset, frequency]
+    late_mm: Array  # [view, offset]: the main pulse's delay in them, drift included
+    band: Band
+
+
+@dataclass(frozen=True)
+class Readings:
+    table: Array  # the pulse kernel's columns [view, offset, column]
+    pulse: Pulse
+    angles_deg: Array
+    offsets_mm: Array
+    spectral: Array  # the numbers of the views that have
+    values: Array  # spectra [view, offset, frequency]
+
+    def views(self, chosen: Array) -> Views:
+        return views_of(self.table[chosen], self.pulse, self.angles_deg[chosen], self.offsets_mm)
+
+    def usable(self) -> tuple[Views, Spectra | None, list[str]]:
+        """What shows a part, and a doubt if some views show none."""
+        filled, doubts = filled_views(self.table, self.pulse, self.angles_deg)
+        return self._fitted_views(filled), self.spectra(filled), doubts
+
+    def _fitted_views(self, among: Array) -> Views:
+        """As many as the part's size calls for."""
+        angles_deg = self.angles_deg[among]
+        views = with_edges(self.views(among[thinned(angles_deg)]))
+        if min(among.size, views.useful_views) > views.radians.size:
+            return self.views(among[thinned(angles_deg, views.useful_views)])
+        return views
+
+    def spectra(self, among: Array) -> Spectra | None:
+        """Of those views that have any."""
+        kept = np.flatnonzero(np.isin(self.spectral, among))
+        if kept.size == 0:
+            return None
+        chosen, order = self.spectral[kept], np.unique(self.offsets_mm, return_index=True)[1]
+        late_mm = self.pulse.delay_mm(self.table[chosen][:, order, Column.MATCH_AT])
+        return Spectra(self.views(chosen), self.values[kept[:, None], order], late_mm, self.pulse.band)
+
+
+def readings_of(scan: Scan, table: Array, pulse: Pulse, index_is_given: bool) -> Readings:
+    spectral = spectral_views(scan.angles_deg, index_is_given)
+    values = np.stack([pulse.band.spectra(scan.traces[view]) for view in spectral])
+    return Readings(table, pulse, scan.angles_deg, scan.offsets_mm, spectral, values)
