@@ -19,7 +19,7 @@ MOST_NODES = 500
 
 # Standard deviations of the prior. Those of changes along the surface are over 1 mm, and add in squares.
 PLACE_MM, PLACE_OVER_MM = 0.5, 20.0
-STEP_MM, KINK, STRETCH_MM, UNEVEN_STRETCH = 0.04, 0.02, 0.2, 0.01
+STEP_MM, KINK, STRETCH_MM, UNEVEN_STRETCH = 0.03, 0.02, 0.15, 0.01
 # The middle of a wall, which delays hardly see, is held straighter than its faces.
 MIDDLE_STEP_MM, MIDDLE_KINK, SLIDE_MM = 0.02, 0.003, 3.0
 # A section that was found in the scan has the middles of its walls, and all its surface, this well placed.
