@@ -102,6 +102,11 @@ def check_beam(fwhm_mm: float) -> None:
         notify(f"a beam {fwhm_mm:.3g} mm wide is unlike any THz beam: check that it is in millimetres")
 
 
+def is_auto(index: object) -> bool:
+    """Whether a user asks for the index to be measured."""
+    return isinstance(index, str) and index.strip().lower() == "auto"
+
+
 def checked_index(value: object, air_allowed: bool = False) -> float:
     """A refractive index that a user gives."""
     index = (

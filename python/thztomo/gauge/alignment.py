@@ -1,12 +1,16 @@
 """Finding the part: the poses in which the drawing casts the shadow, and gives the delays, that were seen."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._checks import Array
 from ..operators.refraction import Optics, trace_rays
+from .fit import MOST_HITS, followed, trace_part
 from .part import Part, State
-from .shadow import directions_of, support
+from .shadow import sides, support
 from .sway import SIDES
+from .trust import trust_in
 from .views import Views
 
 STEPS = 360  # of the turn
@@ -14,6 +18,8 @@ TABLE_MM = 0.25
 MOST_RAYS = 1500
 MOST_SWAY_MM = 1.5  # in one view
 CENTRE_SHARE = 0.5  # how far the place of a shadow counts against a pose, beside its width: it may be sway
+TRIED_INDICES = 1.45, 1.55, 1.65, 1.75, 1.85
+CLOSE_COST = 0.12
 MOST_POSES = 12  # all that a nearly symmetric hexagon has
 
 
@@ -26,9 +32,9 @@ def _turns(part: Part, mirrored: bool) -> Array:
 def _place(reach: Array, radians: Array, turns: Array, views: Views) -> tuple[Array, Array, Array]:
     """For each turn: the shift and axis that fit the shadow best, and the misfits [turn, view, side]."""
     seen = np.isfinite(views.edges_mm)
-    directions, sign = directions_of(radians)[seen], np.broadcast_to(SIDES, seen.shape)[seen]
+    directions, distance, sign = sides(radians, views.edges_mm)
     grid = np.arange(STEPS) * 2 * np.pi / STEPS
-    rest = views.edges_mm[seen] * sign - np.interp(directions - turns[:, None], grid, reach, period=2 * np.pi)
+    rest = distance - np.interp(directions - turns[:, None], grid, reach, period=2 * np.pi)
     design = np.stack([np.cos(directions), np.sin(directions), sign, np.ones_like(sign)], axis=1)
     inverse, trimmed = np.linalg.pinv(design, 1e-3), rest
     for _ in range(3):
@@ -40,8 +46,7 @@ def _place(reach: Array, radians: Array, turns: Array, views: Views) -> tuple[Ar
     return (fitted[:, 0] + 1j * fitted[:, 1]) * np.exp(-1j * turns), fitted[:, 2], misfits
 
 
-def likely_poses(part: Part, views: Views, optics: Optics) -> list[State]:
-    """The best first. More than one is given only where they are close."""
+def _ranked_poses(part: Part, views: Views, optics: Optics) -> list[tuple[float, State]]:
     outline, grid = part.outline, np.arange(STEPS) * 2 * np.pi / STEPS
     reach = support(outline.points[part.outermost], grid, views.shadow_wavenumber)[0]
     middle = int(np.abs(outline.points).max() / TABLE_MM) + 2
@@ -82,5 +87,21 @@ def likely_poses(part: Part, views: Views, optics: Optics) -> list[State]:
                 mirrored, turns[k], shift[k], axis[k], *np.zeros((2, part.mesh.nodes.size), complex)
             )
             found.append((cost[k], state))
-    found.sort(key=lambda each: each[0])
-    return [state for cost, state in found[:MOST_POSES] if cost < found[0][0] + 0.12]
+    return sorted(found, key=lambda each: each[0])
+
+
+def likely_poses(part: Part, views: Views, optics: Optics) -> list[State]:
+    """The best first. More than one is given only where they are close."""
+    found = _ranked_poses(part, views, optics)
+    return [state for cost, state in found[:MOST_POSES] if cost < found[0][0] + CLOSE_COST]
+
+
+def likely_index(part: Part, views: Views, optics: Optics) -> float:
+    """The index with which walls as thick as drawn would give the delays. It is only a start."""
+    tried = [(*_ranked_poses(part, views, replace(optics, index=index))[0], index) for index in TRIED_INDICES]
+    _, state, index = min(tried, key=lambda each: each[0])
+    hits = np.empty((views.gain.size, MOST_HITS, 3))
+    rays = trace_part(part, views, replace(optics, index=index), followed(part, views, state), hits)
+    clean = trust_in(rays, views).weight > 0.5
+    ratio = np.median(views.delay_mm[clean] / rays.delay_mm[clean]) if clean.any() else 1
+    return float(np.clip(1 + (index - 1) * ratio, TRIED_INDICES[0] - 0.1, TRIED_INDICES[-1] + 0.1))

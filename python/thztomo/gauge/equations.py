@@ -1,7 +1,8 @@
 """The normal equations of one step of the fit.
 
-The unknowns are x and y of each node, then where the part lies in each view, then the axis about which
-that scatters. The kernel knows only nodes, so the others are laid out as nodes too, two in each.
+The unknowns are x and y of each node, then where the part lies in each view, then the axis about which that
+scatters, and last the index, which is never stepped but only asked what it would do. The kernel knows only
+nodes, so the others are laid out as nodes too, two in each.
 """
 
 from typing import NamedTuple
@@ -26,10 +27,18 @@ class Step(NamedTuple):
         return Step(factor * self.nodes, factor * self.sway_mm, factor * self.axis_mm)
 
 
+class IndexPull(NamedTuple):
+    """What the delays' change with angle says of the index."""
+
+    change: float
+    sd: float
+    coupling: Array  # its row of the Cholesky factor
+
+
 class Equations:
     def __init__(self, mesh: Mesh, views: int, backend: str) -> None:
         self._mesh, self._views, self._size = mesh, views, 2 * mesh.nodes.size
-        more = mesh.nodes.size + np.arange(views // 2 + 1)
+        more = mesh.nodes.size + np.arange((views + 3) // 2)
         self._ties = np.vstack([mesh.ties, np.stack([more, more, 0 * more, 0 * more], axis=1)])
         self._vector = np.zeros(self._size + 2 * more.size)
         self._matrix = np.zeros((self._vector.size, self._vector.size))
@@ -40,6 +49,9 @@ class Equations:
         view, gradient = np.broadcast_arrays(view, gradient)
         pair, second = np.divmod(view, 2)
         return np.stack([len(self._mesh.ties) + pair, gradient * (1 - second), gradient * second], axis=-1)
+
+    def index_hits(self, gradient: Array) -> Array:
+        return self.sway_hits(np.array(self._vector.size - self._size - 1), gradient)
 
     def add(self, hits: Array, counts: Array | int, weights: Array, residuals_mm: Array) -> None:
         """Data whose derivatives are the first `counts` of their hits [datum, hit, place and gradient]."""
@@ -60,11 +72,20 @@ class Equations:
         self._vector[: self._size] -= pull
         return float(pull @ strain)
 
-    def solve(self) -> tuple[Array, Step]:
-        """The lower Cholesky factor, and the step. The equations are used up."""
+    def solve(self) -> tuple[Array, Step, IndexPull]:
+        """The lower Cholesky factor, the step, and the pull on the index. The equations are used up."""
         axis = self._size + self._views
         self._matrix[np.diag_indices(self._vector.size)] += DAMPING
         self._matrix[axis, axis] += AXIS_SD_MM**-2
         factor = linalg.cholesky(self._matrix.T, lower=True, overwrite_a=True, check_finite=False)
-        step = linalg.cho_solve((factor, True), self._vector, check_finite=False)
-        return factor, Step(step[: self._size], step[self._size : axis] - step[axis], step[axis])
+        half = linalg.solve_triangular(factor, self._vector, lower=True, check_finite=False)
+        pull = IndexPull(float(half[-1] / factor[-1, -1]), float(1 / factor[-1, -1]), factor[-1].copy())
+        # Without its last row, the factor is that for a fixed index.
+        factor[-1, :-1], half[-1], pull.coupling[-1] = 0, 0, 0
+        return factor, self.step_of(factor, half, self._size, self._views), pull
+
+    @staticmethod
+    def step_of(factor: Array, half: Array, size: int, views: int) -> Step:
+        """The second half of a solution, for `size` unknowns of nodes."""
+        step = linalg.solve_triangular(factor, half, trans="T", lower=True, check_finite=False)
+        return Step(step[:size], step[size : size + views] - step[size + views], step[size + views])

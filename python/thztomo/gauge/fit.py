@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import linalg
 
 from .._checks import Array
 from ..operators.refraction import Optics, Rays, trace_rays
-from .equations import Equations, Step
+from .equations import Equations, IndexPull, Step
 from .part import Part, State
 from .shadow import Shadow, shadow_of
 from .sway import first_sway
@@ -14,14 +15,14 @@ from .trust import Trust, trust_in
 from .views import Views
 from .walls import REACH
 
-MOST_HITS = 25  # twelve walls, and the sway
+MOST_HITS = 26  # twelve walls, the sway and the index
 MOST_STEPS = 25
 SETTLED_MM = 2.5e-3  # of thickness; the step that is then still taken leaves far less
 WIDE_MM = 0.5  # the first steps accept misfits of this size, which then shrinks
 THINNEST_MM = 0.04
 LONGEST_STEP_MM = 0.6
 # Neighbouring rays share their errors, so beyond these densities more of them tell no more.
-INDEPENDENT_VIEWS, INDEPENDENT_MM = 30, 1.0
+INDEPENDENT_SHARE, INDEPENDENT_MM = 0.5, 1.0  # of the useful views; between offsets
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,17 @@ class Fit:
     residual_mm: Array  # [view, offset]
     shadow: Shadow
     factor: Array  # the lower Cholesky factor of the posterior precision
+    index_pull: IndexPull
     cost: float
     settled: bool
+
+    def sd_of(self, rows: Array) -> Array:
+        """The standard deviations of figures that follow the nodes as `rows` [figure, unknown] say."""
+        padded = np.pad(rows, [(0, 0), (0, len(self.factor) - rows.shape[1])]).T
+        spread = linalg.solve_triangular(
+            self.factor, padded, lower=True, overwrite_b=True, check_finite=False
+        )
+        return np.sqrt(np.einsum("ij,ij->j", spread, spread))
 
 
 def _keep_apart(part: Part, state: State) -> State:
@@ -69,14 +79,44 @@ def _advance(part: Part, state: State, step: Step) -> State:
     return _keep_apart(part, moved)
 
 
-def trace_part(part: Part, views: Views, optics: Optics, state: State, hits: Array) -> Rays:
-    points, outline = part.points(state) + state.shift, part.outline
-    radians, offsets = state.radians(views.radians), views.offsets_mm - state.axis_mm - state.sway_mm[:, None]
-    # Curvature stays that of the drawing, as the Jacobian has it.
-    ends = points[outline.following]
-    return trace_rays(
-        points, ends, outline.bends * np.abs((ends - points) / outline.chords), optics, radians, offsets, hits
+def followed(part: Part, views: Views, state: State) -> State:
+    """With the sway that the shadows of these views show."""
+    shadow = shadow_of(part, views, state, 0.0)
+    return replace(state, sway_mm=first_sway(shadow.misfit_mm, shadow.sd_mm))
+
+
+def reindexed(part: Part, fit: Fit, before: float, after: float) -> State:
+    """The state whose walls give the same delays with another index."""
+    change = (after - before) * (before - 1) / (after - 1)  # as thicknesses go with 1 / (index - 1)
+    size, views = 2 * part.mesh.nodes.size, fit.state.sway_mm.size
+    return _advance(
+        part, fit.state, Equations.step_of(fit.factor, -change * fit.index_pull.coupling, size, views)
     )
+
+
+def trace_surface(
+    part: Part, optics: Optics, state: State, radians: Array, offsets_mm: Array, hits: Array | None, echo: int
+) -> Rays:
+    points, outline = part.points(state) + state.shift, part.outline
+    ends = points[outline.following]
+    # Curvature stays that of the drawing, as the Jacobian has it.
+    bends = outline.bends * np.abs((ends - points) / outline.chords)
+    return trace_rays(points, ends, bends, optics, state.radians(radians), offsets_mm, hits, echo)
+
+
+def trace_part(part: Part, views: Views, optics: Optics, state: State, hits: Array | None) -> Rays:
+    offsets_mm = views.offsets_mm - state.axis_mm - state.sway_mm[:, None]
+    return trace_surface(part, optics, state, views.radians, offsets_mm, hits, 0)
+
+
+def _add_delays(equations: Equations, rays: Rays, weight: Array, residual_mm: Array) -> None:
+    """Beside its hits, a delay changes with the sway by its ray's turn, and with the index by its way."""
+    view, offset = used = np.nonzero(weight)
+    each, counts = np.arange(view.size), rays.crossings[used].astype(int)
+    hits = rays.hits[view * weight.shape[1] + offset, : counts.max(initial=0) + 2]
+    hits[each, counts] = equations.sway_hits(view, -rays.turn[used])
+    hits[each, counts + 1] = equations.index_hits(rays.inside_mm[used])
+    equations.add(hits, counts + 2, weight[used], residual_mm[used])
 
 
 def _linearise(
@@ -85,36 +125,32 @@ def _linearise(
     """The fit at `state`, and the step from it."""
     shadow = shadow_of(part, views, state, width_mm)
     rays = trace_part(part, views, optics, state, hits)
-    trust, residual = trust_in(rays, views), np.nan_to_num(views.delay_mm) - rays.delay_mm
-    density = min(1, INDEPENDENT_VIEWS / views.radians.size) * min(1, views.step_mm / INDEPENDENT_MM)
+    trust, residual = trust_in(rays, views), views.late_mm(rays)
+    density = min(1, INDEPENDENT_SHARE * views.useful_views / views.radians.size) * min(
+        1, views.step_mm / INDEPENDENT_MM
+    )
     variance = trust.sd_mm**2 + (width_mm / 4) ** 2
     weight = density * trust.weight / variance / (1 + residual**2 / (16 * variance)) ** 2
 
     equations = Equations(part.mesh, views.radians.size, optics.backend)
-    # Moving the part sideways changes a delay by the sine of the ray's turn: one more hit.
-    view, offset = np.nonzero(weight)
-    ray, counts = view * weight.shape[1] + offset, rays.crossings[view, offset].astype(int)
-    used = hits[ray, : counts.max(initial=0) + 1]
-    used[np.arange(ray.size), counts] = equations.sway_hits(view, -rays.turn[view, offset])
-    equations.add(used, counts + 1, weight[view, offset], residual[view, offset])
+    _add_delays(equations, rays, weight, residual)
     # While the width is large, the prior is eased with it, so that a gross change can still pull through.
     ease = 1 / (1 + (width_mm / 0.1) ** 2)
     cost = equations.hold_shape((state.displacement - state.slid).view(float), ease)
     cost += shadow.add_to(equations, state.sway_mm)
-    factor, step = equations.solve()
+    factor, step, pull = equations.solve()
 
     arrived = views.gain > max(0.05, 10 * views.noise)
     unexplained = 1 - trust.weight / (1 + (residual / (4 * trust.sd_mm)) ** 2)
     cost += 16 * density * np.sum(unexplained[arrived & (views.delay_mm > 0.2)])
-    return Fit(state, rays, trust, residual, shadow, factor, float(cost), False), step
+    return Fit(state, rays, trust, residual, shadow, factor, pull, float(cost), False), step
 
 
 def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool) -> Fit:
     """From a pose of the drawing, or, if `warm`, from an earlier fit."""
     hits = np.empty((views.gain.size, MOST_HITS, 3))
     width = 0.0 if warm else WIDE_MM
-    shadow = shadow_of(part, views, state, 0.0)
-    state = replace(state, sway_mm=first_sway(shadow.misfit_mm, shadow.sd_mm))
+    state = followed(part, views, state)
     for count in range(MOST_STEPS):
         fit, step = _linearise(part, views, optics, state, width, hits)
         if warm and count == 0 and fit.trust.weight.max() > 0.5:

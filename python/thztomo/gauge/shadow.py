@@ -36,6 +36,13 @@ def directions_of(radians: Array) -> Array:
     return radians[:, None] + [np.pi, 0]
 
 
+def sides(radians: Array, edges_mm: Array) -> tuple[Array, Array, Array]:
+    """Each edge that was seen as a direction, the distance in that direction, and +-1 for its side."""
+    seen = np.isfinite(edges_mm)
+    sign = np.broadcast_to(SIDES, edges_mm.shape)
+    return directions_of(radians)[seen], (edges_mm * sign)[seen], sign[seen]
+
+
 @dataclass(frozen=True)
 class Shadow:
     """Arrays [view, side]."""

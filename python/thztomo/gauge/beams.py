@@ -1,0 +1,64 @@
+"""The beams whose spectra can be read: those that cross the fitted part whole, and well off its corners."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from ..operators.refraction import Optics, Rays
+from .fit import MOST_HITS, followed, trace_part, trace_surface
+from .part import Part, State
+from .readings import Spectra
+from .trust import trust_in
+
+LEAST_WEIGHT = 0.9
+LEAST_COSINE = 0.75  # more steeply, an echo walks out of the beam
+MOST_OFF_MM = 0.1  # a pulse that is farther from its fitted delay is another one
+# A spectrum counts half if so much of its beam goes another way, or if the beam is turned so far.
+IMPURITY, TURN = 0.03, 0.05
+LEAST_BEAMS, BEAMS_A_VIEW = 10, 8  # the purest are kept: more add time, and errors of their own
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Arrays [beam]."""
+
+    rays: Rays
+    pulses: Array  # [beam, frequency]: the spectra, less the main pulse's delay and the focus's phase
+    trust: Array
+    view: Array
+    late_mm: Array
+    echo: Callable[[int], Rays]  # the rays of the same beams that echo in a passage through material
+
+
+def _flat(rays: Rays, chosen: Array | slice) -> Rays:
+    return Rays._make([*(each.ravel()[chosen] for each in rays[:-1]), rays.hits[chosen]])
+
+
+def clean_beams(part: Part, spectra: Spectra, optics: Optics, state: State) -> Beams | None:
+    views = spectra.views
+    state = followed(part, views, state)
+    rays = trace_part(part, views, optics, state, np.empty((views.gain.size, MOST_HITS, 3)))
+    trust = trust_in(rays, views)
+    clean = (trust.weight > LEAST_WEIGHT) & (rays.least_cosine > LEAST_COSINE)
+    clean &= np.abs(views.late_mm(rays)) < MOST_OFF_MM
+    if (count := np.count_nonzero(clean)) < LEAST_BEAMS:
+        return None
+    weights = (clean / (1 + ((1 - trust.purity) / IMPURITY) ** 2 + (rays.turn / TURN) ** 2)).ravel()
+    # Of beams that are about as pure, an even choice.
+    order = np.lexsort((np.arange(weights.size) * 0.618 % 1, -np.ceil(3 * weights)))
+    chosen = np.sort(order[: min(count, BEAMS_A_VIEW * len(clean))])
+    view, offset = np.unravel_index(chosen, clean.shape)
+
+    def echo(passage: int) -> Rays:
+        offsets_mm = views.offsets_mm[offset] - state.axis_mm - state.sway_mm[view]
+        traced = trace_surface(part, optics, state, views.radians[view], offsets_mm[:, None], None, passage)
+        return _flat(traced, slice(None))
+
+    rays, late_mm = _flat(rays, chosen), spectra.late_mm[view, offset]
+    # The focus gives the same phase to all frequencies, which the pulse's own delay holds as a time.
+    focus_mm = rays.delay_mm - rays.path_mm
+    phases = np.outer(late_mm - focus_mm, spectra.band.wavenumbers) + focus_mm[:, None] * optics.wavenumber
+    pulses = spectra.values[view, offset] * np.exp(-1j * phases)
+    return Beams(rays, pulses, weights[chosen], view, late_mm, echo)
