@@ -13,6 +13,7 @@ from .symmetry import symmetry_of
 from .walls import REACH, find_walls, gauged_outline
 
 SIZES_MM = 1.0, 1000.0
+SHADOW_SHARE = 0.7  # of a wall's slide: a shadow that follows it so far shows it
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,6 @@ class Part:
         self.widening = along(near - far, outline.normals[self.walls.stations.segment]).toarray()
         self.widening -= self.widening @ self.mesh.motions.T @ self.mesh.rigid
         own = self.walls.membership
-        places, wall = outline.points[self.walls.stations.segment], self.walls.wall
-        nearness = np.exp(-(np.abs(places[:, None] - places) ** 2) / 2) * (wall[:, None] == wall)
-        nearness *= np.abs(outline.chords[self.walls.stations.segment])
-        self.blurring = nearness / nearness.sum(axis=1, keepdims=True)  # over about a beam's width
         radii = [np.abs(ring - ring.mean()) for ring in outline.rings]
         self.is_pipe = (
             len(radii) == 2
@@ -72,7 +69,17 @@ class Part:
         )
         inner = np.flatnonzero(own @ outside.astype(float) < own.sum(axis=1) / 2)
         inner = inner[:0] if placed else inner
-        self.slides = [sliding(self.mesh, self.walls.everywhere, self.walls.owner == wall) for wall in inner]
+        slides = (sliding(self.mesh, self.walls.everywhere, self.walls.owner == wall) for wall in inner)
+        self.slides = [slide for slide in slides if not self._moves_shadow(slide)]
+
+    def _moves_shadow(self, displacement: Array) -> bool:
+        """Then the shadow's edges place the wall, and better than the pulses' strengths would."""
+        ways = np.exp(2j * np.pi * np.arange(36) / 36)
+        before, after = (
+            (points[self.outermost, None] * ways).real.max(axis=0)
+            for points in (self.outline.points, self.outline.points + self.mesh.to_points @ displacement)
+        )
+        return bool(np.abs(after - before).max() > SHADOW_SHARE * np.abs(displacement).max())
 
     def as_drawn(self, axis_mm: float) -> State:
         """The state in which the part lies about the axis as the drawing did about its origin."""
@@ -81,6 +88,24 @@ class Part:
     def points(self, state: State) -> Array:
         """The surface as built, in the drawing's frame."""
         return self.outline.points + self.mesh.to_points @ state.displacement
+
+    def blurring(self, sigma_mm: float) -> Array:
+        """[station, station]: the mean over a Gaussian along each wall."""
+        segment, wall = self.walls.stations.segment, self.walls.wall
+        places = self.outline.points[segment]
+        nearness = np.exp(-(np.abs(places[:, None] - places) ** 2) / (2 * sigma_mm**2)) * (
+            wall[:, None] == wall
+        )
+        nearness *= np.abs(self.outline.chords[segment])
+        return nearness / nearness.sum(axis=1, keepdims=True)
+
+    def wall_at(self, points: Array, place: complex) -> int:
+        """The number of the wall that is nearest to a place, on a surface with these `points`."""
+        owned = self.walls.owner >= 0
+        stations = self.walls.everywhere[owned]
+        half = stations.thickness(points) / 2
+        middles = points[stations.segment] - self.outline.normals[stations.segment] * half
+        return int(self.walls.owner[owned][np.argmin(np.abs(middles - place) - half)])
 
     def wall_middles(self, points: Array) -> Array:
         """A point inside each wall, on a surface with these `points`."""

@@ -3,23 +3,40 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._checks import Array
-from ..operators.refraction import Optics
-from .fit import MOST_HITS, Fit, trace_part
+from ..operators.refraction import Optics, Rays
+from .fit import Fit, trace_part
 from .part import Part, State
-from .trust import purity_of
-from .views import Views
+from .views import Views, thinned
 
 SHIFTS_MM = 0.5 * np.arange(-3, 4)
+PLACING_VIEWS = 60
+BEAM_SIGMAS = 2.5
+TOGETHER_MM = 0.3  # rays whose delays are closer make one pulse
 
 
-def _mismatch(part: Part, views: Views, optics: Optics, state: State, rate: float, hits: Array) -> float:
-    rays = trace_part(part, views, optics, state, hits)
-    expected = rays.fresnel * rays.overlap * np.exp(-rate * rays.inside_mm) * purity_of(rays, views)
-    # A pulse at another time is not the one that was expected.
-    arrived = views.gain / (1 + ((views.delay_mm - rays.delay_mm) / 0.3) ** 4)
-    return float(np.nansum((arrived - expected) ** 2))
+def _strongest(rays: Rays, views: Views, rate: float) -> Array:
+    """[view, offset]: the strongest of the pulses into which the rays of each beam fall."""
+    reach = max(1, round(BEAM_SIGMAS * views.sigma_mm / views.step_mm))
+    strength = rays.fresnel * rays.overlap * np.exp(-rate * rays.inside_mm)
+    strengths, delays, places = (
+        sliding_window_view(np.pad(each, [(0, 0), (reach, reach)], "edge"), 2 * reach + 1, axis=1).astype(
+            np.float32
+        )
+        for each in (strength, rays.delay_mm, views.offsets_mm[None])
+    )
+    shares = np.exp(-((places - places[..., reach, None]) ** 2) / np.float32(2 * views.sigma_mm**2))
+    strengths *= shares / shares.sum(axis=-1, keepdims=True)
+    together = np.abs(delays[..., None] - delays[..., None, :]) < TOGETHER_MM
+    return np.einsum("voij,voj->voi", together, strengths).max(axis=-1)
+
+
+def _mismatch(part: Part, views: Views, optics: Optics, state: State, rate: float) -> float:
+    return float(
+        np.nansum((views.gain - _strongest(trace_part(part, views, optics, state, None), views, rate)) ** 2)
+    )
 
 
 def _slid(state: State, by: Array) -> State:
@@ -28,11 +45,13 @@ def _slid(state: State, by: Array) -> State:
 
 def place_walls(part: Part, views: Views, optics: Optics, fit: Fit) -> State | None:
     """The state with each inner wall where the pulses' strengths put it, or None if they do not tell."""
-    state, hits = fit.state, np.empty((views.gain.size, MOST_HITS, 3))
+    chosen = thinned(np.rad2deg(views.radians), PLACING_VIEWS)
+    views, start = views[chosen], replace(fit.state, sway_mm=fit.state.sway_mm[chosen])
+    state = start
     for slide in part.slides:
         costs = np.array(
             [
-                _mismatch(part, views, optics, _slid(state, shift * slide), fit.trust.rate, hits)
+                _mismatch(part, views, optics, _slid(state, shift * slide), fit.trust.rate)
                 for shift in SHIFTS_MM
             ]
         )
@@ -40,4 +59,4 @@ def place_walls(part: Part, views: Views, optics: Optics, fit: Fit) -> State | N
         bend, slope, _ = np.polyfit(SHIFTS_MM[best - 1 : best + 2], costs[best - 1 : best + 2], 2)
         if bend > 0 and np.ptp(costs) > 0.2 * costs.min():
             state = _slid(state, np.clip(-slope / (2 * bend), SHIFTS_MM[0], SHIFTS_MM[-1]) * slide)
-    return None if state is fit.state else state
+    return None if state is start else state

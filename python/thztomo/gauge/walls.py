@@ -51,9 +51,11 @@ class Stations:
 class Walls:
     names: list[str]
     nominal_mm: Array
+    length_mm: Array
     stations: Stations  # those that are reported
     wall: Array  # of each of them
     drawn_mm: Array  # its thickness in the drawing
+    clear_mm: Array  # how far it is from a corner
     everywhere: Stations  # up to the corners
     owner: Array  # the wall of each of those, or -1
 
@@ -223,4 +225,14 @@ def find_walls(drawing: Drawing, outline: Outline, split: bool = True) -> Walls:
     owner = np.full(depth.size, -1)
     for number, (*_, own) in enumerate(walls):
         owner[own] = number
-    return Walls(names, nominal.round(3), stations[chosen], wall, drawn, stations[one_face], owner[one_face])
+    return Walls(
+        names,
+        nominal.round(3),
+        np.array([lengths[own].sum() for *_, own in walls]),
+        stations[chosen],
+        wall,
+        drawn,
+        clear[chosen],
+        stations[one_face],
+        owner[one_face],
+    )
