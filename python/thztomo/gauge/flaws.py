@@ -1,0 +1,111 @@
+"""Finding voids, inclusions and grooves: places that dim every beam which passes, from whichever side.
+
+A flaw is narrower than the beam, so it dims one at the distance r by depth * exp(-r^2 / 2 sigma^2).
+Projected back, that dimming also falls on the other walls that those beams cross. So only the place that
+explains most is taken, its dimming is taken out, and the search starts again: the ghosts go with it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from .._checks import Array
+from ..drawing import as_points
+from .dimming import Dimming
+from .views import Views
+
+GRID_SIGMAS, FINE_SIGMAS = 0.8, 0.25  # between the places that are tried, at first and about the best
+NARROWER = 0.9  # than the whole pulse's beam, as a flaw takes most from the high frequencies
+REACH_SIGMAS = 2.5
+APART_SIGMAS = 2.5  # nearer flaws are one
+UNDER_FACE_MM = 0.8  # beams tell the depth in a wall only roughly, so a flaw is put at least this deep
+MOST_FLAWS = 12
+# Sound full-wave parts give evidence of up to 6, and a groove of 0.5 mm from 10.
+LEAST_EVIDENCE = 7.7
+BEAMS_A_SIGMA = 1.8  # more than these, in the useful views, share their errors
+MOST_SDS = 8.0  # that one beam can count for
+OF_FLAW = 0.15  # the share of a flaw's dimming that its footprint may get wrong
+FELT = 0.03  # a beam that a flaw dims by more is that flaw's
+
+
+@dataclass(frozen=True)
+class Spot:
+    at: complex  # in the drawing's frame
+    depth: float  # of the logarithm of the field
+    rays: Array  # the numbers of those that it dims
+    evidence: float
+
+
+def _footprints(dimming: Dimming, places: Array, sigma_mm: float) -> sparse.csr_array:
+    """[place, beam]: the dimming by a flaw of depth 1."""
+    middles, halves = (dimming.ends + dimming.starts) / 2, (dimming.ends - dimming.starts) / 2
+    lengths = np.abs(halves) + 1e-9
+    pairs = KDTree(as_points(places)).sparse_distance_matrix(
+        KDTree(as_points(middles)),
+        REACH_SIGMAS * sigma_mm + np.quantile(lengths, 0.9) / 2,
+        output_type="ndarray",
+    )
+    place, passage = pairs["i"], pairs["j"]
+    apart = (places[place] - middles[passage]) * (halves.conj() / lengths)[passage]
+    squares = (apart.imag / dimming.widening[passage]) ** 2
+    squares += np.maximum(np.abs(apart.real) - lengths[passage], 0) ** 2
+    values = np.exp(-squares / (2 * (NARROWER * sigma_mm) ** 2))
+    return sparse.csr_array((values, (place, dimming.beam[passage])), (places.size, dimming.sd.size))
+
+
+def _places(dimming: Dimming, step_mm: float) -> Array:
+    """Points of a grid that clean beams pass inside the material."""
+    ways = dimming.ends - dimming.starts
+    shares = np.linspace(0, 1, 2 + int(np.quantile(np.abs(ways), 0.9) / step_mm))
+    cells = np.round((dimming.starts[:, None] + ways[:, None] * shares).ravel() / step_mm)
+    return step_mm * np.unique(cells)
+
+
+def _inner_places(dimming: Dimming, about: complex, sigma_mm: float) -> Array:
+    """Finer ones, which keep off the faces."""
+    step_mm, ways = FINE_SIGMAS * sigma_mm, dimming.ends - dimming.starts
+    free = np.maximum(1 - 2 * UNDER_FACE_MM / (np.abs(ways) + 1e-9), 0)
+    points = dimming.starts[:, None] + ways[:, None] * (0.5 + np.outer(free, np.linspace(-0.5, 0.5, 7)))
+    apart = np.abs(points - about)
+    return step_mm * np.unique(np.round(points[apart < apart.min() + 2 * sigma_mm] / step_mm))
+
+
+def _evidence(footprints: sparse.csr_array, sd: Array, left: Array) -> tuple[Array, Array]:
+    """For each place: its dimming over the sd, if each beam errs on its own, and if all err together."""
+    dimmed = np.maximum(footprints @ (left / sd**2), 0)
+    return dimmed / np.sqrt(footprints**2 @ sd**-2 + 1e-9), dimmed / (footprints @ (1 / sd) + 1e-9)
+
+
+def find_flaws(dimming: Dimming, views: Views) -> list[Spot]:
+    if dimming.sd.size == 0:
+        return []
+    sigma_mm, density = (
+        views.sigma_mm,
+        views.radians.size / views.useful_views * views.sigma_mm / views.step_mm,
+    )
+    places = _places(dimming, GRID_SIGMAS * sigma_mm)
+    footprints, free = _footprints(dimming, places, sigma_mm), np.ones(places.size, bool)
+    found: list[tuple[complex, float]] = []
+    taken = np.zeros((0, dimming.sd.size))
+    while True:
+        left, depths = dimming.unexplained(taken)
+        sd = np.hypot(dimming.sd, OF_FLAW * depths @ taken)
+        alone, together = _evidence(footprints, sd, np.minimum(left, MOST_SDS * sd))
+        # The truth lies between the two: corners fool the first, and a few stray beams the second.
+        evidence = np.sqrt(alone * min(1, np.sqrt(BEAMS_A_SIGMA / density)) * together)
+        if len(found) == MOST_FLAWS or not (likely := free & (evidence > LEAST_EVIDENCE)).any():
+            break
+        first = np.where(likely, alone, 0).argmax()
+        near = _inner_places(dimming, places[first], sigma_mm)
+        close = _footprints(dimming, near, sigma_mm)
+        best = _evidence(close, sd, left)[0].argmax()
+        found.append((complex(near[best]), float(evidence[first])))
+        free &= np.abs(places - near[best]) > APART_SIGMAS * sigma_mm
+        free[first], taken = False, np.vstack([taken, close[[best]].toarray()])
+    return [
+        Spot(at, float(depth), dimming.ray[depth * footprint > FELT], evidence)
+        for (at, evidence), depth, footprint in zip(found, depths, taken, strict=True)
+        if depth > FELT
+    ]
