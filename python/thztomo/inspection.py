@@ -1,11 +1,10 @@
 """What the gauge reports, and the rule that turns numbers into a verdict."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from math import inf
 from typing import Any
 
-from . import _checks
-from ._errors import InputError
 from ._files import FORMAT_VERSION
 
 Contours = list[list[list[float]]]
@@ -13,11 +12,14 @@ Contours = list[list[list[float]]]
 
 @dataclass(frozen=True)
 class Wall:
-    """The measured figures are None for a wall that the rays do not determine."""
+    """The measured figures are None for a wall that the rays do not determine.
+
+    `tolerance_mm` is None unless the limits are one number, plus or minus. A limit of None is open.
+    """
 
     name: str
     nominal_mm: float
-    tolerance_mm: float
+    tolerance_mm: float | None
     min_mm: float | None = None
     mean_mm: float | None = None
     max_mm: float | None = None
@@ -25,6 +27,37 @@ class Wall:
     status: str = "unknown"
     at_mm: list[float] | None = None
     """A point [x, y] in the middle of the wall, in scanner coordinates."""
+    lower_mm: float | None = None
+    upper_mm: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.tolerance_mm is not None:
+            lower, upper = (round(self.nominal_mm + way * self.tolerance_mm, 9) for way in (-1, 1))
+            vars(self).update(lower_mm=lower, upper_mm=upper)
+
+
+@dataclass(frozen=True)
+class Size:
+    """The part's width, height, diameter or ovality. Without limits its status is `ignored`."""
+
+    name: str
+    nominal_mm: float
+    lower_mm: float | None = None
+    upper_mm: float | None = None
+    measured_mm: float | None = None
+    uncertainty_mm: float | None = None
+    status: str = "unknown"
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """A void, inclusion or groove."""
+
+    wall: str
+    at_mm: list[float]
+    """[x, y] in scanner coordinates."""
+    dimming: float
+    """The share of a beam's field that it takes."""
 
 
 @dataclass(frozen=True)
@@ -49,53 +82,51 @@ class Inspection:
     eccentricity_mm: float | None = None
     eccentricity_uncertainty_mm: float | None = None
     unexplained: float | None = None
+    index: float | None = None
+    index_uncertainty: float | None = None
+    index_source: str | None = None
+    sway_mm: float | None = None
+    flaws: list[Flaw] = field(default_factory=list)
+    sizes: list[Size] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `inspect --json` prints."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {
-            "format_version": FORMAT_VERSION,
-            **values,
-            "walls": [dict(vars(wall)) for wall in self.walls],
-        }
+        lists = {name: [dict(vars(each)) for each in values[name]] for name in ("walls", "flaws", "sizes")}
+        return {"format_version": FORMAT_VERSION, **values, **lists}
 
 
-@dataclass(frozen=True)
-class Tolerances:
-    """Plus or minus, in mm, by the wall's name or under `default`; and other names for walls."""
+def leeway_mm(limited: Wall | Size) -> float:
+    """How far the farther limit is from the nominal."""
+    limits = limited.lower_mm, limited.upper_mm
+    return max((abs(each - limited.nominal_mm) for each in limits if each is not None), default=0.0)
 
-    by_wall: Mapping[str, float]
-    names: Mapping[str, str] = field(default_factory=dict)
 
-    def unmeasured(self, names: Sequence[str], nominal_mm: Sequence[float]) -> list[Wall]:
-        """The drawing's walls with their limits, before anything is known of them."""
-        shown = [self.names.get(name, name) for name in names]
-        for name in [*self.by_wall, *self.names]:
-            if name not in {"default", *names, *shown}:
-                raise InputError(
-                    f"the tolerances name a wall {name!r}, but the drawing has {', '.join(names)}"
-                )
-        if len(set(shown)) < len(shown):
-            raise InputError("two walls are given the same name: make them differ")
-        walls = []
-        for name, label, nominal in zip(names, shown, nominal_mm, strict=True):
-            limit = self.by_wall.get(label, self.by_wall.get(name, self.by_wall.get("default")))
-            if limit is None:
-                raise InputError(
-                    f"the wall {name!r} has no tolerance: give it one, or give one for all (--tolerance-mm)"
-                )
-            walls.append(Wall(label, nominal, _checks.number(limit, f"the tolerance of {name}", above=0)))
-        return walls
+def limits_text(limited: Wall | Size, plus_minus: str = "+-") -> str:
+    """What follows the nominal in a table."""
+    lower, upper, nominal = limited.lower_mm, limited.upper_mm, limited.nominal_mm
+    if lower is None or upper is None:
+        return f"(min {lower:g})" if lower is not None else "" if upper is None else f"(max {upper:g})"
+    if abs(lower + upper - 2 * nominal) < 1e-6:
+        return f"{plus_minus} {upper - nominal:g}"
+    return f"({lower:g} to {upper:g})"
+
+
+def judged(limited: Wall | Size, least_mm: float, most_mm: float, uncertainty_mm: float) -> str:
+    if limited.status == "ignored":
+        return "ignored"
+    under = -inf if limited.lower_mm is None else limited.lower_mm - least_mm
+    over = -inf if limited.upper_mm is None else most_mm - limited.upper_mm
+    beyond = max(under, over)
+    return "fail" if beyond > uncertainty_mm else "pass" if beyond < -uncertainty_mm else "unknown"
 
 
 def status_of(wall: Wall) -> str:
     if wall.min_mm is None or wall.max_mm is None or wall.uncertainty_mm is None:
-        return "unknown"
-    beyond = max(wall.nominal_mm - wall.min_mm, wall.max_mm - wall.nominal_mm) - wall.tolerance_mm
-    return "fail" if beyond > wall.uncertainty_mm else "pass" if beyond < -wall.uncertainty_mm else "unknown"
+        return wall.status
+    return judged(wall, wall.min_mm, wall.max_mm, wall.uncertainty_mm)
 
 
-def verdict_of(walls: Sequence[Wall]) -> str:
-    return next(
-        status for status in ("fail", "unknown", "pass") if any(wall.status == status for wall in walls)
-    )
+def verdict_of(judged: Sequence[Wall | Size]) -> str:
+    statuses = {each.status for each in judged}
+    return "fail" if "fail" in statuses else "pass" if statuses - {"ignored"} == {"pass"} else "unknown"

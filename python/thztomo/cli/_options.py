@@ -8,7 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
+from .._checks import number
 from .._errors import InputError
+from .._support import sense
 from ..beam import Beam
 from ..io.results import load_beam
 from ..workflows.reconstruct import METHODS
@@ -77,10 +79,10 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
             "recipe": (Path, "A TOML file with drawing, index, tolerances and reading options."),
             "drawing": (Path, "The DXF drawing."),
             **DRAWING_OPTIONS,
-            "index": (float, "The material's refractive index."),
+            "index": (str, "The plastic's refractive index at 0.5 THz, or auto to measure it."),
             "index_uncertainty": (float, "Plus or minus; it widens each wall's uncertainty."),
             "tolerance_mm": (float, "Plus or minus, for all walls."),
-            "tolerances": (Path, "A TOML file with a tolerance for each wall."),
+            "tolerances": (Path, "A TOML file with limits for each wall, and for the sizes."),
         },
     ),
 }
@@ -102,6 +104,10 @@ def pair(text: str, name: str, separator: str = ":") -> tuple[float, float]:
     return first, second
 
 
+def index_from(text: str) -> float | str:
+    return "auto" if sense.is_auto(text) else number(text, "--index (a number or auto)")
+
+
 def _for_library(given: Given) -> Given:
     """Where a flag is not spelled as the library's keyword."""
     if "variable" in given:
@@ -110,6 +116,8 @@ def _for_library(given: Given) -> Given:
         given["variables"] = dict(each.split("=", 1) for each in given.pop("variable"))
     if beam := beam_from(given.pop("beam", None), given.pop("beam_fwhm_mm", None)):
         given["beam"] = beam
+    if "index" in given:
+        given["index"] = index_from(given["index"])
     if given.pop("allow_negative", False):
         given["nonnegative"] = False
     if given.get("step", "a")[:1] in "0123456789.+-":

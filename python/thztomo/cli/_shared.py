@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .._errors import InputError
 from .._files import check_output
-from ..inspection import Inspection
+from ..inspection import Inspection, limits_text
 from ..io.scans.files import load_scan
 from ..scan import Scan
 from ._apart import read_apart
@@ -47,11 +47,24 @@ def print_inspection(result: Inspection) -> None:
     rows = [
         (
             wall.name,
-            f"{wall.nominal_mm:.3f} +- {wall.tolerance_mm:g}",
+            f"{wall.nominal_mm:.3f} {limits_text(wall)}",
             *map(mm, (wall.min_mm, wall.mean_mm, wall.max_mm, wall.uncertainty_mm)),
             wall.status,
         )
         for wall in result.walls
+    ]
+    rows += [
+        (
+            size.name,
+            f"{size.nominal_mm:.3f} {limits_text(size)}",
+            "",
+            mm(size.measured_mm),
+            "",
+            mm(size.uncertainty_mm),
+            size.status,
+        )
+        for size in result.sizes
+        if size.status != "ignored"
     ]
     print_table(header, rows)
     if result.size_mm:
@@ -59,5 +72,9 @@ def print_inspection(result: Inspection) -> None:
         print(f"area {result.area_mm2:.1f} +- {result.area_uncertainty_mm2:.1f} mm^2")
     if result.eccentricity_mm is not None:
         print(f"eccentricity {mm(result.eccentricity_mm)} +- {mm(result.eccentricity_uncertainty_mm)} mm")
+    if result.index_source in ("echoes", "angles"):
+        print(f"index {mm(result.index)} +- {mm(result.index_uncertainty)}, from {result.index_source}")
+    if result.sway_mm:
+        print(f"sway {result.sway_mm:.2f} mm rms")
     for note in result.notes:
         print(note)

@@ -16,7 +16,7 @@ from ..report.section import section_figure
 from ..workflows.reconstruct import choose, reconstruct
 from ._apart import read_apart
 from ._console import print_table, progress_bar
-from ._options import AsJson, Given, with_groups
+from ._options import AsJson, Given, index_from, with_groups
 from ._shared import check_outputs, read_scan
 
 STOPS = {
@@ -36,6 +36,8 @@ def _print_section(settings: dict[str, Any]) -> None:
         "shape, placed by {placed_by}, {unexplained:.1%} of the beams unexplained, "
         "axis at {axis_mm:.3f} mm".format_map(settings)
     )
+    if settings["index_source"] != "given":
+        print("index {index:.3f} +- {index_uncertainty:.3f}, from {index_source}".format_map(settings))
     rows = [
         (
             "{:.1f}, {:.1f}".format(*wall["at_mm"]),
@@ -64,7 +66,10 @@ def command(
         typer.Option(help="The file is a ready sinogram of amplitude, intensity, delay or absorption."),
     ] = None,
     index: Annotated[
-        float | None, typer.Option(help="The refractive index, for the method shape and for waveform data.")
+        str | None,
+        typer.Option(
+            help="The refractive index, for waveform data and for the method shape, which also takes auto."
+        ),
     ] = None,
     save_drawing_to: Annotated[
         Path | None, typer.Option("--save-drawing", help="With the method shape: write the section as DXF.")
@@ -72,6 +77,7 @@ def command(
     json: AsJson = False,
 ) -> None:
     """Make a cross-section: a result file and a picture."""
+    given_index = None if index is None else index_from(index)
     output = output or Path(f"{scan.resolve().stem}-image.npz")
     check_suffix(output, IMAGE_SUFFIXES)
     picture = picture or output.with_suffix(".png")
@@ -89,7 +95,7 @@ def command(
         else read_scan(scan, read)
     )
     with progress_bar("Solving") as progress:
-        result = reconstruct(source, index=index, progress=progress, **imaging)
+        result = reconstruct(source, index=given_index, progress=progress, **imaging)
     drawn = section_figure(result) if result.contours_mm else image_figure(result)
     save_result(output, result)
     save_png(picture, drawn)

@@ -6,7 +6,9 @@ import numpy as np
 
 from .._checks import Array
 from .fit import Fit
+from .flaws import Spot
 from .part import Part
+from .sway import first_sway, sway_sd
 from .views import Views
 from .walls import REACH
 
@@ -16,6 +18,7 @@ MOST_STRAY = 0.03  # of the beams that should pass the part by, or of the shadow
 MOST_AT_A_PLACE = 0.4
 MOST_DIMMING = 0.11
 LEAST_BEAMS = 20
+MOST_SWAY_MM = 0.8  # rms: the gauge follows 0.5, and a scan of that may show this much
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Checks:
     doubts: list[str]  # why the part cannot pass
     beams: int  # that cross the part cleanly
     stray: float  # the share of those beside it, or of the shadow's edges, that the fit gets wrong
+    flaws: list[Spot]
 
     def no_worse_than(self, other: "Checks") -> bool:
         new_doubts = (
@@ -34,6 +38,7 @@ class Checks:
         )
         return (
             not new_doubts
+            and len(self.flaws) <= len(other.flaws)
             and self.unexplained <= other.unexplained + 0.01
             and self.scatter <= other.scatter + 0.2
         )
@@ -61,8 +66,8 @@ def _doubted(part: Part, fit: Fit, counted: Array, wrong: Array) -> Array:
     return (total(wrong) / beams > MOST_AT_A_PLACE) | (dimming > max(np.median(dimming), 0) + MOST_DIMMING)
 
 
-def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks:
-    """`allowance_mm` is how far the walls' own tolerance may move the outline."""
+def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: list[Spot]) -> Checks:
+    """`allowance_mm` is how far the limits let the outline move."""
     trust, crosses = fit.trust, fit.rays.crossings > 0
     sds = np.abs(fit.residual_mm) / trust.sd_mm
     dim = trust.share < 0.5
@@ -77,7 +82,8 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks
     )
     far = np.abs(fit.residual_mm) > 0.15
     unexplained = max(unexplained, _share(far, strong) / 2)
-    edge_sds = np.abs(fit.shadow.left_mm(fit.state.sway_mm)) / fit.shadow.sd_mm
+    shadow = fit.shadow  # by itself, without what the delays say of the sway
+    edge_sds = np.abs(shadow.left_mm(first_sway(shadow.misfit_mm, shadow.sd_mm))) / shadow.sd_mm
     stray = max(_share(dim | far, trust.sure & ~crosses), _share(edge_sds > 5, np.isfinite(edge_sds)) / 2)
     moved = ((part.mesh.to_points @ fit.state.displacement) * part.outline.normals.conj()).real
     off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / 1.5)
@@ -105,6 +111,10 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float) -> Checks
         )
     if not fit.settled:
         doubts.append("The fit did not settle.")
-    return Checks(
-        unexplained, scatter, _doubted(part, fit, counted, wrong), refusal, doubts, int(beams), stray
-    )
+    if (sway_mm := sway_sd(fit.shadow.misfit_mm)) > MOST_SWAY_MM:
+        doubts.append(f"The part sways by {sway_mm:.1f} mm rms, too much to be followed: guide it better.")
+    # The beams that a known flaw dims say nothing against the other walls that they cross.
+    for flaw in flaws:
+        counted.ravel()[flaw.rays] = False
+    doubted = _doubted(part, fit, counted, wrong)
+    return Checks(unexplained, scatter, doubted, refusal, doubts, int(beams), stray, [] if refusal else flaws)

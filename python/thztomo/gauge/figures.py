@@ -1,74 +1,77 @@
-"""From a fit to the figures that are reported, each with its uncertainty."""
+"""From a fit to all that is reported of a part."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from .._checks import Array
+from ..data.limits import Tolerances, unmeasured_wall
 from ..drawing import as_points
-from ..inspection import Inspection, Wall, status_of, verdict_of
+from ..inspection import Flaw, Inspection, Size, Wall, leeway_mm, verdict_of
 from .checks import Checks
-from .fit import Fit
-from .part import Part
+from .material import Index, Settled
+from .part import Part, State
+from .sizes import drawn_sizes, measured_sizes
+from .sway import sway_sd
+from .thickness import measured_wall, thickness_of
 from .walls import REACH
 
-SDS = 2
-MODEL_MM = 0.008  # what rays leave out of the wave's physics
-BLUR = 2  # times the change that one more blurring by the beam would make
-UNDETERMINED_MM = 0.05  # a greater standard deviation owes more to the drawing than to the rays
 SIZE_MM, POSITION_MM = 0.2, 0.5  # from shadows, so far less sure than thickness
 
 
-def _stations(part: Part, fit: Fit, checks: Checks, points: Array, of_index: float) -> tuple[Array, Array]:
-    """Each station's deviation from the drawing, NaN if undetermined, and its uncertainty."""
-    thickness = part.walls.stations.thickness(points)
-    deviation = thickness - part.walls.drawn_mm
-    rows = np.pad(part.widening, [(0, 0), (0, len(fit.factor) - part.widening.shape[1])]).T
-    spread = linalg.solve_triangular(fit.factor, rows, lower=True, overwrite_b=True, check_finite=False)
-    sd = np.sqrt(np.einsum("ij,ij->j", spread, spread))
-    uncertainty = (
-        SDS * sd * max(1, 2 * checks.scatter)
-        + MODEL_MM
-        + BLUR * np.abs(part.blurring @ deviation - deviation)
-    )
-    known = (sd < UNDETERMINED_MM) & ~checks.doubted & (checks.refusal is None)
-    return np.where(known, deviation, np.nan), uncertainty + of_index * np.abs(thickness)
+@dataclass(frozen=True)
+class Drawn:
+    """The drawing's walls and sizes with their limits, before anything is known of them."""
+
+    walls: list[Wall]
+    absolute: list[bool]  # whether each wall's limits are
+    sizes: list[Size]
+
+    @classmethod
+    def of(cls, part: Part, tolerances: Tolerances) -> "Drawn":
+        limits, nominal = tolerances.of_walls(part.walls.names), part.walls.nominal_mm.tolist()
+        walls = [
+            unmeasured_wall(name, mm, limit)
+            for (name, limit), mm in zip(limits.items(), nominal, strict=True)
+        ]
+        return cls(walls, [limit.absolute for limit in limits.values()], drawn_sizes(part, tolerances))
+
+    @property
+    def allowance_mm(self) -> float:
+        """How far the limits let the outline move."""
+        return max(map(leeway_mm, self.walls)) + max(map(leeway_mm, self.sizes)) / 2
+
+    def unmeasured(self, note: str, given: Index | None) -> Inspection:
+        return Inspection("unknown", list(self.walls), [note], sizes=list(self.sizes), **_index(given))
 
 
-def _wall(
-    wall: Wall, deviation: Array, uncertainty: Array, lengths: Array, may_pass: bool, notes: list[str]
-) -> Wall:
-    known = np.isfinite(deviation)
-    share = lengths[known].sum() / lengths.sum()
-    if share < 0.5:
-        notes.append(f"The rays do not determine the wall {wall.name}.")
-        return wall
-    values = np.maximum(wall.nominal_mm + deviation[known], 0)
-    figures = values.min(), np.average(values, weights=lengths[known]), values.max(), uncertainty[known].max()
-    least, mean, most, within = (round(float(figure), 4) for figure in figures)
-    wall = Wall(wall.name, wall.nominal_mm, wall.tolerance_mm, least, mean, most, within)
-    if not known.all():
-        notes.append(
-            f"Only {np.floor(100 * share):.0f}% of the wall {wall.name} is determined, so it cannot pass."
-        )
-    status = status_of(wall)
-    return replace(wall, status="unknown" if status == "pass" and not (may_pass and known.all()) else status)
+def _index(index: Index | None) -> dict[str, Any]:
+    if index is None:
+        return {}
+    return {
+        "index": round(index.value, 4),
+        "index_uncertainty": round(index.uncertainty, 4),
+        "index_source": index.source,
+    }
 
 
-def _overall(part: Part, points: Array, within_mm: float) -> dict[str, Any]:
-    """Size, area and eccentricity, given the uncertainty of the walls."""
-    outline = part.outline
+def _overall(part: Part, points: Array, walls: list[Wall], sizes: list[Size]) -> dict[str, Any]:
+    """Size, area and eccentricity, if all walls that count have figures."""
+    within = [wall.uncertainty_mm for wall in walls if wall.uncertainty_mm is not None]
+    if not within or any(wall.uncertainty_mm is None and wall.status != "ignored" for wall in walls):
+        return {}
+    outline, within_mm = part.outline, max(within)
     ends = points[outline.following]
     areas = (points.conj() * ends).imag / 2
-    size, area = [float(np.ptp(points.real)), float(np.ptp(points.imag))], float(areas.sum())
+    size, area = [each.measured_mm or 0.0 for each in sizes[:2]], float(areas.sum())
+    size_within = max(SIZE_MM, *(each.uncertainty_mm or 0.0 for each in sizes[:2]))
     figures = {
-        "size_mm": [round(each, 3) for each in size],
-        "size_uncertainty_mm": SIZE_MM,
+        "size_mm": size,
+        "size_uncertainty_mm": size_within,
         "area_mm2": round(area, 2),
         "area_uncertainty_mm2": round(
-            float(within_mm * np.abs(ends - points).sum() / 2 + area * SIZE_MM / min(size)), 2
+            float(within_mm * np.abs(ends - points).sum() / 2 + area * size_within / min(size)), 2
         ),
     }
     if part.is_pipe:
@@ -82,47 +85,95 @@ def _overall(part: Part, points: Array, within_mm: float) -> dict[str, Any]:
     return figures
 
 
+def _surface(part: Part, state: State, deviation_mm: Array) -> dict[str, Any]:
+    """The contours, and where they lie."""
+    outline, stations = part.outline, part.walls.stations
+    on_surface = np.full(outline.points.size, np.nan)
+    on_surface[stations.opposite[:, REACH - 1 : REACH + 2]] = deviation_mm[:, None]
+    on_surface[stations.segment] = deviation_mm
+    centre = complex(state.to_scanner(np.zeros(1))[0])
+    rotation = np.rad2deg(np.pi - state.turn if state.mirrored else state.turn)
+    measured, nominal = (
+        [loop.round(4).tolist() for loop in outline.contours(state.to_scanner(points))]
+        for points in (part.points(state), outline.points)
+    )
+    return {
+        "contours_mm": measured,
+        "nominal_contours_mm": nominal,
+        "deviations_mm": [
+            [x if x == x else None for x in on_surface[loop].round(4).tolist()] for loop in outline.loops
+        ],
+        "rotation_deg": round(float((rotation + 180) % 360 - 180), 2),
+        "centre_mm": [round(centre.real, 3), round(centre.imag, 3)],
+        "mirrored": state.mirrored,
+        "axis_mm": round(float(state.axis_mm), 3),
+        "position_uncertainty_mm": POSITION_MM,
+    }
+
+
+def _flaws(part: Part, state: State, checks: Checks, walls: list[Wall]) -> list[Flaw]:
+    return [
+        Flaw(
+            walls[part.wall_at(part.points(state), spot.at)].name,
+            as_points(state.to_scanner(np.array(spot.at))).round(2).tolist(),
+            round(float(-np.expm1(-spot.depth)), 3),
+        )
+        for spot in checks.flaws
+    ]
+
+
+def _final_status(wall: Wall, flaws: list[Flaw], may_pass: bool) -> str:
+    if wall.status != "ignored" and any(flaw.wall == wall.name for flaw in flaws):
+        return "fail"
+    return "unknown" if wall.status == "pass" and not may_pass else wall.status
+
+
 def figures_of(
-    part: Part, fit: Fit, checks: Checks, blank: list[Wall], of_index: float, doubts: list[str]
+    part: Part,
+    settled: Settled,
+    checks: Checks,
+    drawn: Drawn,
+    index: Index,
+    doubts: list[str],
+    notes: list[str],
 ) -> Inspection:
-    """`of_index` is the share of a thickness that the uncertainty of the index makes uncertain."""
-    state, outline, stations = fit.state, part.outline, part.walls.stations
-    points, doubts = part.points(state), doubts + checks.doubts
-    deviation, uncertainty = _stations(part, fit, checks, points, of_index)
-    notes, walls = [checks.refusal] if checks.refusal else list(doubts), blank
-    if not checks.refusal:
-        lengths, own = np.abs(outline.chords[stations.segment]), part.walls.membership
-        walls = [
-            _wall(wall, deviation[at], uncertainty[at], lengths[at], not doubts, notes)
-            for wall, at in zip(blank, own, strict=True)
+    """`doubts` keep the part from passing, and `notes` only go with the result."""
+    fit, state, doubts = settled.fit, settled.fit.state, doubts + checks.doubts
+    found = thickness_of(part, fit, checks, settled.views.sigma_mm, index.of_thickness)
+    points, walls, sizes, flaws = (
+        part.points(state),
+        drawn.walls,
+        drawn.sizes,
+        _flaws(part, state, checks, drawn.walls),
+    )
+    if checks.refusal:
+        notes = [checks.refusal]
+    else:
+        notes = doubts + notes
+        notes += [
+            "There is a flaw in the wall {}, at x = {:.1f} mm, y = {:.1f} mm.".format(each.wall, *each.at_mm)
+            for each in flaws
         ]
+        walls = [
+            measured_wall(part, k, wall, drawn.absolute[k], found, notes) for k, wall in enumerate(walls)
+        ]
+        sizes = measured_sizes(part, settled.views, fit, sizes, not doubts)
         if state.mirrored:
             notes.append("The part is the drawing's mirror image: the drawing shows it from the other end.")
     places = as_points(state.to_scanner(part.wall_middles(points))).round(2).tolist()
-    walls = [replace(wall, at_mm=place) for wall, place in zip(walls, places, strict=True)]
-    within = [wall.uncertainty_mm for wall in walls if wall.uncertainty_mm is not None]
-
-    on_surface = np.full(points.size, np.nan)
-    on_surface[stations.opposite[:, REACH - 1 : REACH + 2]] = deviation[:, None]
-    on_surface[stations.segment] = deviation
-    centre = complex(state.to_scanner(np.zeros(1))[0])
-    rotation = np.rad2deg(np.pi - state.turn if state.mirrored else state.turn)
+    walls = [
+        replace(wall, at_mm=place, status=_final_status(wall, flaws, not doubts))
+        for wall, place in zip(walls, places, strict=True)
+    ]
     return Inspection(
-        verdict=verdict_of(walls),
-        walls=walls,
-        notes=notes,
-        contours_mm=[loop.round(4).tolist() for loop in outline.contours(state.to_scanner(points))],
-        nominal_contours_mm=[
-            loop.round(4).tolist() for loop in outline.contours(state.to_scanner(outline.points))
-        ],
-        deviations_mm=[
-            [x if x == x else None for x in on_surface[loop].round(4).tolist()] for loop in outline.loops
-        ],
-        rotation_deg=round(float((rotation + 180) % 360 - 180), 2),
-        centre_mm=[round(centre.real, 3), round(centre.imag, 3)],
-        mirrored=state.mirrored,
-        axis_mm=round(float(state.axis_mm), 3),
-        position_uncertainty_mm=POSITION_MM,
+        verdict_of([*walls, *sizes]),
+        walls,
+        notes,
         unexplained=round(float(checks.unexplained), 3),
-        **(_overall(part, points, max(within)) if len(within) == len(walls) else {}),
+        sway_mm=None if checks.refusal else round(sway_sd(fit.shadow.misfit_mm), 2),
+        flaws=flaws,
+        sizes=sizes,
+        **_index(index if index.source == "given" or not checks.refusal else None),
+        **_surface(part, state, found.deviation_mm),
+        **_overall(part, points, walls, sizes),
     )

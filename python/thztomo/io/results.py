@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -148,6 +148,12 @@ def _inert(cell: Any) -> Any:
     return "'" + cell if cell.startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")) else cell
 
 
+def wall_columns(walls: Iterable[Mapping[str, Any]]) -> tuple[str, ...]:
+    """The limits have columns only where a tolerance cannot tell them, so plain tables stay as they are."""
+    uneven = any(wall["tolerance_mm"] is None and wall["status"] != "ignored" for wall in walls)
+    return WALL_COLUMNS + ("lower_mm", "upper_mm") * uneven
+
+
 def save_table(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Excel needs a byte-order mark to see UTF-8. Pure ASCII gets none, as other programs stumble on it."""
     text = io.StringIO()
@@ -160,6 +166,5 @@ def save_table(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[An
 
 
 def save_walls(path: PathLike, inspection: Inspection) -> None:
-    save_table(
-        path, WALL_COLUMNS, ([getattr(wall, column) for column in WALL_COLUMNS] for wall in inspection.walls)
-    )
+    columns = wall_columns(map(vars, inspection.walls))
+    save_table(path, columns, ([getattr(wall, column) for column in columns] for wall in inspection.walls))

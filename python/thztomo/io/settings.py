@@ -8,7 +8,7 @@ from typing import Any
 
 from .._errors import InputError, notify
 from .._files import PathLike
-from ..inspection import Tolerances
+from ..data.limits import Tolerances
 from ._guard import check_version, format_of, reading
 from .text import is_unicode, read_lines
 
@@ -43,15 +43,14 @@ def typed(settings: Mapping[str, Any], key: str, kind: Any, wanted: str) -> Any:
     return value
 
 
-TOLERANCE_KEYS = ("tolerance_mm", "walls", "names")
+TOLERANCE_KEYS = ("tolerance_mm", "walls", "names", "size")
 
 
 def tolerances_in(settings: Mapping[str, Any]) -> Tolerances:
     walls, names = (typed(settings, key, dict, f"a table [{key}]") or {} for key in ("walls", "names"))
-    by_wall = {name: typed(walls, name, int | float, "a number of mm") for name in walls}
-    if "tolerance_mm" in settings:
-        by_wall["default"] = typed(settings, "tolerance_mm", int | float, "a number of mm")
-    return Tolerances(by_wall, {name: typed(names, name, str, "text in quotes") for name in names})
+    default = {"default": settings["tolerance_mm"]} if "tolerance_mm" in settings else {}
+    labels = {name: typed(names, name, str, "text in quotes") for name in names}
+    return Tolerances.of(walls | default, labels, settings.get("size"))
 
 
 def load_tolerances(path: PathLike) -> Tolerances:

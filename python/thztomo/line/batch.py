@@ -17,7 +17,7 @@ from .._checks import Array, Progress
 from .._errors import InputError
 from .._files import signature
 from ..io._options import given_axis
-from ..io.results import WALL_COLUMNS, load_result, save_arrays, save_result, save_table
+from ..io.results import load_result, save_arrays, save_result, save_table, wall_columns
 from ..workflows.reconstruct import reconstruct
 from .cluster import PATIENCE_S, on_cluster
 from .jobs import HINDERED, crashed, find_scans, inspect_file, read_scan, record_of
@@ -86,7 +86,9 @@ def _stack(output: Path, records: list[Record], heights_mm: Array) -> None:
 def _summarise(output: Path, records: list[Record]) -> None:
     """A row for each wall of each scan, or one for a scan without walls; and the trend of the walls."""
     walled = any("walls" in record for record in records)
-    columns = WALL_COLUMNS if walled else ("image",)
+    columns = (
+        wall_columns(wall for record in records for wall in record.get("walls", [])) if walled else ("image",)
+    )
     rows = (
         [
             record["file"],

@@ -1,13 +1,14 @@
 """Everything that inspecting one product takes, from a TOML file, from options, or both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
 from .._files import signature
+from .._support import sense
+from ..data.limits import Tolerances, limit_of
 from ..drawing import Drawing
-from ..inspection import Tolerances
 from ..io._guard import reading
 from ..io._options import ReadOptions
 from ..io.drawings.dxf import load_drawing
@@ -24,7 +25,7 @@ KEYS = ("drawing", *DRAWING_KEYS, "index", "index_uncertainty", *TOLERANCE_KEYS,
 @dataclass(frozen=True)
 class Recipe:
     drawing: Drawing
-    index: float
+    index: float | str
     index_uncertainty: float
     tolerances: Tolerances
     read: dict[str, Any]
@@ -52,8 +53,12 @@ def read_recipe(path: Path | None) -> dict[str, Any]:
         stored = read_toml(path, KEYS)
         read = dict(typed(stored, "read", dict, "a table [read]") or {})
         ReadOptions.of(read)
+        index = stored.get("index")
         settings = {
-            key: typed(stored, key, int | float, "a number") for key in ("index", "index_uncertainty")
+            "index": "auto"
+            if sense.is_auto(index)
+            else typed(stored, "index", int | float, 'a number or "auto"'),
+            "index_uncertainty": typed(stored, "index_uncertainty", int | float, "a number"),
         }
         settings |= {
             key: typed(stored, key, str, "text in quotes") for key in ("drawing", "layer", "drawing_unit")
@@ -80,7 +85,7 @@ def make_recipe(
             raise InputError(f"no {key} is given: add --{key}, or --recipe with a file that has one")
     limits = load_tolerances(tolerances) if tolerances else settings["tolerances"]
     if tolerance_mm is not None:
-        limits = Tolerances({**limits.by_wall, "default": tolerance_mm}, limits.names)
+        limits = replace(limits, by_wall={**limits.by_wall, "default": limit_of(tolerance_mm, "default")})
     read = settings["read"] | read
     files = settings["drawing"], read.get("reference"), read.get("index_table")
     signatures |= {Path(file): signature(Path(file)) for file in files if file}

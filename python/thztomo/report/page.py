@@ -4,7 +4,7 @@ import base64
 from pathlib import Path
 
 from .._files import FORMAT_VERSION, PathLike, atomic
-from ..inspection import Inspection
+from ..inspection import Inspection, limits_text
 from ..reconstruction import Reconstruction
 
 
@@ -29,6 +29,7 @@ def save_report(
         pictures={
             name: drawn and base64.b64encode(pictures.png(drawn)).decode() for name, drawn in figures.items()
         },
+        limits=limits_text,
         colours=pictures.STATUS_COLOURS,
         format_version=FORMAT_VERSION,
     )

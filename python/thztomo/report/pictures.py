@@ -14,11 +14,13 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from .._files import FORMAT_VERSION, PathLike, atomic
-from ..inspection import Contours, Inspection
+from ..inspection import Contours, Inspection, Wall, leeway_mm
 from ..reconstruction import QUANTITIES, Reconstruction
+from .labels import Label, draw_labels
 
 MOST_DRAWN = 1024  # pixels across: no figure shows more, and Matplotlib takes 100 bytes for each
-STATUS_COLOURS = {"pass": "#1a7f37", "fail": "#cf222e", "unknown": "#9a6700"}
+USUAL_TOLERANCE_MM = 0.1  # for the colours, if no wall has a limit
+STATUS_COLOURS = {"pass": "#1a7f37", "fail": "#cf222e", "unknown": "#9a6700", "ignored": "#59636e"}
 DEVIATION = LinearSegmentedColormap.from_list(
     "deviation", ["#b2182b", "#f4a582", "#4dac26", "#92c5de", "#2166ac"]
 )
@@ -74,6 +76,19 @@ def label(axes: Any, at_mm: Sequence[float], text: str, colour: str) -> None:
     axes.text(*at_mm, text, ha="center", va="center", fontsize=8, bbox=frame, parse_math=False)
 
 
+def side_inches(walls: int) -> float:
+    """Of a picture with room for so many labels."""
+    return float(np.clip(2 * np.sqrt(walls), 5, 14))
+
+
+def frame_part(axes: Any) -> None:
+    """Equal scales, and room for labels about what has been drawn, even if that is flat."""
+    (left, bottom), (right, top) = axes.dataLim.get_points()
+    margin = 0.2 * max(right - left, top - bottom)
+    axes.set(aspect=1, xlabel="x (mm)", ylabel="y (mm)")
+    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+
+
 def draw_walls(axes: Any, inspection: Inspection) -> None:
     """The measured contour over the drawing, coloured by how far each wall is from its thickness."""
     nominal = filled_path(inspection.nominal_contours_mm)
@@ -82,26 +97,44 @@ def draw_walls(axes: Any, inspection: Inspection) -> None:
         [np.stack([loop, np.roll(loop, -1, axis=0)], axis=1) for loop in inspection.contours_mm]
     )
     deviations = np.concatenate([np.array(loop, float) for loop in inspection.deviations_mm])
-    limit, known = 2 * max(wall.tolerance_mm for wall in inspection.walls), np.isfinite(deviations)
+    limit, known = 2 * (max(map(leeway_mm, inspection.walls)) or USUAL_TOLERANCE_MM), np.isfinite(deviations)
     axes.add_collection(LineCollection(list(segments[~known]), colors="0.2", linewidths=0.8))
     lines = LineCollection(
         list(segments[known]), array=deviations[known], cmap=DEVIATION, linewidths=2.6, capstyle="round"
     )
     lines.set_clim(-limit, limit)
     axes.add_collection(lines)
-    for wall in inspection.walls:
-        if wall.at_mm is not None:
-            label(axes, wall.at_mm, wall.name[:20], STATUS_COLOURS[wall.status])
-    axes.set(aspect=1, xlabel="x (mm)", ylabel="y (mm)")
-    axes.margins(0.08)
-    axes.autoscale_view()
+    frame_part(axes)
     axes.figure.colorbar(lines, ax=axes, label="thickness minus nominal (mm)", extend="both", shrink=0.85)
+    labels = [Label(flaw.at_mm, "flaw", STATUS_COLOURS["fail"]) for flaw in inspection.flaws]
+    for flaw in inspection.flaws:
+        axes.plot(*flaw.at_mm, "X", color=STATUS_COLOURS["fail"], markersize=11, markeredgecolor="white")
+    labels += [
+        Label(wall.at_mm, wall.name[:20], STATUS_COLOURS[wall.status])
+        for wall in inspection.walls
+        if wall.at_mm
+    ]
+    draw_labels(axes, labels, inspection.contours_mm)
 
 
 def walls_figure(inspection: Inspection) -> Figure:
-    drawn = figure(6, 5)
+    side = side_inches(len(inspection.walls))
+    drawn = figure(side + 1, side)
     draw_walls(drawn.add_subplot(), inspection)
     return drawn
+
+
+def _draw_limits(axes: Any, wall: Mapping[str, Any]) -> None:
+    """A band, whose open side runs off the axes. Records of the first release have only a tolerance."""
+    wall = vars(Wall(**{key: wall[key] for key in wall if key in Wall.__dataclass_fields__}))
+    if limits := [each for each in (wall["lower_mm"], wall["upper_mm"]) if each is not None]:
+        axes.update_datalim([(1, each) for each in limits])
+        axes.autoscale_view()
+        bottom, top = axes.set_ylim(axes.get_ylim())
+        lower, upper = (
+            end if wall[key] is None else wall[key] for key, end in (("lower_mm", bottom), ("upper_mm", top))
+        )
+        axes.axhspan(lower, upper, color=STATUS_COLOURS["pass"], alpha=0.12, linewidth=0)
 
 
 def trend_figure(records: Sequence[Mapping[str, Any]]) -> Figure:
@@ -115,9 +148,7 @@ def trend_figure(records: Sequence[Mapping[str, Any]]) -> Figure:
     drawn = figure(7 * columns, 0.6 + 1.5 * rows)
     for k, (name, points) in enumerate(series.items(), 1):
         axes, first = drawn.add_subplot(rows, columns, k), points[0][1]
-        nominal, limit = first["nominal_mm"], first["tolerance_mm"]
-        axes.axhspan(nominal - limit, nominal + limit, color=STATUS_COLOURS["pass"], alpha=0.12, linewidth=0)
-        axes.axhline(nominal, color="0.6", linewidth=0.6)
+        axes.axhline(first["nominal_mm"], color="0.6", linewidth=0.6)
         scans, colours = (
             [number for number, _ in points],
             [STATUS_COLOURS[wall["status"]] for _, wall in points],
@@ -127,8 +158,9 @@ def trend_figure(records: Sequence[Mapping[str, Any]]) -> Figure:
         )
         axes.vlines(scans, least, most, colors=colours)
         axes.scatter(scans, mean, s=14, c=colours)
+        _draw_limits(axes, first)
         axes.set_title(name[:40], fontsize=10, loc="left", parse_math=False)
         axes.set(xlim=(0.5, len(records) + 0.5), ylabel="mm")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    drawn.supxlabel("scan, in the order of the table (green band: tolerance)", fontsize=10)
+    drawn.supxlabel("scan, in the order of the table (green band: limits)", fontsize=10)
     return drawn

@@ -14,8 +14,9 @@ from .._checks import Array
 from .._errors import InputError
 from .._files import PathLike
 from .._support import sense
+from ..data.limits import Tolerances
 from ..drawing import Drawing
-from ..inspection import Inspection, Tolerances
+from ..inspection import Inspection
 from ..io.drawings.dxf import load_drawing
 from ..io.settings import load_tolerances
 from ..preprocess.features import features_of, measure_scan
@@ -26,11 +27,14 @@ from .reconstruct import reconstruct
 
 if TYPE_CHECKING:
     from ..gauge.gauge import Gauge, Start
+    from ..gauge.readings import Readings
 
-Tolerance = float | Mapping[str, float] | PathLike
+Tolerance = float | Mapping[str, Any] | PathLike
 
 
-def make_gauge(drawing: Any, index: float, tolerance: Tolerance | Tolerances, *settings: Any) -> "Gauge":
+def make_gauge(
+    drawing: Any, index: float | str, tolerance: Tolerance | Tolerances, *settings: Any
+) -> "Gauge":
     from ..gauge.gauge import Gauge
 
     if not isinstance(drawing, Drawing):
@@ -38,19 +42,24 @@ def make_gauge(drawing: Any, index: float, tolerance: Tolerance | Tolerances, *s
     if isinstance(tolerance, str | os.PathLike):
         tolerance = load_tolerances(tolerance)
     elif not isinstance(tolerance, Tolerances):
-        tolerance = Tolerances(tolerance if isinstance(tolerance, Mapping) else {"default": tolerance})
+        walls = dict(tolerance) if isinstance(tolerance, Mapping) else {"default": tolerance}
+        sizes = walls.pop("size", None)
+        tolerance = Tolerances.of(walls, sizes=sizes)
     return Gauge(drawing, index, tolerance, *settings)
 
 
 def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
-    return gauge.measure(*measure_scan(scan, backend, threads), scan.angles_deg, scan.offsets_mm)[0]
+    from ..gauge.readings import readings_of
+
+    table, pulse = measure_scan(scan, backend, threads)
+    return gauge.measure(readings_of(scan, table, pulse, gauge.index_is_given))[0]
 
 
 def inspect(
     scan: Scan,
     drawing: Any,
     *,
-    index: float,
+    index: float | str,
     tolerance_mm: Tolerance,
     index_uncertainty: float = 0.0,
     backend: str = "auto",
@@ -58,8 +67,9 @@ def inspect(
 ) -> Inspection:
     """Find the part in a scan and measure its walls.
 
-    `drawing` is a `Drawing`, a Shapely polygon or a DXF file. `tolerance_mm` is one number, a mapping from
-    wall names (and `default`) to numbers, or a tolerance file.
+    `drawing` is a `Drawing`, a Shapely polygon or a DXF file. `index` is that at 0.5 THz, or "auto".
+    `tolerance_mm` is one number, a tolerance file, or a mapping from wall names (and `default`) to limits in
+    the forms of that file; under `size` it may hold those of the sizes.
     """
     return apply_gauge(
         make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads), scan, backend, threads
@@ -98,12 +108,14 @@ class Inspector:
         drawing: Any,
         *,
         like: Scan,
-        index: float,
+        index: float | str,
         tolerance_mm: Tolerance,
         index_uncertainty: float = 0.0,
         backend: str = "auto",
         threads: int | None = None,
     ) -> None:
+        from ..gauge.readings import spectral_views
+
         self._gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads)
         self._pulse, self._offsets = Pulse(like.reference, like.time_ps, backend, threads), like.offsets_mm
         sense.check_offsets(like.offsets_mm, refuse=True)
@@ -112,8 +124,16 @@ class Inspector:
         self._borders = ((around[1:] + around[:-1]) / 2).tolist()
         self._angles = np.full(slots.size, np.nan)
         self._table = np.zeros((slots.size, self._offsets.size, len(Column)))
+        spectral = like.angles_deg[spectral_views(like.angles_deg, self._gauge.index_is_given)]
+        shape = self._offsets.size, self._pulse.band.wavenumbers.size
+        self._spectra = {
+            self._slot(angle): np.zeros(shape, np.complex64) for angle in np.sort(spectral % 360)
+        }
         self._start: Start | None = None
         self._storing, self._fitting = threading.Lock(), threading.Lock()
+
+    def _slot(self, angle_deg: float) -> int:
+        return (bisect(self._borders, angle_deg) - 1) % self._angles.size
 
     def push(self, angle_deg: float, traces: ArrayLike) -> None:
         """Take one projection [offset, time], in place of the last one at or near its angle.
@@ -125,31 +145,41 @@ class Inspector:
             raise InputError(
                 f"a projection has shape {fields.shape} where [offset, time] = {shape} is needed"
             )
-        row, slot = self._pulse.measure(fields), (bisect(self._borders, angle) - 1) % self._angles.size
+        row, slot = self._pulse.measure(fields), self._slot(angle)
+        spectra = self._pulse.band.spectra(fields) if slot in self._spectra else None
         with self._storing:
             self._table[slot], self._angles[slot] = row, angle
+            if spectra is not None:
+                self._spectra[slot][:] = spectra
 
     def reset(self) -> None:
         """Forget all views and the last fit, as after a stop of the line."""
         with self._fitting, self._storing:
             self._angles[:], self._start = np.nan, None
 
-    def _latest(self) -> tuple[Array, Pulse, Array, Array]:
+    def _latest(self) -> "Readings":
+        from ..gauge.readings import Readings
+
         with self._storing:
-            seen = np.isfinite(self._angles)
-            return self._table[seen], self._pulse, self._angles[seen], self._offsets
+            seen = np.flatnonzero(np.isfinite(self._angles))
+            spectral = np.flatnonzero(np.isin(seen, list(self._spectra)))
+            spectra = np.array([self._spectra[slot] for slot in seen[spectral]])
+            return Readings(
+                self._table[seen], self._pulse, self._angles[seen], self._offsets, spectral, spectra
+            )
 
     def result(self) -> Inspection:
         """The verdict on the views so far: `unknown` until they are enough."""
         with self._fitting:
-            result, self._start = self._gauge.measure(*self._latest(), self._start)
+            result, self._start = self._gauge.measure(self._latest(), self._start)
         return result
 
     def image(self) -> Reconstruction:
         """The filtered back-projection of the intensity of the views so far."""
         latest, start = self._latest(), self._start
-        if len(latest[0]) == 0:
+        if len(latest.table) == 0:
             raise InputError("there is no view to make an image of: push a projection first")
         # Rounded, so that the plan of one call serves the next.
         axis_mm = round(float(start.state.axis_mm), 1) if start else 0.0
-        return reconstruct(features_of(*latest), data="intensity", method="fbp", axis_mm=axis_mm)
+        features = features_of(latest.table, latest.pulse, latest.angles_deg, latest.offsets_mm)
+        return reconstruct(features, data="intensity", method="fbp", axis_mm=axis_mm)

@@ -97,7 +97,9 @@ def _solver_options(method: str, given: dict[str, Any]) -> dict[str, Any]:
     return {names[name]: value for name, value in given.items()}
 
 
-def _material(features: Features, index: float | None, alpha_per_mm: float | None) -> tuple[float, float]:
+def _material(
+    features: Features, index: float | str | None, alpha_per_mm: float | None
+) -> tuple[float, float]:
     index = sense.checked_index(index)
     if alpha_per_mm is None:
         alpha_per_mm = max(2 * loss_per_ps(features) * (index - 1) / C_MM_PER_PS, 1e-4)
@@ -128,7 +130,7 @@ def reconstruct(
     pixel_mm: float | None = None,
     axis_mm: float | str = 0.0,
     beam: Beam | None = None,
-    index: float | None = None,
+    index: float | str | None = None,
     alpha_per_mm: float | None = None,
     floor: float | None = None,
     smooth_mm: float = 0.0,
@@ -146,8 +148,9 @@ def reconstruct(
     and `index` and `alpha_per_mm` waveform data. `floor` and `smooth_mm` go to `clean_sinogram`, and the
     rest to the solver. `progress(done, total)` is called after each step, with a total of 0 if unknown.
 
-    The method `shape` finds the section itself from a scan and the `index`, with its `contours_mm` and, in
-    `settings`, its `walls` and the share of the beams that are `unexplained`. It fits the axis and the beam.
+    The method `shape` finds the section itself from a scan and the `index`, which may be "auto". It gives
+    `contours_mm` and, in `settings`, `walls` and the share of the beams that are `unexplained`. It fits the
+    axis and the beam.
     """
     by_default = data is None and method is None
     data, method = choose(source, data, method)
@@ -159,6 +162,10 @@ def reconstruct(
             method, {"floor": floor, "smooth_mm": smooth_mm or None, "alpha_per_mm": alpha_per_mm}
         )
         return reconstruct_section(source, index, pixels, pixel_mm, axis_mm, progress)
+    if data == "waveform" and sense.is_auto(index):
+        raise InputError(
+            "only the method shape can measure the index: give it as a number, or --method shape"
+        )
     if data == "waveform" and (index is None or not isinstance(source, Scan)):
         raise InputError("waveform data need a scan's traces and the material's index: give --index")
     reduced = extract_features(source) if isinstance(source, Scan) else source

@@ -17,30 +17,32 @@ from ..scan import Scan
 
 def reconstruct_section(
     scan: object,
-    index: float | None,
+    index: float | str | None,
     pixels: int | None,
     pixel_mm: float | None,
     axis_mm: float | str,
     progress: Progress | None,
 ) -> Reconstruction:
     """The axis is always fitted. An `axis_mm` other than 0 is taken as the first guess."""
-    from ..gauge.section.find import find_section  # loads SciPy
+    from ..gauge.material import given_index  # loads SciPy
+    from ..gauge.readings import readings_of
+    from ..gauge.section.find import find_section
     from ..gauge.views import filled_views
 
     if not isinstance(scan, Scan):
         raise InputError("the method shape needs a scan's traces, not a sinogram: give the scan")
     if index is None:
-        raise InputError("the method shape needs the material's index: give --index")
-    index = sense.checked_index(index)
+        raise InputError("the method shape needs the material's index: give --index, as a number or auto")
+    given = given_index(index, 0.0)
     sense.check_offsets(scan.offsets_mm, refuse=True)
     about_middle = Geometry([0], scan.offsets_mm - scan.offsets_mm.mean(), pixels, pixel_mm)
     sense.check_pixels(about_middle.pixels, scan.offsets_mm.size)
     table, pulse = measure_scan(scan, "auto", None)
     filled, doubts = filled_views(table, pulse, scan.angles_deg)
     features = features_of(table, pulse, scan.angles_deg, scan.offsets_mm)
-    section = find_section(
-        scan, table, pulse, filled, index, locate_axis(features, axis_mm or "auto"), progress
-    )
+    readings = readings_of(scan, table, pulse, given is not None)
+    section = find_section(scan, readings, filled, given, locate_axis(features, axis_mm or "auto"), progress)
+    index = given.value if given else round(section.index.value, 4)
 
     geometry = Geometry(scan.angles_deg, scan.offsets_mm - section.axis_mm, pixels, pixel_mm)
     fraction = pixel_shares(section.drawing, geometry).astype(np.float32)
@@ -51,13 +53,17 @@ def reconstruct_section(
         "pixels": geometry.pixels,
         "pixel_mm": geometry.pixel_mm,
         "index": index,
+        "index_uncertainty": round(section.index.uncertainty, 4),
+        "index_source": section.index.source,
         "masked": features.masked,
         "placed_by": section.placed_by,
         "unexplained": round(section.unexplained, 3),
         "walls": [asdict(wall) for wall in section.walls],
         "doubts": doubts + section.doubts,
+        "notes": section.notes,
     }
-    for doubt in doubts + section.doubts:
+    # The doubts question a given index already.
+    for doubt in doubts + section.doubts + ([] if given and section.doubts else section.notes):
         notify(doubt)
     contours = [loop.round(4).tolist() for loop in section.drawing.contours_mm]
     return Reconstruction(

@@ -13,12 +13,13 @@ from ..._errors import InputError
 from ...drawing import Drawing, Region, rings_of, turns_along
 from ...operators.refraction import Optics
 from ...preprocess.features import noise_variance
-from ...preprocess.pulse import Pulse
 from ...scan import Scan
-from ..views import Views, thinned, views_of, with_edges
+from ..material import Index
+from ..readings import Readings
+from ..views import Views, thinned, with_edges
 from .contour import contour_of, spacing_for
 from .drafts import Draft, drafts_of
-from .measure import FoundWall, Measured, measure
+from .measure import Clues, FoundWall, Measured, measure
 from .placing import Placed, Placing, is_affordable
 from .spectrum import Spectrum, diffracts, low_spectra
 from .tidy import ROUGHLY, tidied
@@ -31,6 +32,7 @@ MOST_NOISE = 0.1  # of the field at the low frequency: more hides a misplaced wa
 # With facets of this sag in beam sigmas, a curve has at least so many points that turn by less than a corner.
 CURVE_SAG, LEAST_CURVE_POINTS, CORNER_TURN = 0.15, 4, np.deg2rad(40)
 LEAST_EDGES = 0.95  # of the shadow's
+GUESSED_INDICES = 1.65, 1.45, 1.85  # walls are found with a wrong index too, only thicker or thinner
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Section:
     placed_by: str  # waves or rays
     unexplained: float
     doubts: list[str]
+    index: Index
+    notes: list[str]
 
 
 def _is_unexplained(found: Measured, placed: Placed | None) -> bool:
@@ -55,32 +59,52 @@ def _has_curves_and_corners(region: Region, sigma_mm: float) -> bool:
     return gentle.sum() >= LEAST_CURVE_POINTS and not gentle.all()
 
 
-def _by_rays(drafts: Iterable[Draft], views: Views, optics: Optics, tick: Callable[[], None]) -> Measured:
+def _by_rays(
+    drafts: Iterable[Draft], views: Views, optics: Optics, clues: Clues, tick: Callable[[], None]
+) -> Measured:
     """The draft that the gauge fits best."""
     tried = []
     for draft in drafts:
         region = tidied(contour_of(draft.region, spacing_for(views.sigma_mm)), views.sigma_mm, ROUGHLY)
-        tried.append(measure(region, views, optics, draft.axis_mm, placed=False))
+        tried.append(measure(region, views, optics, draft.axis_mm, False, clues))
         tick()
     return min(tried, key=lambda each: (_is_unexplained(each, None), each.cost))
 
 
+def _optics(views: Views, index: float) -> Optics:
+    return Optics(index, views.focus_mm, views.wavenumber, _kernels.resolve(), _kernels.thread_count(None))
+
+
+def _first_index(views: Views, clues: Clues, tick: Callable[[], None]) -> Index:
+    """From rough sections, until one has walls whose echoes are heard."""
+    gauged, found = views[thinned(np.rad2deg(views.radians))], []
+    for guess in GUESSED_INDICES:
+        if drafts := next(drafts_of(views, guess), None):
+            found.append(_by_rays(drafts, gauged, _optics(views, guess), clues, tick))
+            if (index := found[-1].index) and index.source == "echoes":
+                return index
+    found.sort(key=lambda each: each.cost)
+    if not (indices := [each.index for each in found if each.index and each.unexplained is not None]):
+        raise InputError("no wall is seen well enough to measure the index: give --index as a number")
+    return indices[0]
+
+
 def _found(
-    views: Views, spectra: list[Spectrum], index: float, tick: Callable[[], None]
+    views: Views, spectra: list[Spectrum], index: float, clues: Clues, tick: Callable[[], None]
 ) -> tuple[Measured, Placed | None]:
     """The section, and how waves placed it, unless the part is too large for them or the scan shows none."""
-    optics = Optics(index, views.focus_mm, views.wavenumber, _kernels.resolve(), _kernels.thread_count(None))
+    optics = _optics(views, index)
     gauged, groups = views[thinned(np.rad2deg(views.radians))], drafts_of(views, index)
     if (first := next(groups, None)) is None:
         raise InputError("no wall explains the pulses' delays: check the index, and look with --method fbp")
     every = chain([first], groups)
     if views.diffracts and any(is_affordable(draft.region, spectra[0], index) for draft in first):
         placed = Placing(views, spectra, index, tick).place(every)
-        return measure(placed.region, gauged, optics, placed.axis_mm, placed=True), placed
-    return _by_rays(chain.from_iterable(every), gauged, optics, tick), None
+        return measure(placed.region, gauged, optics, placed.axis_mm, True, clues), placed
+    return _by_rays(chain.from_iterable(every), gauged, optics, clues, tick), None
 
 
-def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float) -> Section:
+def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float, index: Index) -> Section:
     shares = found.unexplained, None if placed is None else placed.unexplained
     unexplained = max((share for share in shares if share is not None), default=1.0)
     walls, doubts = found.walls, []
@@ -107,27 +131,38 @@ def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float
     if np.isfinite(views.edges_mm).mean() < LEAST_EDGES:
         doubts.append("The part reaches past the offsets in some views: scan out into the air on both sides.")
     placed_by = "waves" if placed else "rays"
-    return Section(Drawing(found.region), walls, axis_mm + found.axis_mm, placed_by, unexplained, doubts)
+    return Section(
+        Drawing(found.region),
+        walls,
+        axis_mm + found.axis_mm,
+        placed_by,
+        unexplained,
+        doubts,
+        found.index or index,
+        list(found.notes),
+    )
 
 
 def find_section(
     scan: Scan,
-    table: Array,
-    pulse: Pulse,
+    readings: Readings,
     filled: Array,
-    index: float,
+    given: Index | None,
     axis_mm: float,
     progress: Progress | None,
 ) -> Section:
-    """From the pulse kernel's columns, in the `filled` views. `axis_mm` is a first guess."""
-    views = views_of(table[filled], pulse, scan.angles_deg[filled], scan.offsets_mm)
-    views, steps = with_edges(views).about(axis_mm), count(1)
+    """From the `filled` views. The index is measured unless it is `given`. `axis_mm` is a first guess."""
+    views, steps = with_edges(readings.views(filled)).about(axis_mm), count(1)
+    heard = readings.spectra(filled)
+    clues = Clues(heard and replace(heard, views=heard.views.about(axis_mm)), given)
 
     def tick() -> None:
         if progress:
             progress(next(steps), 0)
 
     with serial_blas():
-        spectra = low_spectra(scan, filled, views, index, float(np.sqrt(noise_variance(table, pulse))))
+        index = given or _first_index(views, clues, tick)
+        noise = float(np.sqrt(noise_variance(readings.table, readings.pulse)))
+        spectra = low_spectra(scan, filled, views, index.value, noise)
         views = replace(views, diffracts=diffracts(spectra, views))
-        return _judged(*_found(views, spectra, index, tick), views, axis_mm)
+        return _judged(*_found(views, spectra, index.value, clues, tick), views, axis_mm, index)

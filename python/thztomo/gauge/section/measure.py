@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...drawing import Drawing, Region, region_of
-from ...inspection import Tolerances
+from ...drawing import Drawing, Region, as_points, region_of
+from ...inspection import Wall
 from ...operators.refraction import Optics
 from ..checks import LEAST_BEAMS, Checks, check_fit
-from ..figures import figures_of
 from ..fit import Fit, fit_part
+from ..material import Index, index_used, settle
 from ..part import Part
 from ..placing import place_walls
+from ..readings import Spectra
+from ..thickness import measured_wall, thickness_of
 from ..views import Views
 from ..walls import NoWall
 from .cleaning import without_hairs
@@ -33,20 +35,34 @@ class Measured:
     axis_mm: float
     unexplained: float | None  # None if too few beams cross cleanly to tell
     cost: float
+    index: Index | None = None  # as used
+    notes: tuple[str, ...] = ()
 
 
-def _walls(part: Part, fit: Fit, checks: Checks) -> list[FoundWall]:
-    blank = Tolerances({"default": ANY_MM}).unmeasured(part.walls.names, part.walls.nominal_mm.tolist())
-    gauged = figures_of(part, fit, checks, blank, 0.0, []).walls
-    thickness = part.walls.stations.thickness(part.points(fit.state))
-    estimates = [round(float(thickness[own].mean()), 4) for own in part.walls.membership]
-    return [
-        FoundWall(wall.mean_mm or estimate, wall.uncertainty_mm, wall.at_mm or [])
-        for wall, estimate in zip(gauged, estimates, strict=True)
-    ]
+@dataclass(frozen=True)
+class Clues:
+    """What there is to know the plastic by."""
+
+    spectra: Spectra | None
+    given: Index | None
 
 
-def measure(region: Region, views: Views, optics: Optics, axis_mm: float, placed: bool) -> Measured:
+def _walls(part: Part, views: Views, fit: Fit, checks: Checks, of_index: float) -> list[FoundWall]:
+    found, points = thickness_of(part, fit, checks, views.sigma_mm, of_index), part.points(fit.state)
+    thickness, places = part.walls.stations.thickness(points), fit.state.to_scanner(part.wall_middles(points))
+    walls = []
+    for k, own in enumerate(part.walls.membership):
+        wall = measured_wall(part, k, Wall("", 0.0, ANY_MM), True, found, [])
+        estimate = round(float(thickness[own].mean()), 4)
+        walls.append(
+            FoundWall(wall.mean_mm or estimate, wall.uncertainty_mm, as_points(places[k]).round(2).tolist())
+        )
+    return walls
+
+
+def measure(
+    region: Region, views: Views, optics: Optics, axis_mm: float, placed: bool, clues: Clues
+) -> Measured:
     """Unless the region is well `placed` already, shadows and the pulses' strengths move it too."""
     try:
         part = Part(Drawing(region), placed, split=False)
@@ -55,14 +71,18 @@ def measure(region: Region, views: Views, optics: Optics, axis_mm: float, placed
     fit = fit_part(part, views, optics, part.as_drawn(axis_mm), warm=placed)
     if (slid := place_walls(part, views, optics, fit)) is not None:
         fit = fit_part(part, views, optics, slid, warm=True)
-    checks, surface = check_fit(part, views, fit, ANY_MM), fit.state.to_scanner(part.points(fit.state))
+    settled = settle(part, views, clues.spectra, optics, fit, free=clues.given is None)
+    views, fit, (index, notes) = settled.views, settled.fit, index_used(settled, clues.given)
+    checks, surface = check_fit(part, views, fit, ANY_MM, []), fit.state.to_scanner(part.points(fit.state))
     region = without_hairs(region_of(surface[loop] for loop in part.outline.loops))
     # Where waves have not checked the shadow, its edges count too: by half, as sway alone puts some off.
     unexplained = max(checks.unexplained, 0.0 if placed else checks.stray / 2)
     return Measured(
         region,
-        _walls(part, fit, checks),
+        _walls(part, views, fit, checks, index.of_thickness),
         float(fit.state.axis_mm),
         unexplained if checks.beams >= LEAST_BEAMS else None,
         fit.cost,
+        index,
+        tuple(notes),
     )

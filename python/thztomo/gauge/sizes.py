@@ -1,0 +1,65 @@
+"""The part's outer sizes, as a calliper would take them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._checks import Array
+from .._errors import InputError
+from ..data.limits import Limit, Tolerances, unmeasured_size
+from ..inspection import Size, judged
+from .fit import Fit
+from .mesh import along
+from .part import Part
+from .views import Views
+
+DIRECTIONS = np.exp(1j * np.pi * np.arange(90) / 90)  # of the calliper; the first is x and the middle one y
+ROUND = 0.2  # an outline is round if its ovality is under this share of its diameter, and it has no corner
+SDS = 2
+# What the model of a shadow's edge leaves out, in beam sigmas. Most of it cancels in the ovality.
+MODEL_SIGMAS = {"width": 0.15, "height": 0.15, "diameter": 0.15, "ovality": 0.06}
+
+
+def _callipers(part: Part, points: Array) -> tuple[Array, Array, Array]:
+    """In each direction: the span, and the two points that touch."""
+    reach = (points[part.outermost, None] * DIRECTIONS.conj()).real
+    return np.ptp(reach, axis=0), part.outermost[reach.argmax(axis=0)], part.outermost[reach.argmin(axis=0)]
+
+
+def _shares(spans: Array) -> dict[str, Array]:
+    """What each size takes of each span."""
+    each = np.eye(spans.size)
+    return {
+        "width": each[0],
+        "height": each[spans.size // 2],
+        "diameter": each.mean(axis=0),
+        "ovality": each[spans.argmax()] - each[spans.argmin()],
+    }
+
+
+def drawn_sizes(part: Part, tolerances: Tolerances) -> list[Size]:
+    """Those that the part has, with their limits. One without any is reported, but `ignored`."""
+    spans, far, near = _callipers(part, part.outline.points)
+    is_round = np.ptp(spans) < ROUND * spans.mean() and not part.outline.corners[[far, near]].any()
+    sizes = []
+    for name, shares in _shares(spans).items():
+        limit = tolerances.by_size.get(name)
+        if is_round or name in ("width", "height"):
+            sizes.append(unmeasured_size(name, round(float(shares @ spans), 3), limit or Limit()))
+        elif limit and not limit.ignored:
+            raise InputError(f"the drawing is not round, so it has no {name}: limit its width and height")
+    return sizes
+
+
+def measured_sizes(part: Part, views: Views, fit: Fit, drawn: list[Size], may_pass: bool) -> list[Size]:
+    spans, far, near = _callipers(part, part.points(fit.state))
+    rows = along(part.mesh.to_points[far] - part.mesh.to_points[near], DIRECTIONS)
+    shares = np.array([_shares(spans)[size.name] for size in drawn])
+    sizes = []
+    for size, value, sd in zip(drawn, shares @ spans, fit.sd_of(shares @ rows), strict=True):
+        within = round(float(SDS * sd + MODEL_SIGMAS[size.name] * views.sigma_mm), 3)
+        value = round(float(value), 3)
+        status = judged(size, value, value, within)
+        status = "unknown" if status == "pass" and not may_pass else status
+        sizes.append(replace(size, measured_mm=value, uncertainty_mm=within, status=status))
+    return sizes
