@@ -2,9 +2,10 @@
 
 from ._errors import InputError, Notice
 from .beam import Beam
+from .data.plan import Plan
 from .drawing import Drawing
 from .geometry import Geometry
-from .inspection import Inspection, Wall
+from .inspection import Flaw, Inspection, Size, Wall
 from .io.drawings.dxf import load_drawing
 from .io.results import load_beam, load_result, save_beam, save_result
 from .io.scans.files import load_scan, save_scan
@@ -32,6 +33,7 @@ from .solvers.shrinkage import fista, ista
 from .solvers.tikhonov import tikhonov
 from .solvers.total_variation import total_variation
 from .workflows.inspect import Inspector, inspect
+from .workflows.plan import plan
 from .workflows.reconstruct import reconstruct
 from .workflows.simulate import simulate
 
@@ -42,16 +44,19 @@ __all__ = [
     "BeamModel",
     "Drawing",
     "Features",
+    "Flaw",
     "Geometry",
     "InputError",
     "Inspection",
     "Inspector",
     "Material",
     "Notice",
+    "Plan",
     "Radon",
     "Reconstruction",
     "Scan",
     "Sinogram",
+    "Size",
     "Solution",
     "Trace",
     "Wall",
@@ -78,6 +83,7 @@ __all__ = [
     "load_traces",
     "measure_beam",
     "measure_material",
+    "plan",
     "reconstruct",
     "save_beam",
     "save_report",

@@ -1,0 +1,34 @@
+"""What a rig will be able to measure of a drawing."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from .._files import FORMAT_VERSION
+from ..inspection import Contours
+
+
+@dataclass(frozen=True)
+class PlannedWall:
+    name: str
+    nominal_mm: float
+    length_mm: float
+    uncertainty_mm: float | None
+    """None if the rays do not determine the wall."""
+    can_pass: bool
+    """Whether they determine all of it."""
+    at_mm: list[float]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Places are in the drawing's own coordinates."""
+
+    walls: list[PlannedWall]
+    settings: dict[str, float]
+    notes: list[str]
+    contours_mm: Contours = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `plan --json` prints."""
+        walls = [asdict(wall) for wall in self.walls]
+        return {"format_version": FORMAT_VERSION, "walls": walls, **self.settings, "notes": self.notes}
