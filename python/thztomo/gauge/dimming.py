@@ -10,21 +10,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks import Array
-from ..operators.refraction import Optics
-from .fit import Fit, trace_part
+from ..operators.refraction import Optics, Rays
+from .fit import MOST_HITS, Fit, trace_part
 from .part import Part, State
 from .trust import purities_of
 from .views import Views
 
-RAYS_A_SIGMA = (
-    4  # for the share of a beam that a corner takes, which the scan's own offsets tell too coarsely
-)
+RAYS_A_SIGMA = 4  # for the share of a beam that a corner takes: a scan's own offsets are too coarse
 WIDTHS = 0.7, 1.2, 2.0  # of the beam, for the frequencies of a pulse and the corner's distance from the focus
 LEAST_PURITY, LEAST_COSINE, LEAST_OVERLAP = 0.75, 0.45, 0.55
 # Parts of the sd of a beam's dimming: the least, and for each share that is lost to corners or turned away.
 BEST, OF_IMPURITY, OF_OVERLAP = 0.012, 0.22, 0.1
 OUTLIER_SDS = 3.0
-SMOOTHING_SIGMAS, MOST_SMOOTHINGS = 3.0, 50
+SMOOTHING_SIGMAS, MOST_SMOOTHINGS = 3.0, 50  # of the fitted surface: wider than any flaw's trace in it
 ROUNDS = 4
 TERM_SD = 1.0  # the prior of each term's factor, which keeps a few beams from giving wild ones
 
@@ -59,22 +57,23 @@ class Dimming:
 def _smoothed(part: Part, state: State, width_mm: float) -> State:
     """The fit bends its surface about a flaw, and rays through those bends would foretell its dimming."""
     following, displacement = part.mesh.following, state.displacement
-    preceding, spacing = (
-        np.argsort(following),
-        np.median(np.abs(part.mesh.nodes[following] - part.mesh.nodes)),
-    )
+    preceding = np.argsort(following)
+    spacing = np.median(np.abs(part.mesh.nodes[following] - part.mesh.nodes))
     for _ in range(min(round(2 * (width_mm / spacing) ** 2), MOST_SMOOTHINGS)):
         displacement = (displacement[preceding] + 2 * displacement + displacement[following]) / 4
     return replace(state, displacement=displacement)
 
 
-def _purities(part: Part, views: Views, optics: Optics, state: State) -> Array:
+def _traced(part: Part, views: Views, optics: Optics, state: State) -> tuple[Rays, Array]:
+    """The beams' central rays, and their purities [width, view, offset] from more rays between them."""
     at = views.offsets_mm
     between = int(np.clip(np.round(RAYS_A_SIGMA * views.step_mm / views.sigma_mm), 1, RAYS_A_SIGMA))
     places = np.arange((at.size - 1) * between + 1) / between
     fine = replace(views, offsets_mm=np.interp(places, np.arange(at.size), at))
-    rays = trace_part(part, fine, optics, state, None)
-    return purities_of(rays, fine, [width * views.sigma_mm for width in WIDTHS], strict=True)[..., ::between]
+    hits = np.empty((views.radians.size, places.size, MOST_HITS, 3))
+    rays = trace_part(part, fine, optics, state, hits.reshape(-1, MOST_HITS, 3))
+    purities = purities_of(rays, fine, [width * views.sigma_mm for width in WIDTHS], strict=True)
+    return Rays._make(each[:, ::between] for each in (*rays[:-1], hits)), purities[..., ::between]
 
 
 def _passages(part: Part, state: State, hits: Array, crossings: Array, index: float) -> tuple[Array, ...]:
@@ -91,11 +90,10 @@ def _passages(part: Part, state: State, hits: Array, crossings: Array, index: fl
 
 def dimming_of(part: Part, views: Views, optics: Optics, fit: Fit) -> Dimming:
     state = _smoothed(part, fit.state, SMOOTHING_SIGMAS * views.sigma_mm)
-    rays = trace_part(part, views, optics, state, np.empty_like(fit.rays.hits))
-    narrow, usual, wide = _purities(part, views, optics, state)
+    rays, (narrow, usual, wide) = _traced(part, views, optics, state)
     expected = rays.fresnel * rays.overlap * np.exp(-fit.trust.rate * rays.inside_mm)
     clean = (usual > LEAST_PURITY) & (rays.least_cosine > LEAST_COSINE) & (rays.overlap > LEAST_OVERLAP)
-    clean &= (rays.crossings > 0) & (rays.crossings <= rays.hits.shape[1]) & np.isfinite(views.gain)
+    clean &= (rays.crossings > 0) & (rays.crossings <= MOST_HITS) & np.isfinite(views.gain)
     clean &= expected > max(0.02, 10 * views.noise)
     inside, overlap, expected = rays.inside_mm[clean], rays.overlap[clean], expected[clean]
     lost = [1 - each[clean] for each in (narrow, usual, wide)]
@@ -121,5 +119,5 @@ def dimming_of(part: Part, views: Views, optics: Optics, fit: Fit) -> Dimming:
         + (OF_OVERLAP * (1 - overlap)) ** 2
     )
     loss = np.log(expected * usual[clean] / np.maximum(views.gain[clean], 0.2 * expected))
-    passages = _passages(part, state, rays.hits[clean.ravel()], rays.crossings[clean], optics.index)
+    passages = _passages(part, state, rays.hits[clean], rays.crossings[clean], optics.index)
     return Dimming(np.flatnonzero(clean), loss, np.stack(terms, axis=1), sd, *passages)

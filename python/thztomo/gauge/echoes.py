@@ -17,10 +17,10 @@ from .._checks import Array
 from .beams import Beams
 from .dispersion import Dispersion
 
-INDICES = np.linspace(1.3, 2.0, 351)  # a margin to each side of plastics, so that their peaks are whole
+PLASTICS = 1.3, 2.0  # with a margin to each side, so that the peaks of 1.4 and 1.9 are whole
 SMOOTH_TERMS = 4  # of the polynomial in frequency that takes up the main pulse
 WEAKEST_ECHO = 0.005  # of its pulse, before absorption
-LAG_SAMPLES = 12  # a period of the highest frequency
+LAG_SAMPLES = 8  # a period of the highest frequency
 # A match is believed if it stands so far above the noise, has so much of the size that was foretold (the
 # other polarisation has half), and its next peak has no more than this share of it.
 LEAST_SDS, LEAST_SIZE, MOST_RIVAL = 6.0, 0.2, 0.6
@@ -55,17 +55,21 @@ def _echoes(beams: Beams, room_mm: float) -> tuple[Array, Array, Array, Array]:
     return beam, size, lag, inside
 
 
+def _lag_step(wavenumbers: Array) -> float:
+    return float(2 * np.pi / wavenumbers[-1] / LAG_SAMPLES)
+
+
 def _at_lags(products: Array, wavenumbers: Array, lags_mm: Array) -> Array:
     """The real part of the sum of each row of `products` times exp(-i k lag), for that row's lags."""
-    step = 2 * np.pi / wavenumbers[-1] / LAG_SAMPLES
+    step = _lag_step(wavenumbers)
     grid = step * np.arange(np.floor(lags_mm.min() / step) - 1, lags_mm.max() / step + 3)
     turns = np.outer(wavenumbers, grid).astype(np.float32)
     products = products.astype(np.complex64)
     sums = products.real @ np.cos(turns) + products.imag @ np.sin(turns)
     place = (lags_mm - grid[0]) / step
     nearest = np.round(place).astype(int)
-    before, middle, after = (np.take_along_axis(sums, nearest + k, axis=1) for k in (-1, 0, 1))
-    off = place - nearest
+    off, flat = (place - nearest).astype(np.float32), nearest + grid.size * np.arange(len(sums))[:, None]
+    before, middle, after = (sums.ravel()[flat + k] for k in (-1, 0, 1))
     return middle + off * (after - before) / 2 + off**2 * (after + before - 2 * middle) / 2
 
 
@@ -85,8 +89,11 @@ def match_echoes(beams: Beams, dispersion: Dispersion, index: float) -> Match | 
     foretold = main[beam] * size[:, None]
     foretold *= np.exp(dispersion.exponent(inside) + 1j * np.outer(lag, band.wavenumbers))
     products = weight[beam, None] * rest[beam] * foretold.conj()
-    stretch = INDICES / (INDICES - 1) * (index - 1) / index - 1
-    by_echo = _at_lags(products, band.wavenumbers, np.outer(lag, stretch))
+    # The ratios n / (n - 1) are tried in steps that move the latest echo by a sample.
+    ratio, step = index / (index - 1), _lag_step(band.wavenumbers) / lag.max() * index / (index - 1)
+    most, least = (each / (each - 1) for each in PLASTICS)
+    ratios = np.arange(least, most, step)
+    by_echo = _at_lags(products, band.wavenumbers, np.outer(lag, ratios / ratio - 1))
     by_view = (np.unique(beams.view)[:, None] == beams.view[beam]) @ by_echo
     whole = float(weight[beam] @ np.sum(np.abs(foretold) ** 2, axis=1))
 
@@ -98,8 +105,9 @@ def match_echoes(beams: Beams, dispersion: Dispersion, index: float) -> Match | 
     stands_out = score[best] > max(LEAST_SDS * np.sqrt(whole / 2), LEAST_SIZE * whole)
     if not stands_out or (others and score[others[0]] > MOST_RIVAL * score[best]):
         return None
-    step, slopes = INDICES[1] - INDICES[0], (by_view[:, best + 1] - by_view[:, best - 1]) / 2
+    slopes = (by_view[:, best + 1] - by_view[:, best - 1]) / 2
     bend = 2 * score[best] - score[best - 1] - score[best + 1]
     off = slopes.sum() / bend
     slopes -= off * bend * by_view[:, best] / score[best]
-    return Match(float(INDICES[best] + step * off), float(step * np.linalg.norm(slopes) / bend))
+    found = ratios[best] + step * off
+    return Match(float(found / (found - 1)), float(step * np.linalg.norm(slopes) / bend / (found - 1) ** 2))

@@ -9,14 +9,14 @@ from .._support import sense
 from ..operators.refraction import Optics
 from .beams import Beams, clean_beams
 from .dispersion import dispersion_of
-from .echoes import match_echoes
+from .echoes import PLASTICS, match_echoes
 from .fit import Fit, fit_part, reindexed
 from .part import Part
 from .readings import Spectra
 from .views import Views
 
 SDS = 2
-ECHO_MODEL = 0.004  # the worst error of an index from echoes, over twenty full-wave parts
+ECHO_MODEL = 0.005  # what rays leave out of an echo: the worst error on full-wave parts, beyond the scatter
 # An index from the delays' change with angle has a least error, one that grows with the rays' misfit, and one
 # for curved walls, which turn the rays and make the beam's own shape count.
 ANGLE_MODEL, ANGLE_SDS, OF_TURN = 0.01, 6.0, 0.6
@@ -24,7 +24,6 @@ SLAB_UNCERTAINTY = 0.002  # no given index is better than this, so such a differ
 SETTLED_INDEX, SETTLED_LAG_MM = 5e-4, 1e-3  # smaller changes move no wall by 2 um
 MOST_ROUNDS = 6
 LONGEST_ANGLE_STEP = 0.1
-PLASTICS = 1.3, 2.0
 
 
 @dataclass(frozen=True)
