@@ -61,9 +61,14 @@ def cli(capsys):
 
 
 @pytest.fixture(scope="session")
-def full_wave(shared):
+def make_scan(shared):
+    return runpy.run_path(shared / "fullwave/make_scan.py")
+
+
+@pytest.fixture(scope="session")
+def full_wave(shared, make_scan):
     """Makes (scan, drawing, index, errors of measured contours in um) for a shared full-wave part."""
-    make_scan, score = (runpy.run_path(shared / "fullwave" / name) for name in ("make_scan.py", "score.py"))
+    score = runpy.run_path(shared / "fullwave/score.py")
 
     def make(name, **options):
         stored = dict(np.load(shared / "fullwave" / f"{name}.npz"))

@@ -22,10 +22,11 @@ REACH_SIGMAS = 2.5
 APART_SIGMAS = 2.5  # nearer flaws are one
 UNDER_FACE_MM = 0.8  # beams tell the depth in a wall only roughly, so a flaw is put at least this deep
 MOST_FLAWS = 12
-# Sound full-wave parts give evidence of up to 6, and a groove of 0.5 mm from 10.
-LEAST_EVIDENCE = 7.7
+# Sound full-wave parts give evidence of up to 5, and their grooves of 0.5 mm about 10.
+LEAST_EVIDENCE = 7.0
 BEAMS_A_SIGMA = 1.8  # more than these, in the useful views, share their errors
 MOST_SDS = 8.0  # that one beam can count for
+ONE_VIEW_SHARE, FEW_VIEWS = 0.4, 10  # the most of the evidence that one view may give, if there are many
 OF_FLAW = 0.15  # the share of a flaw's dimming that its footprint may get wrong
 FELT = 0.03  # a beam that a flaw dims by more is that flaw's
 
@@ -35,7 +36,7 @@ class Spot:
     at: complex  # in the drawing's frame
     depth: float  # of the logarithm of the field
     rays: Array  # the numbers of those that it dims
-    evidence: float
+    evidence: float  # see LEAST_EVIDENCE
 
 
 def _footprints(dimming: Dimming, places: Array, sigma_mm: float) -> sparse.csr_array:
@@ -78,13 +79,17 @@ def _evidence(footprints: sparse.csr_array, sd: Array, left: Array) -> tuple[Arr
     return dimmed / np.sqrt(footprints**2 @ sd**-2 + 1e-9), dimmed / (footprints @ (1 / sd) + 1e-9)
 
 
+def _is_one_views(votes: Array, dimming: Dimming, views: Views) -> bool:
+    """Two halves of a beam can cancel each other at a corner, but only from one direction."""
+    by_view = np.bincount(dimming.ray // views.offsets_mm.size, votes)
+    return bool(by_view.max() > max(ONE_VIEW_SHARE, FEW_VIEWS / views.radians.size) * by_view.sum())
+
+
 def find_flaws(dimming: Dimming, views: Views) -> list[Spot]:
     if dimming.sd.size == 0:
         return []
-    sigma_mm, density = (
-        views.sigma_mm,
-        views.radians.size / views.useful_views * views.sigma_mm / views.step_mm,
-    )
+    sigma_mm = views.sigma_mm
+    density = views.radians.size / views.useful_views * sigma_mm / views.step_mm
     places = _places(dimming, GRID_SIGMAS * sigma_mm)
     footprints, free = _footprints(dimming, places, sigma_mm), np.ones(places.size, bool)
     found: list[tuple[complex, float]] = []
@@ -98,12 +103,15 @@ def find_flaws(dimming: Dimming, views: Views) -> list[Spot]:
         if len(found) == MOST_FLAWS or not (likely := free & (evidence > LEAST_EVIDENCE)).any():
             break
         first = np.where(likely, alone, 0).argmax()
+        free[first] = False
+        if _is_one_views(footprints[[first]].toarray()[0] * left / sd**2, dimming, views):
+            continue
         near = _inner_places(dimming, places[first], sigma_mm)
         close = _footprints(dimming, near, sigma_mm)
         best = _evidence(close, sd, left)[0].argmax()
         found.append((complex(near[best]), float(evidence[first])))
         free &= np.abs(places - near[best]) > APART_SIGMAS * sigma_mm
-        free[first], taken = False, np.vstack([taken, close[[best]].toarray()])
+        taken = np.vstack([taken, close[[best]].toarray()])
     return [
         Spot(at, float(depth), dimming.ray[depth * footprint > FELT], evidence)
         for (at, evidence), depth, footprint in zip(found, depths, taken, strict=True)

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+import shapely
+
+import thztomo as tt
+from thztomo import shapes
+from thztomo.report.pictures import walls_figure
+
+
+def test_a_void_and_an_inclusion_fail_their_walls_and_cast_no_ghost(shared, full_wave):
+    part = full_wave("line/flawed", line=True, noise=0.005)
+    result = tt.inspect(part.scan, part.drawing, index=part.index, tolerance_mm=0.1)
+    void, inclusion = np.load(shared / "fullwave/line/flawed.npz")["flaws"][:, :2]
+    assert {flaw.wall: flaw.at_mm for flaw in result.flaws} == {
+        "top": pytest.approx(void, abs=0.7),
+        "right": pytest.approx(inclusion, abs=0.7),
+    }
+    assert len(result.flaws) == 2
+    assert [wall.name for wall in result.walls if wall.status != "pass"] == ["top", "right"]
+    assert [text.get_text() for text in walls_figure(result).axes[0].texts].count("flaw") == 2
+
+
+@pytest.mark.parametrize("name", ["triangle", "two_chamber", "pipe", "line/duct"])
+def test_a_sound_part_that_sways_passes_with_no_alarm(full_wave, name):
+    part = full_wave(name, line=True, noise=0.005, sway_mm=0.5, every=3)
+    result = tt.inspect(part.scan, part.built, index=part.index, tolerance_mm=0.06)
+    assert (result.verdict, result.flaws, result.notes, result.mirrored) == ("pass", [], [], False)
+    assert result.sway_mm == pytest.approx(0.5, abs=0.12)
+    assert all(abs(size.measured_mm - size.nominal_mm) < size.uncertainty_mm for size in result.sizes)
+
+
+def test_wilder_sway_keeps_a_part_from_passing(full_wave):
+    part = full_wave("triangle", sway_mm=1.1, every=6)
+    result = tt.inspect(part.scan, part.built, index=part.index, tolerance_mm=0.1)
+    assert (result.verdict, any("sways" in note for note in result.notes)) == ("unknown", True)
+
+
+@pytest.mark.parametrize("size", [0.5, 1.1])
+def test_one_void_on_rays_is_one_flaw_and_an_ignored_wall_keeps_it_out_of_the_verdict(size):
+    built = shapes.chambers().shape - shapely.Point(4, -6.25).buffer(size / 2)
+    scan = tt.simulate(built, rays="refracted", angles_deg=np.arange(0, 360, 6))
+    for limit, verdict in (0.3, "fail"), ("ignore", "pass"):
+        result = tt.inspect(
+            scan, shapes.chambers(), index=1.6, tolerance_mm={"default": 0.1, "bottom": limit}
+        )
+        assert result.verdict == verdict
+        assert [(flaw["wall"], flaw["at_mm"]) for flaw in result.to_dict()["flaws"]] == [
+            ("bottom", pytest.approx([4, -6.25], abs=0.5))
+        ]
