@@ -42,6 +42,8 @@ def _from_table(table: Mapping[str, Any], what: str) -> Limit:
     absolute = any(key in table for key in ABSOLUTE)
     if absolute == any(key in table for key in RELATIVE):
         raise InputError(f"{what} needs either min_mm and max_mm, or minus_mm and plus_mm, or one of a pair")
+    if any(isinstance(value, bool) for value in table.values()):
+        raise InputError(f"each limit in {what} must be a number of mm")
     low, high = (
         _checks.number(table[key], f"{key} in {what}", least=0) if key in table else None
         for key in (ABSOLUTE if absolute else RELATIVE)
