@@ -17,7 +17,10 @@ def _parts_in(*folders: Path) -> dict[str, Path]:
 
 SHARED_FILES = _parts_in(SHARED / "fullwave", SHARED / "fullwave/line")
 PROFILE_FILES, HELD_OUT_FILES = _parts_in(RESULTS / "profiles"), _parts_in(RESULTS / "held_out")
-FILES = _parts_in(SHARED / "fullwave") | PROFILE_FILES  # those of the gauge's benchmark
+FLAWED_FILES = _parts_in(RESULTS / "flawed")
+EVERY_FILE = SHARED_FILES | PROFILE_FILES | HELD_OUT_FILES | FLAWED_FILES
+LINE = {"line": True, "noise": 0.005}  # sway, encoder error, drift and humid air
+FILES = SHARED_FILES | PROFILE_FILES  # those of the gauge's benchmark
 AVAILABLE = (SHARED / "fullwave").is_dir()
 
 if AVAILABLE:
@@ -34,6 +37,7 @@ class Part:
     truth: list
     index: float
     alpha_per_mm: float
+    flaws: np.ndarray  # [flaw]: x, y, size, kind
 
     def errors_um(self, contours_mm: list) -> np.ndarray:
         return score.errors_um(contours_mm, self.truth)
@@ -46,8 +50,9 @@ class Part:
 
 
 def load_part(name: str, **options: float) -> Part:
-    stored = dict(np.load((SHARED_FILES | PROFILE_FILES | HELD_OUT_FILES)[name]))
+    stored = dict(np.load(EVERY_FILE[name]))
     nominal, truth = (make_scan.loops(stored, kind) for kind in ("nominal", "truth"))
     drawings = (tt.Drawing(score.region(loops)) for loops in (nominal, truth))
     scan = tt.Scan(**make_scan.make_scan(stored, **options))
-    return Part(scan, *drawings, truth, float(stored["index"]), float(stored["alpha_per_mm"]))
+    flaws = stored.get("flaws", np.zeros((0, 4)))
+    return Part(scan, *drawings, truth, float(stored["index"]), float(stored["alpha_per_mm"]), flaws)

@@ -1,56 +1,96 @@
-"""The gauge's errors on simulated full-wave scans, from only the scan, the drawing and the index."""
+"""The gauge's errors on simulated full-wave scans from a line, with the index given and with it unknown."""
 
 import numpy as np
 import shapely
-from shapely import affinity
 
 import thztomo as tt
+from thztomo.gauge.part import Part as Gauged
 
-from .full_wave import AVAILABLE, FILES, load_part
-from .timing import Row
+from .full_wave import AVAILABLE, EVERY_FILE, FILES, LINE, Part, load_part
+from .timing import SHARED, Row
 
+HELD_OUT = "rhomb", "seal", "sill", "track"  # no setting of the gauge was chosen on their walls
 CONDITIONS = {
-    "plain": {},
-    "every 10th view": {"every": 10},
-    "noise 0.02": {"noise": 0.02},
-    "axis 0.8 mm": {"axis_mm": 0.8},
-    "milder, all three": {"every": 5, "noise": 0.01, "axis_mm": 0.4},
+    "index given": {},
+    "index auto": {},
+    "sway 0.5 mm": {"sway_mm": 0.5},
+    "every 5th view, noise 0.01": {"every": 5, "noise": 0.01, "axis_mm": 0.4},
 }
 
 
+def _error_shares(part: Part, result: tt.Inspection, errors_um: np.ndarray) -> np.ndarray:
+    """For each probe on a wall with figures: its error over that wall's uncertainty."""
+    gauged = Gauged(part.drawing).walls
+    points = np.concatenate(result.contours_mm)[gauged.stations.segment]
+    apart = np.linalg.norm(part.probes_mm()[:, None] - points, axis=-1)
+    wall = gauged.wall[apart.argmin(axis=1)]
+    stated = np.array([1000 * (each.uncertainty_mm or np.inf) for each in result.walls])
+    return (errors_um / stated[wall])[apart.min(axis=1) < gauged.nominal_mm[wall] / 2 + 0.3]
+
+
+def _size_share(part: Part) -> float:
+    """The worst error over uncertainty, with the part as built for its own drawing."""
+    sizes = tt.inspect(part.scan, part.built, index=part.index, tolerance_mm=0.1).sizes
+    return max(abs(size.measured_mm - size.nominal_mm) / size.uncertainty_mm for size in sizes)
+
+
 def _part_rows(name: str) -> tuple[Row, Row]:
-    walls, share = {"part": name}, 0.0
-    for label, options in reversed(CONDITIONS.items()):
-        part = load_part(name, **options)
-        result = tt.inspect(part.scan, part.drawing, index=part.index, tolerance_mm=0.1)
+    walls, share, results = {"part": name + " (held out)" * (name in HELD_OUT)}, 0.0, {}
+    for label, options in CONDITIONS.items():
+        part = load_part(name, **LINE | options)
+        index = "auto" if "auto" in label else part.index
+        results[label] = result = tt.inspect(part.scan, part.drawing, index=index, tolerance_mm=0.1)
         errors = np.abs(part.errors_um(result.contours_mm))
         walls[label] = f"{np.sqrt(np.mean(errors**2)):.1f} / {errors.max():.0f}"
-        stated = [1000 * wall.uncertainty_mm for wall in result.walls if wall.uncertainty_mm]
-        # Each probe is held against the uncertainty of the wall whose middle is nearest.
-        middles = np.array([wall.at_mm for wall in result.walls if wall.uncertainty_mm])
-        nearest = np.linalg.norm(part.probes_mm()[:, None] - middles, axis=-1).argmin(axis=1)
-        share = max(share, (errors / np.array(stated)[nearest]).max())
-    measured = shapely.MultiLineString([[*loop, loop[0]] for loop in result.contours_mm])
-    upright = affinity.rotate(part.built.shape, -result.rotation_deg)
-    others = {
-        "part": name,
-        "walls determined": f"{len(stated)} of {len(result.walls)}",
+        share = max(share, _error_shares(part, result, errors).max(initial=0))
+    part, given, auto = load_part(name, **LINE), results["index given"], results["index auto"]
+    stated = [1000 * wall.uncertainty_mm for wall in given.walls if wall.uncertainty_mm]
+    measured = shapely.MultiLineString([[*loop, loop[0]] for loop in given.contours_mm])
+    return walls, {
+        "part": walls["part"],
+        "walls determined": f"{len(stated)} of {len(given.walls)}",
         "uncertainty, um": f"{min(stated):.0f} to {max(stated):.0f}",
         "error / uncertainty": share,
+        "the same of sizes": _size_share(part),
         "position, mm": measured.hausdorff_distance(part.built.shape.boundary),
-        "size, mm": np.abs(np.subtract(result.size_mm, tt.Drawing(upright).size_mm)).max()
-        if result.size_mm
-        else "",
-        "area, %": 100 * (result.area_mm2 / part.built.area_mm2 - 1) if result.area_mm2 else "",
+        "index error": f"{auto.index - part.index:+.4f} ({auto.index_uncertainty:.4f})",
     }
-    if result.eccentricity_mm is not None:
-        outer, bore = (shapely.Polygon(loop).centroid for loop in part.truth)
-        others["eccentricity, um"] = 1000 * (result.eccentricity_mm - outer.distance(bore))
-    return {key: walls[key] for key in ("part", *CONDITIONS)}, others
+
+
+def _frame_row(alpha_per_mm: float) -> Row:
+    path, beam = SHARED.parent / "cases/frame.dxf", tt.Beam.gaussian(3)
+    plastic = {"index": 1.66, "alpha_per_mm": alpha_per_mm}
+    planned = tt.plan(path, beam=beam, **plastic).walls
+    angles = np.arange(120) * 3
+    scan = tt.simulate(
+        path,
+        rays="refracted",
+        beam=beam,
+        angles_deg=angles,
+        offsets_mm=1.0,
+        rotation_deg=17,
+        seed=1,
+        **plastic,
+    )
+    pairs = list(zip(planned, tt.inspect(scan, path, index=1.66, tolerance_mm=0.1).walls, strict=True))
+    long = [wall for plan, wall in pairs if plan.length_mm >= 10]
+    agreed = sum((plan.uncertainty_mm is None) == (wall.uncertainty_mm is None) for plan, wall in pairs)
+    return {
+        "absorption, 1/mm": alpha_per_mm,
+        "walls determined": f"{sum(wall.mean_mm is not None for _, wall in pairs)} of {len(pairs)}",
+        "of 10 mm or more": f"{sum(wall.mean_mm is not None for wall in long)} of {len(long)}",
+        "those that pass": sum(wall.status == "pass" for wall in long),
+        "the plan agrees on": agreed,
+    }
 
 
 def tables() -> dict[str, list[Row]]:
     if not AVAILABLE:
         raise SystemExit("the gauge benchmark needs the full-wave parts in ../shared/data")
-    walls, others = zip(*map(_part_rows, FILES), strict=True)
-    return {"Thickness error, rms / worst, in um": list(walls), "Errors of the other figures": list(others)}
+    names = [*FILES, *(name for name in ("sash", *HELD_OUT) if name in EVERY_FILE)]
+    walls, others = zip(*map(_part_rows, names), strict=True)
+    return {
+        "Thickness error, rms / worst, in um": list(walls),
+        "Errors of the other figures": list(others),
+        "A window frame of 70 mm, on refracted rays": [_frame_row(alpha) for alpha in (0.1, 0.6)],
+    }

@@ -1,4 +1,4 @@
-"""Full-wave scans of further profiles, for `bench.gauge` and `bench.section`.
+"""Full-wave scans of further profiles, for `bench.gauge`, `bench.flaws` and `bench.section`.
 
     python -m bench.profiles [NAME ...]
 
@@ -6,6 +6,7 @@ Each takes some minutes, and is stored as transfer functions in the layout of th
 """
 
 import sys
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -15,10 +16,12 @@ import thztomo as tt
 from thztomo.operators.plastic import Plastic
 from thztomo.simulation.waves import transfer_at
 
+from .flawed_parts import FLAWED
 from .held_out import HELD_OUT
 from .timing import RESULTS
 
 RAYLEIGH_MM = 10.3  # as in the shared parts: the weight w is 1.65 mm wide at 0.5 THz
+WIDE_RAYLEIGH_MM = 35.0
 
 
 def _rounded(*parts: shapely.Geometry) -> shapely.Geometry:
@@ -106,33 +109,65 @@ def _loops(kind: str, shape: shapely.Geometry) -> dict[str, np.ndarray]:
     return {f"{kind}_{k}": shapely.get_coordinates(points) for k, points in enumerate(along)}
 
 
-def _store(name: str) -> None:
-    if name in PROFILES:
-        folder, (drawing, built, index, alpha, rotation, shift) = "profiles", PROFILES[name]
-        polarisation = "E"
-    else:
-        folder, (built, index, alpha, rotation, shift, polarisation) = "held_out", HELD_OUT[name]
-        drawing = built
-    built = affinity.translate(affinity.rotate(built, rotation, origin=(0, 0)), *shift)
-    frequencies, grid = np.arange(1, 91) / 100, tt.Geometry(np.arange(180), np.arange(-35, 36) / 2)
-    settings = tt.Drawing(built), Plastic(index, alpha), polarisation, RAYLEIGH_MM, grid
+def _store(
+    path: Path,
+    drawing: shapely.Geometry,
+    built: shapely.Geometry,
+    plastic: Plastic,
+    polarisation: str,
+    wide: bool = False,
+    **more: np.ndarray,
+) -> None:
+    """`more` may hold other true contours than those that were solved for."""
+    frequencies = np.arange(1, 61 if wide else 91) / 100
+    grid = tt.Geometry(np.arange(180), np.arange(-42, 43) if wide else np.arange(-35, 36) / 2)
+    settings = tt.Drawing(built), plastic, polarisation, WIDE_RAYLEIGH_MM if wide else RAYLEIGH_MM, grid
     field = np.stack([transfer_at(frequency, *settings) for frequency in frequencies], axis=-1)
-    (RESULTS / folder).mkdir(parents=True, exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(
-        RESULTS / folder / f"{name}.npz",
+        path,
         transfer_x2000=np.round(2000 * np.stack([field.real, field.imag])).astype(np.int16),
         freqs_thz=frequencies,
         offsets_mm=grid.offsets_mm,
-        index=index,
-        alpha_per_mm=alpha,
+        index=plastic.index,
+        alpha_per_mm=plastic.alpha_per_mm,
         **_loops("nominal", drawing),
-        **_loops("truth", built),
+        **(more or _loops("truth", built)),
     )
 
 
+def _placed(shape: shapely.Geometry, rotation_deg: float, shift_mm: tuple = (0.6, -0.4)) -> shapely.Geometry:
+    return affinity.translate(affinity.rotate(shape, rotation_deg, origin=(0, 0)), *shift_mm)
+
+
+def _make(name: str) -> None:
+    if name in PROFILES:
+        drawing, built, index, alpha, *pose = PROFILES[name]
+        _store(RESULTS / f"profiles/{name}.npz", drawing, _placed(built, *pose), Plastic(index, alpha), "E")
+    elif name in HELD_OUT:
+        built, index, alpha, *pose, polarisation = HELD_OUT[name]
+        path = RESULTS / f"held_out/{name}.npz"
+        _store(path, built, _placed(built, *pose), Plastic(index, alpha), polarisation)
+    else:
+        part = FLAWED[name]
+        flaws = np.reshape(part.flaws, (-1, 4))
+        for flaw in flaws:
+            flaw[:2] = _placed(shapely.Point(flaw[:2]), part.rotation_deg).coords[0]
+        _store(
+            RESULTS / f"flawed/{name}.npz",
+            part.drawing,
+            _placed(part.built, part.rotation_deg),
+            Plastic(part.index, part.alpha_per_mm),
+            part.polarisation,
+            part.wide,
+            flaws=flaws,
+            **_loops("truth", _placed(part.drawing, part.rotation_deg)),
+        )
+
+
 def main() -> None:
-    for name in sys.argv[1:] or [*PROFILES, *HELD_OUT]:
-        _store(name)
+    for name in sys.argv[1:] or [*PROFILES, *HELD_OUT, *FLAWED]:
+        _make(name)
 
 
 if __name__ == "__main__":
