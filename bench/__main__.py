@@ -1,11 +1,11 @@
-"""python -m bench [speed] [line] [accuracy] [gauge] [section]: Markdown tables, and JSON in bench/results."""
+"""python -m bench [SUITE ...]: Markdown tables, and JSON in bench/results."""
 
 import sys
 from importlib import import_module
 
 from .timing import hardware, report
 
-SUITES = ("speed", "line", "accuracy", "gauge", "section")
+SUITES = ("speed", "line", "accuracy", "gauge", "flaws", "study", "section")
 
 if unknown := set(sys.argv[1:]) - set(SUITES):
     raise SystemExit(f"there is no suite {min(unknown)}: choose from {', '.join(SUITES)}")
