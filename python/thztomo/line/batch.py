@@ -105,7 +105,8 @@ def _summarise(output: Path, records: list[Record]) -> None:
         rows,
     )
     if walled:
-        from ..report.pictures import save_png, trend_figure
+        from ..report.pictures import save_png
+        from ..report.trend import trend_figure
 
         save_png(output / "trend.png", trend_figure(records))
 

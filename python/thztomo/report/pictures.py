@@ -1,7 +1,7 @@
 """Figures, drawn without pyplot so that they need no display and touch no global state."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,9 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
 from .._files import FORMAT_VERSION, PathLike, atomic
-from ..inspection import Contours, Inspection, Wall, leeway_mm
+from ..inspection import Contours, Inspection, leeway_mm
 from ..reconstruction import QUANTITIES, Reconstruction
 from .labels import Label, draw_labels
 
@@ -121,46 +120,4 @@ def walls_figure(inspection: Inspection) -> Figure:
     side = side_inches(len(inspection.walls))
     drawn = figure(side + 1, side)
     draw_walls(drawn.add_subplot(), inspection)
-    return drawn
-
-
-def _draw_limits(axes: Any, wall: Mapping[str, Any]) -> None:
-    """A band, whose open side runs off the axes. Records of the first release have only a tolerance."""
-    wall = vars(Wall(**{key: wall[key] for key in wall if key in Wall.__dataclass_fields__}))
-    if limits := [each for each in (wall["lower_mm"], wall["upper_mm"]) if each is not None]:
-        axes.update_datalim([(1, each) for each in limits])
-        axes.autoscale_view()
-        bottom, top = axes.set_ylim(axes.get_ylim())
-        lower, upper = (
-            end if wall[key] is None else wall[key] for key, end in (("lower_mm", bottom), ("upper_mm", top))
-        )
-        axes.axhspan(lower, upper, color=STATUS_COLOURS["pass"], alpha=0.12, linewidth=0)
-
-
-def trend_figure(records: Sequence[Mapping[str, Any]]) -> Figure:
-    """Each wall's mean and range, scan by scan, against its tolerance."""
-    series: dict[str, list[tuple[int, Mapping[str, Any]]]] = {}
-    for number, record in enumerate(records, 1):
-        for wall in record.get("walls", []):
-            series.setdefault(wall["name"], []).append((number, wall))
-    columns = 1 + (len(series) - 1) // 8
-    rows = -(-len(series) // columns)
-    drawn = figure(7 * columns, 0.6 + 1.5 * rows)
-    for k, (name, points) in enumerate(series.items(), 1):
-        axes, first = drawn.add_subplot(rows, columns, k), points[0][1]
-        axes.axhline(first["nominal_mm"], color="0.6", linewidth=0.6)
-        scans, colours = (
-            [number for number, _ in points],
-            [STATUS_COLOURS[wall["status"]] for _, wall in points],
-        )
-        least, mean, most = np.array(
-            [[wall[key] for _, wall in points] for key in ("min_mm", "mean_mm", "max_mm")], float
-        )
-        axes.vlines(scans, least, most, colors=colours)
-        axes.scatter(scans, mean, s=14, c=colours)
-        _draw_limits(axes, first)
-        axes.set_title(name[:40], fontsize=10, loc="left", parse_math=False)
-        axes.set(xlim=(0.5, len(records) + 0.5), ylabel="mm")
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    drawn.supxlabel("scan, in the order of the table (green band: limits)", fontsize=10)
     return drawn
