@@ -89,7 +89,7 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: li
     off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / 1.5)
 
     refusal, doubts = None, []
-    if beams < LEAST_BEAMS:
+    if min(beams, np.count_nonzero(arrived)) < LEAST_BEAMS:
         refusal = (
             "Too few beams cross the part cleanly: "
             "its features are too fine for the beam, it absorbs too much, or this is not its drawing."

@@ -65,7 +65,7 @@ def _overall(part: Part, points: Array, walls: list[Wall], sizes: list[Size]) ->
     ends = points[outline.following]
     areas = (points.conj() * ends).imag / 2
     size, area = [each.measured_mm or 0.0 for each in sizes[:2]], float(areas.sum())
-    size_within = max(SIZE_MM, *(each.uncertainty_mm or 0.0 for each in sizes[:2]))
+    size_within = max(SIZE_MM, *(round(each.uncertainty_mm or 0.0, 2) for each in sizes[:2]))
     figures = {
         "size_mm": size,
         "size_uncertainty_mm": size_within,

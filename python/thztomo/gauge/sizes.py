@@ -17,7 +17,7 @@ DIRECTIONS = np.exp(1j * np.pi * np.arange(90) / 90)  # of the calliper; the fir
 ROUND = 0.2  # an outline is round if its ovality is under this share of its diameter, and it has no corner
 SDS = 2
 # What the model of a shadow's edge leaves out, in beam sigmas. Most of it cancels in the ovality.
-MODEL_SIGMAS = {"width": 0.15, "height": 0.15, "diameter": 0.15, "ovality": 0.06}
+MODEL_SIGMAS = {"width": 0.11, "height": 0.11, "diameter": 0.15, "ovality": 0.06}
 
 
 def _callipers(part: Part, points: Array) -> tuple[Array, Array, Array]:
