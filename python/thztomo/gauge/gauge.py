@@ -11,7 +11,7 @@ from ..data.limits import Tolerances
 from ..drawing import Drawing
 from ..inspection import Inspection, Wall, leeway_mm
 from ..operators.refraction import Optics
-from .alignment import likely_index, likely_poses
+from .alignment import likely_index
 from .checks import Checks, check_fit
 from .dimming import dimming_of
 from .dispersion import Dispersion
@@ -21,15 +21,10 @@ from .flaws import find_flaws
 from .material import Settled, given_index, index_used, settle
 from .part import Part, State
 from .placing import place_walls
+from .poses import best_pose
 from .readings import Readings, Spectra
 from .thickness import measured_wall, thickness_of
 from .views import UnusableViews, Views
-
-FIRST_POSES = 4  # that are always fitted, if there are so many
-EQUAL_COST = 1.02  # fits whose costs are in this ratio explain the data equally well
-# Walls that stray at random suit a mirror image by chance too. The odds go with the ratio of the deviations
-# to the power of the number of walls, and must be this high. A few walls still count, and noise does not.
-MIRROR_ODDS, MOST_MIRROR_FACTOR, MIRROR_MM = 10, 2.0, 0.002
 
 
 @dataclass(frozen=True)
@@ -40,34 +35,6 @@ class Start:
     index: float
     dispersion: Dispersion | None
     checks: Checks
-
-
-def _demerit(part: Part, fit: Fit, least_cost: float) -> float:
-    """Of poses that explain the data about equally well, the one nearest to the drawing wins."""
-    walls, displacement = part.walls, fit.state.displacement
-    thickness = np.sqrt(np.mean((walls.stations.thickness(part.points(fit.state)) - walls.drawn_mm) ** 2))
-    place = np.sqrt(np.mean(np.abs(displacement) ** 2))
-    off_mm = thickness + 0.1 * place
-    if fit.state.mirrored:
-        off_mm = off_mm * min(MIRROR_ODDS ** (1 / len(walls.names)), MOST_MIRROR_FACTOR) + MIRROR_MM
-    return float(3 * max(fit.cost / (least_cost + 1) - EQUAL_COST, 0) + off_mm)
-
-
-def _best(part: Part, fits: list[Fit]) -> Fit:
-    least = min(each.cost for each in fits)
-    return min(fits, key=lambda each: _demerit(part, each, least))
-
-
-def _from_scratch(part: Part, views: Views, optics: Optics) -> Fit:
-    """The shadow cannot rank the poses of a nearly symmetric part, so then all of them are fitted."""
-    poses = likely_poses(part, views, optics)
-    fits = [fit_part(part, views, optics, pose, warm=False) for pose in poses[:FIRST_POSES]]
-    costs, further = [each.cost for each in fits], poses[FIRST_POSES:]
-    if max(costs) > EQUAL_COST * (min(costs) + 1):
-        # A mirror image is claimed only when no plain pose does as well.
-        mirrored = _best(part, fits).state.mirrored
-        further = [pose for pose in further if mirrored and not pose.mirrored]
-    return _best(part, fits + [fit_part(part, views, optics, pose, warm=False) for pose in further])
 
 
 class Gauge:
@@ -119,9 +86,8 @@ class Gauge:
             found = thickness_of(part, settled.fit, checks, views.sigma_mm, 0.0)
         unseen = part.walls.membership @ (found.counted & np.isnan(found.deviation_mm))
         walls = [measured_wall(part, k, wall, False, found, []) for k, wall in enumerate(self._drawn.walls)]
-        return list(zip(walls, (~unseen).tolist(), strict=True)), [
-            checks.refusal
-        ] if checks.refusal else checks.doubts
+        notes = [checks.refusal] if checks.refusal else checks.doubts
+        return list(zip(walls, (~unseen).tolist(), strict=True)), notes
 
     def _settled(
         self, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit
@@ -136,18 +102,15 @@ class Gauge:
         """Also the checks that the next fit from this one must match."""
         part, optics = self.part, Optics(np.nan, views.focus_mm, views.wavenumber, *self._kernels)
         if earlier is not None:
-            known, optics = (
-                replace(views, dispersion=earlier.dispersion),
-                replace(optics, index=earlier.index),
-            )
+            known = replace(views, dispersion=earlier.dispersion)
+            optics = replace(optics, index=earlier.index)
             fit = fit_part(part, known, optics, earlier.state, warm=True)
             settled, checks = self._settled(known, spectra, optics, fit)
             if checks.no_worse_than(earlier.checks):
                 return settled, checks, earlier.checks
-        optics = replace(
-            optics, index=self._given.value if self._given else likely_index(part, views, optics)
-        )
-        fit = _from_scratch(part, views, optics)
+        index = self._given.value if self._given else likely_index(part, views, optics)
+        optics = replace(optics, index=index)
+        fit = best_pose(part, views, optics)
         if (placed := place_walls(part, views, optics, fit)) is not None:
             fit = fit_part(part, views, optics, placed, warm=True)
         settled, checks = self._settled(views, spectra, optics, fit)
