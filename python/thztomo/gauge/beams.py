@@ -18,6 +18,7 @@ MOST_OFF_MM = 0.1  # a pulse that is farther from its fitted delay is another on
 # A spectrum counts half if so much of its beam goes another way, or if the beam is turned so far.
 IMPURITY, TURN = 0.03, 0.05
 LEAST_BEAMS, BEAMS_A_VIEW = 10, 8  # the purest are kept: more add time, and errors of their own
+GRADES, GOLDEN = 3, 0.618  # of purity; multiples of the golden ratio spread evenly
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def clean_beams(part: Part, spectra: Spectra, optics: Optics, state: State) -> B
         return None
     weights = (clean / (1 + ((1 - trust.purity) / IMPURITY) ** 2 + (rays.turn / TURN) ** 2)).ravel()
     # Of beams that are about as pure, an even choice.
-    order = np.lexsort((np.arange(weights.size) * 0.618 % 1, -np.ceil(3 * weights)))
+    order = np.lexsort((np.arange(weights.size) * GOLDEN % 1, -np.ceil(GRADES * weights)))
     chosen = np.sort(order[: min(count, BEAMS_A_VIEW * len(clean))])
     view, offset = np.unravel_index(chosen, clean.shape)
 

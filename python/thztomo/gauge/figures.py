@@ -140,12 +140,8 @@ def figures_of(
     """`doubts` keep the part from passing, and `notes` only go with the result."""
     fit, state, doubts = settled.fit, settled.fit.state, doubts + checks.doubts
     found = thickness_of(part, fit, checks, settled.views.sigma_mm, index.of_thickness)
-    points, walls, sizes, flaws = (
-        part.points(state),
-        drawn.walls,
-        drawn.sizes,
-        _flaws(part, state, checks, drawn.walls),
-    )
+    points, walls, sizes = part.points(state), drawn.walls, drawn.sizes
+    flaws = _flaws(part, state, checks, walls)
     if checks.refusal:
         notes = [checks.refusal]
     else:

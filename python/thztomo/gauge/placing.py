@@ -12,7 +12,7 @@ from .part import Part, State
 from .views import Views, thinned
 
 SHIFTS_MM = 0.5 * np.arange(-3, 4)
-PLACING_VIEWS = 60
+PLACING_VIEWS, RAYS_A_SIGMA = 60, 1.5  # more would only add time
 BEAM_SIGMAS = 2.5
 TOGETHER_MM = 0.3  # rays whose delays are closer make one pulse
 
@@ -21,14 +21,14 @@ def _strongest(rays: Rays, views: Views, rate: float) -> Array:
     """[view, offset]: the strongest of the pulses into which the rays of each beam fall."""
     reach = max(1, round(BEAM_SIGMAS * views.sigma_mm / views.step_mm))
     strength = rays.fresnel * rays.overlap * np.exp(-rate * rays.inside_mm)
-    strengths, delays, places = (
-        sliding_window_view(np.pad(each, [(0, 0), (reach, reach)], "edge"), 2 * reach + 1, axis=1).astype(
-            np.float32
-        )
-        for each in (strength, rays.delay_mm, views.offsets_mm[None])
+    padded = np.pad(
+        np.broadcast_arrays(strength, rays.delay_mm, views.offsets_mm),
+        [(0, 0), (0, 0), (reach, reach)],
+        "edge",
     )
+    strengths, delays, places = sliding_window_view(padded.astype(np.float32), 2 * reach + 1, axis=-1)
     shares = np.exp(-((places - places[..., reach, None]) ** 2) / np.float32(2 * views.sigma_mm**2))
-    strengths *= shares / shares.sum(axis=-1, keepdims=True)
+    strengths = strengths * shares / shares.sum(axis=-1, keepdims=True)
     together = np.abs(delays[..., None] - delays[..., None, :]) < TOGETHER_MM
     return np.einsum("voij,voj->voi", together, strengths).max(axis=-1)
 
@@ -46,8 +46,9 @@ def _slid(state: State, by: Array) -> State:
 def place_walls(part: Part, views: Views, optics: Optics, fit: Fit) -> State | None:
     """The state with each inner wall where the pulses' strengths put it, or None if they do not tell."""
     chosen = thinned(np.rad2deg(views.radians), PLACING_VIEWS)
-    views, start = views[chosen], replace(fit.state, sway_mm=fit.state.sway_mm[chosen])
-    state = start
+    views, every = views[chosen], max(1, int(views.sigma_mm / views.step_mm / RAYS_A_SIGMA))
+    views = replace(views, offsets_mm=views.offsets_mm[::every], gain=views.gain[:, ::every])
+    state = start = replace(fit.state, sway_mm=fit.state.sway_mm[chosen])
     for slide in part.slides:
         costs = np.array(
             [

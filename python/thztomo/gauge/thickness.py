@@ -56,11 +56,10 @@ def measured_wall(
 ) -> Wall:
     """A wall that tapers has its deviations added to its mean nominal, unless its limits are `absolute`."""
     at = (part.walls.wall == number) & found.counted
-    lengths, known = (
-        np.abs(part.outline.chords[part.walls.stations.segment]),
-        at & np.isfinite(found.deviation_mm),
-    )
-    share, notes = lengths[known].sum() / lengths[at].sum(), [] if wall.status == "ignored" else notes
+    lengths = np.abs(part.outline.chords[part.walls.stations.segment])
+    known = at & np.isfinite(found.deviation_mm)
+    share = lengths[known].sum() / lengths[at].sum()
+    notes = [] if wall.status == "ignored" else notes  # nobody asked
     if share < 0.5:
         notes.append(f"The rays do not determine the wall {wall.name}.")
         return wall

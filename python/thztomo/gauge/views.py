@@ -18,6 +18,8 @@ LEAST_VIEWS, WIDEST_GAP_DEG = 6, 60
 USUAL_SIGMA_MM = 0.85
 MOST_DRIFT_PS = 5.0
 EDGE_SIGMAS = -0.3, 0.8  # outside the edge of a shadow: where about half of the beam passes
+DARK = 0.35  # of the air pulse: with less, a beam is in the shadow
+LEAST_EDGE_BEAMS = 10
 LEAST_EDGE_PHASE = 0.02  # radians: even sharp corners hasten the pulse by twice that, on average
 RAY_WAVENUMBER = 1e6  # 1/mm: so high that a shadow ends at the surface
 
@@ -128,11 +130,11 @@ def _diffracts(views: Views) -> bool:
     at = views.offsets_mm
     outside = np.fmax(views.edges_mm[:, :1] - at, at - views.edges_mm[:, 1:]) / views.sigma_mm
     phases = views.delay_mm * views.wavenumber
-    on_edge = (
-        (EDGE_SIGMAS[0] < outside) & (outside < EDGE_SIGMAS[1]) & (views.gain > 0.35) & (np.abs(phases) < 1)
-    )
-    phases = phases[on_edge]
-    return phases.size < 10 or phases.mean() - 3 * phases.std() / np.sqrt(phases.size) < -LEAST_EDGE_PHASE
+    on_edge = (EDGE_SIGMAS[0] < outside) & (outside < EDGE_SIGMAS[1]) & (views.gain > DARK)
+    phases = phases[on_edge & (np.abs(phases) < 1)]  # a later pulse has crossed the part
+    if phases.size < LEAST_EDGE_BEAMS:
+        return True
+    return bool(phases.mean() - 3 * phases.std() / np.sqrt(phases.size) < -LEAST_EDGE_PHASE)
 
 
 def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:
@@ -158,12 +160,12 @@ def _edge_samples(air: Array) -> tuple[Array, Array, Array]:
     from scipy.special import ndtri
 
     # One weak shot amid air is no shadow.
-    dark = (air < 0.35) & ~(np.roll(air, -1, axis=1) > 0.9)
+    dark = (air < DARK) & ~(np.roll(air, -1, axis=1) > 0.9)
     first = np.where(dark.any(axis=1), dark.argmax(axis=1), 0)
     before = np.arange(air.shape[1]) < first[:, None]
     bright = before & (air >= 0.95)
     last_bright = np.where(bright.any(axis=1), air.shape[1] - 1 - bright[:, ::-1].argmax(axis=1), -1)
-    slope = before & (np.arange(air.shape[1]) > last_bright[:, None]) & (air >= 0.35)
+    slope = before & (np.arange(air.shape[1]) > last_bright[:, None]) & (air >= DARK)
     probit = np.zeros_like(air)
     probit[slope] = ndtri(air[slope])
     return np.where((before & (air > 0.7)).any(axis=1), first, 0), probit, slope * np.exp(-(probit**2))
