@@ -6,7 +6,8 @@ Our own simulator makes the scans, so this tests the gauge's logic and its uncer
 import json
 import os
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import shapely
@@ -126,9 +127,10 @@ def _true_thickness(built: Shape, at_mm: list[float]) -> float:
     return min(chords, key=shapely.Point(face).distance).length
 
 
-def inspected(number: int) -> tuple[Case, tt.Inspection, Shape]:
+def inspected(number: int, echoes: bool = True) -> tuple[Case, tt.Inspection, Shape]:
     rng = np.random.default_rng([SEED, number])
-    scan, built = _scan(case := _case(rng), rng)
+    case = _case(rng)
+    scan, built = _scan(replace(case, echoes=case.echoes and echoes), rng)
     return (
         case,
         tt.inspect(scan, case.design.drawing, index=case.told, tolerance_mm=TOLERANCE_MM, threads=1),
@@ -136,8 +138,8 @@ def inspected(number: int) -> tuple[Case, tt.Inspection, Shape]:
     )
 
 
-def outcome(number: int) -> dict:
-    case, result, built = inspected(number)
+def outcome(number: int, echoes: bool = True) -> dict:
+    case, result, built = inspected(number, echoes)
     errors = []
     for wall in result.walls if case.kind.startswith(("good", "thin wall")) else []:
         if wall.uncertainty_mm:
@@ -177,6 +179,8 @@ def tables() -> dict[str, list[Row]]:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor() as pool:
         outcomes = list(pool.map(outcome, range(PARTS), chunksize=5))
+        hidden = [each["number"] for each in outcomes if "hides" in each["kind"]]
+        unheard = list(pool.map(partial(outcome, echoes=False), hidden))
     RESULTS.mkdir(exist_ok=True)
     (RESULTS / "study-parts.json").write_text(json.dumps(outcomes, default=float))
     good = [each["verdict"] == "pass" for each in outcomes if each["kind"].startswith("good")]
@@ -188,4 +192,4 @@ def tables() -> dict[str, list[Row]]:
         "walls whose uncertainty covers the error, %": 100 * np.mean(covered),
     }
     by_kind = [_row(kind, [each for each in outcomes if each["kind"] == kind]) for kind in KINDS]
-    return {"Random parts": [summary], "By kind": by_kind}
+    return {"Random parts": [summary], "By kind": [*by_kind, _row("the last again, with no echoes", unheard)]}
