@@ -37,7 +37,7 @@ def test_a_perfect_window_frame_passes_as_planned(shared):
     result = tt.inspect(scan, path, index=1.66, tolerance_mm={"default": 0.1, **short})
     assert (result.verdict, result.flaws, len(result.walls) - len(short)) == ("pass", [], 9)
     for wall, planned in zip(result.walls, plan.walls, strict=True):
-        assert wall.uncertainty_mm == pytest.approx(planned.uncertainty_mm, rel=0.5)
+        assert (wall.uncertainty_mm or 0) == pytest.approx(planned.uncertainty_mm or 0, rel=0.5)
 
     drawn = plan_figure(plan)
     drawn.draw_without_rendering()

@@ -1,7 +1,5 @@
 """The few frequencies at which the air pulse is strong. Their spectrum holds a wall's echo and dispersion."""
 
-from functools import cached_property
-
 import numpy as np
 
 from .._checks import C_MM_PER_PS, Array
@@ -17,7 +15,7 @@ class Band:
         """`peak` is the sample at which the air pulse is greatest."""
         first = max(0, peak - int(BEFORE_PS / step_ps))
         end = min(reference.size, peak + int(AFTER_PS / step_ps))
-        self._samples = slice(first, end)
+        self._samples, self._scale = slice(first, end), 1.0
         strength = np.abs(np.fft.rfft(reference[self._samples]))
         frequencies = np.fft.rfftfreq(end - first, step_ps)
         strength[frequencies < LOWEST_THZ] = 0
@@ -26,16 +24,11 @@ class Band:
         self._scale = float(np.abs(reference - np.median(reference)).max())
         self.wavenumbers = 2 * np.pi * frequencies[self._bins] / C_MM_PER_PS
         self.room_mm = (end - peak) * step_ps * C_MM_PER_PS  # the longest delay that the traces hold
-        self._reference = reference
-
-    @cached_property
-    def air(self) -> Array:
-        return self.spectra(self._reference)
+        self.air = self.spectra(reference)
 
     def spectra(self, traces: Array) -> Array:
         """[..., frequency]. A delay p multiplies them by exp(i k p)."""
-        from scipy.fft import rfft  # several times as quick as NumPy's
-
+        # SciPy's transform is hardly quicker here, and aborts the exit if a daemon thread is in it.
         with np.errstate(invalid="ignore", over="ignore"):
-            fields = traces[..., self._samples].astype(np.float32, copy=False)
-            return rfft(fields)[..., self._bins].conj() / np.float32(self._scale)
+            fields = (traces[..., self._samples] / self._scale).astype(np.float32, copy=False)
+            return np.fft.rfft(fields)[..., self._bins].conj().astype(np.complex64, copy=False)
