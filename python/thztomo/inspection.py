@@ -127,6 +127,6 @@ def status_of(wall: Wall) -> str:
     return judged(wall, wall.min_mm, wall.max_mm, wall.uncertainty_mm)
 
 
-def verdict_of(judged: Sequence[Wall | Size]) -> str:
-    statuses = {each.status for each in judged}
+def verdict_of(figures: Sequence[Wall | Size]) -> str:
+    statuses = {each.status for each in figures}
     return "fail" if "fail" in statuses else "pass" if statuses - {"ignored"} == {"pass"} else "unknown"

@@ -111,10 +111,10 @@ def _surface(part: Part, state: State, deviation_mm: Array) -> dict[str, Any]:
     }
 
 
-def _flaws(part: Part, state: State, checks: Checks, walls: list[Wall]) -> list[Flaw]:
+def _flaws(part: Part, state: State, points: Array, checks: Checks, walls: list[Wall]) -> list[Flaw]:
     return [
         Flaw(
-            walls[part.wall_at(part.points(state), spot.at)].name,
+            walls[part.wall_at(points, spot.at)].name,
             as_points(state.to_scanner(np.array(spot.at))).round(2).tolist(),
             round(float(-np.expm1(-spot.depth)), 3),
         )
@@ -141,7 +141,7 @@ def figures_of(
     fit, state, doubts = settled.fit, settled.fit.state, doubts + checks.doubts
     found = thickness_of(part, fit, checks, settled.views.sigma_mm, index.of_thickness)
     points, walls, sizes = part.points(state), drawn.walls, drawn.sizes
-    flaws = _flaws(part, state, checks, walls)
+    flaws = _flaws(part, state, points, checks, walls)
     if checks.refusal:
         notes = [checks.refusal]
     else:

@@ -36,7 +36,6 @@ class Spot:
     at: complex  # in the drawing's frame
     depth: float  # of the logarithm of the field
     rays: Array  # the numbers of those that it dims
-    evidence: float  # see LEAST_EVIDENCE
 
 
 def _footprints(dimming: Dimming, places: Array, sigma_mm: float) -> sparse.csr_array:
@@ -92,7 +91,7 @@ def find_flaws(dimming: Dimming, views: Views) -> list[Spot]:
     density = views.radians.size / views.useful_views * sigma_mm / views.step_mm
     places = _places(dimming, GRID_SIGMAS * sigma_mm)
     footprints, free = _footprints(dimming, places, sigma_mm), np.ones(places.size, bool)
-    found: list[tuple[complex, float]] = []
+    found: list[complex] = []
     taken = np.zeros((0, dimming.sd.size))
     while True:
         left, depths = dimming.unexplained(taken)
@@ -109,11 +108,11 @@ def find_flaws(dimming: Dimming, views: Views) -> list[Spot]:
         near = _inner_places(dimming, places[first], sigma_mm)
         close = _footprints(dimming, near, sigma_mm)
         best = _evidence(close, sd, left)[0].argmax()
-        found.append((complex(near[best]), float(evidence[first])))
+        found.append(complex(near[best]))
         free &= np.abs(places - near[best]) > APART_SIGMAS * sigma_mm
         taken = np.vstack([taken, close[[best]].toarray()])
     return [
-        Spot(at, float(depth), dimming.ray[depth * footprint > FELT], evidence)
-        for (at, evidence), depth, footprint in zip(found, depths, taken, strict=True)
+        Spot(at, float(depth), dimming.ray[depth * footprint > FELT])
+        for at, depth, footprint in zip(found, depths, taken, strict=True)
         if depth > FELT
     ]

@@ -54,7 +54,8 @@ def drawn_sizes(part: Part, tolerances: Tolerances) -> list[Size]:
 def measured_sizes(part: Part, views: Views, fit: Fit, drawn: list[Size], may_pass: bool) -> list[Size]:
     spans, far, near = _callipers(part, part.points(fit.state))
     rows = along(part.mesh.to_points[far] - part.mesh.to_points[near], DIRECTIONS)
-    shares = np.array([_shares(spans)[size.name] for size in drawn])
+    by_name = _shares(spans)
+    shares = np.array([by_name[size.name] for size in drawn])
     sizes = []
     for size, value, sd in zip(drawn, shares @ spans, fit.sd_of(shares @ rows), strict=True):
         within = round(float(SDS * sd + MODEL_SIGMAS[size.name] * views.sigma_mm), 3)

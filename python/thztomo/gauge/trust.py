@@ -67,12 +67,8 @@ def purities_of(rays: Rays, views: Views, sigmas_mm: Sequence[float], strict: bo
     return 1 - lost.astype(float)
 
 
-def purity_of(rays: Rays, views: Views) -> Array:
-    return purities_of(rays, views, [views.sigma_mm])[0]
-
-
 def trust_in(rays: Rays, views: Views) -> Trust:
-    purity, gain = purity_of(rays, views), np.nan_to_num(views.gain)
+    purity, gain = purities_of(rays, views, [views.sigma_mm])[0], np.nan_to_num(views.gain)
     passed, weakest = rays.fresnel * rays.overlap, max(0.02, 5 * views.noise)
     crosses = (rays.crossings > 0) & (rays.crossings + 2 <= rays.hits.shape[1])
     weight = (

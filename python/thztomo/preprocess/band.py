@@ -15,7 +15,7 @@ class Band:
         """`peak` is the sample at which the air pulse is greatest."""
         first = max(0, peak - int(BEFORE_PS / step_ps))
         end = min(reference.size, peak + int(AFTER_PS / step_ps))
-        self._samples, self._scale = slice(first, end), 1.0
+        self._samples = slice(first, end)
         strength = np.abs(np.fft.rfft(reference[self._samples]))
         frequencies = np.fft.rfftfreq(end - first, step_ps)
         strength[frequencies < LOWEST_THZ] = 0

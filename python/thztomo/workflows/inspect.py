@@ -126,9 +126,7 @@ class Inspector:
         self._table = np.zeros((slots.size, self._offsets.size, len(Column)))
         spectral = like.angles_deg[spectral_views(like.angles_deg, self._gauge.index_is_given)]
         shape = self._offsets.size, self._pulse.band.wavenumbers.size
-        self._spectra = {
-            self._slot(angle): np.zeros(shape, np.complex64) for angle in np.sort(spectral % 360)
-        }
+        self._spectra = {self._slot(angle): np.zeros(shape, np.complex64) for angle in spectral % 360}
         self._start: Start | None = None
         self._storing, self._fitting = threading.Lock(), threading.Lock()
 
