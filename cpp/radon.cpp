@@ -41,7 +41,7 @@ void Projector::forward(const T* image, T* sinogram, int threads) const {
     const auto project = plan.symmetric ? work.simd.project_turns : work.simd.project_strips;
     parallel_for(work.packing.bands(), threads, [&](Index band) { work.packing.pack(band, image, work.packed); });
     parallel_for(Index(group_.size()) - 1, threads, [&](Index k) {
-        const Index begin = group_[k], end = group_[k + 1], offsets = plan.offsets;
+        const Index begin = group_[k], end = group_[k + 1];
         T* values = work.values;
         std::fill(values + plan.first_ray[begin] * lanes_, values + plan.first_ray[end] * lanes_, T(0));
         project(rays_, begin, end, work.packed, values);
@@ -61,7 +61,7 @@ void Projector::adjoint(const T* sinogram, T* image, int threads) const {
     const Work<T> work(*this);
     const auto spread = plan.symmetric ? work.simd.spread_turns : work.simd.spread_strips;
     parallel_for(Index(group_.size()) - 1, threads, [&](Index k) {
-        const Index begin = group_[k], end = group_[k + 1], offsets = plan.offsets;
+        const Index begin = group_[k], end = group_[k + 1];
         T* values = work.values;
         std::fill(values + plan.first_ray[begin] * lanes_, values + plan.first_ray[end] * lanes_, T(0));
         for (Index fan = begin; fan < end; ++fan) {

@@ -27,6 +27,7 @@ public:
     void adjoint(const T* sinogram, T* image, int threads) const;
 
     const RadonPlan plan;
+    const Index pixels = plan.pixels, angles = plan.angles, offsets = plan.offsets;
 
 private:
     template <class T>

@@ -1,6 +1,6 @@
 #include "radon.hpp"
 
-#include "bindings.hpp"
+#include "projector.hpp"
 
 namespace thz::bindings::radon {
 namespace {
@@ -14,29 +14,7 @@ std::unique_ptr<Projector> create(const py::object& plan) {
                   field<double>(plan, "start"), field<std::int32_t>(plan, "turn"), field<std::int32_t>(plan, "slot")});
 }
 
-void forward(const Projector& self, const py::array& image, py::array sinogram, int threads) {
-    with_real(image, [&](auto real) {
-        using T = decltype(real);
-        const T* in = input<T>(image, {self.plan.pixels, self.plan.pixels}, "image");
-        T* out = output<T>(sinogram, {self.plan.angles, self.plan.offsets}, "sinogram");
-        const Unlocked unlocked;
-        self.forward(in, out, threads);
-    });
-}
-
-void adjoint(const Projector& self, const py::array& sinogram, py::array image, int threads) {
-    with_real(sinogram, [&](auto real) {
-        using T = decltype(real);
-        const T* in = input<T>(sinogram, {self.plan.angles, self.plan.offsets}, "sinogram");
-        T* out = output<T>(image, {self.plan.pixels, self.plan.pixels}, "image");
-        const Unlocked unlocked;
-        self.adjoint(in, out, threads);
-    });
-}
-
-const Topic topic("radon", [](py::module_& m) {
-    py::class_<Projector>(m, "Projector").def(py::init(&create)).def("forward", &forward).def("adjoint", &adjoint);
-});
+const Topic topic("radon", [](py::module_& m) { define_projector(m, &create); });
 
 }  // namespace
 }  // namespace thz::bindings::radon

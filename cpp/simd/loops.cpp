@@ -1,7 +1,9 @@
 // Compiled once for each instruction set, which THZ_ISA names.
+#include "axes.hpp"
 #include "beam.hpp"
 #include "fbp.hpp"
 #include "features.hpp"
+#include "gridding.hpp"
 #include "strips.hpp"
 #include "turns.hpp"
 #include "waveform.hpp"
@@ -9,9 +11,16 @@
 namespace thz::THZ_ISA {
 
 template <class T>
+constexpr FourierLoops<T> kFourier{
+    kWidth<T>,       analyse_rows<T>, synthesise_rows<T>, analyse_columns<T>, synthesise_columns<T>,
+    sample_lines<T>, spread_lines<T>,
+};
+
+template <class T>
 constexpr Loops<T> kLoops{
-    kWidth<T>,      project_turns<T>, spread_turns<T>, project_strips<T>, spread_strips<T>, filter_views<T>,
-    smear_views<T>, multiply<T>,      absorb<T>,       emit<T>,           collect<T>,       measure<T>,
+    kWidth<T>,       project_turns<T>, spread_turns<T>, project_strips<T>, spread_strips<T>,
+    filter_views<T>, smear_views<T>,   multiply<T>,     absorb<T>,         emit<T>,
+    collect<T>,      measure<T>,       kFourier<T>,
 };
 
 extern const LoopTable table;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "index.hpp"
+#include "slices.hpp"
 
 namespace thz {
 
@@ -86,6 +87,7 @@ struct Loops {
     void (*emit)(const Wave<T>&, const Taps<T>*, T* work, T* traces);
     void (*collect)(const Wave<T>&, const Taps<T>*, T* work, const T* traces, T* rays);
     void (*measure)(const Pulse<T>&, const T* trace, double* features);
+    FourierLoops<T> fourier;
 };
 
 struct LoopTable : Loops<float>, Loops<double> {};

@@ -4,6 +4,7 @@ from types import ModuleType
 beam: ModuleType
 fbp: ModuleType
 features: ModuleType
+fourier: ModuleType
 radon: ModuleType
 refraction: ModuleType
 text: ModuleType

@@ -1,0 +1,83 @@
+// Moving numbers between the lanes of vectors.
+#pragma once
+
+#include "vec.hpp"
+
+namespace thz {
+namespace {
+
+// Lane l of the result is lane Pick::from(l) of `a` followed by `b`.
+template <class Pick, class V, int... Lane>
+THZ_INLINE V shuffle(V a, V b) {
+    if constexpr (sizeof...(Lane) * sizeof(a[0]) < sizeof(V)) {
+        return shuffle<Pick, V, Lane..., int(sizeof...(Lane))>(a, b);
+    } else {
+#ifdef __clang__
+        return __builtin_shufflevector(a, b, Pick::from(Lane)...);
+#else
+        return __builtin_shuffle(a, b, decltype(a < b){Pick::from(Lane)...});
+#endif
+    }
+}
+
+// a0 b0 a1 b1 ..., of which this is the first or the second half.
+template <class T, int Half>
+struct Zip {
+    static constexpr int from(int lane) { return lane % 2 * kWidth<T> + (Half * kWidth<T> + lane) / 2; }
+};
+
+// The even or the odd lanes.
+template <int Odd>
+struct Unzip {
+    static constexpr int from(int lane) { return 2 * lane + Odd; }
+};
+
+// N vectors [N][lane] become [lane][N]. If N is the width, that transposes a square.
+template <class T, int N = kWidth<T>, int Done = 1>
+THZ_INLINE void interleave(Vec<T>* v) {
+    if constexpr (Done < N) {
+        Vec<T> next[N];
+        THZ_UNROLL
+        for (int i = 0; i < N / 2; ++i) {
+            next[2 * i] = shuffle<Zip<T, 0>>(v[i], v[i + N / 2]);
+            next[2 * i + 1] = shuffle<Zip<T, 1>>(v[i], v[i + N / 2]);
+        }
+        THZ_UNROLL
+        for (int i = 0; i < N; ++i) v[i] = next[i];
+        interleave<T, N, 2 * Done>(v);
+    }
+}
+
+// The inverse of `interleave`.
+template <class T, int N, int Done = 1>
+THZ_INLINE void separate(Vec<T>* v) {
+    if constexpr (Done < N) {
+        Vec<T> next[N];
+        THZ_UNROLL
+        for (int i = 0; i < N / 2; ++i) {
+            next[i] = shuffle<Unzip<0>>(v[2 * i], v[2 * i + 1]);
+            next[i + N / 2] = shuffle<Unzip<1>>(v[2 * i], v[2 * i + 1]);
+        }
+        THZ_UNROLL
+        for (int i = 0; i < N; ++i) v[i] = next[i];
+        separate<T, N, 2 * Done>(v);
+    }
+}
+
+// The first `count` lanes alone, at the end of a row.
+template <class T>
+THZ_INLINE Vec<T> load_first(const T* from, int count) {
+    if (count == kWidth<T>) return load<Vec<T>>(from);
+    T lanes[kWidth<T>] = {};
+    for (int l = 0; l < count; ++l) lanes[l] = from[l];
+    return load<Vec<T>>(lanes);
+}
+
+template <class T>
+THZ_INLINE void store_first(T* to, Vec<T> v, int count) {
+    if (count == kWidth<T>) return store(to, v);
+    for (int l = 0; l < count; ++l) to[l] = v[l];
+}
+
+}  // namespace
+}  // namespace thz
