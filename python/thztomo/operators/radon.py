@@ -1,45 +1,63 @@
-"""The Radon transform with exact chord lengths."""
+"""The Radon transform, with exact chord lengths or by the Fourier slice theorem."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _kernels
+from .. import _checks, _kernels
 from .._checks import Array
+from .._errors import InputError
 from ..geometry import Geometry
 from ._plan import TURNS, plan_rays
+from .fourier import FourierProjector
 from .linear import Linear
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+PROJECTORS = ("siddon", "fourier")
+
 
 class Radon(Linear):
     """(R f)(angle, offset) = sum over pixels of f times the ray's length in the pixel, in mm.
 
+    The `projector` "siddon" is exact. "fourier" leaves out detail of under two pixels a period, and is many
+    times faster on scans that have no symmetry.
+
     The rays are planned here, once. Several threads may then use the operator at the same time.
     """
 
-    def __init__(self, geometry: Geometry, backend: str = "auto", threads: int | None = None) -> None:
+    def __init__(
+        self, geometry: Geometry, backend: str = "auto", threads: int | None = None, projector: str = "siddon"
+    ) -> None:
         self.geometry = geometry
+        self.projector = _checks.choice(projector, "projector", PROJECTORS)
         self.backend = _kernels.resolve(backend)
         self.image_shape, self.data_shape = geometry.image_shape, geometry.sinogram_shape
         self._threads = _kernels.thread_count(threads)
-        self._projector = _kernels.kernels("radon", self.backend).Projector(plan_rays(geometry))
+        self._kernel = (
+            FourierProjector(geometry, self.backend)
+            if projector == "fourier"
+            else _kernels.kernels("radon", self.backend).Projector(plan_rays(geometry))
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Radon, (self.geometry, self.backend, self._threads or None)
+        return Radon, (self.geometry, self.backend, self._threads or None, self.projector)
 
     def _forward(self, image: Array, out: Array) -> None:
-        self._projector.forward(image, out, self._threads)
+        self._kernel.forward(image, out, self._threads)
 
     def _adjoint(self, data: Array, out: Array) -> None:
-        self._projector.adjoint(data, out, self._threads)
+        self._kernel.adjoint(data, out, self._threads)
 
     def to_sparse(self) -> "csr_array":
         """The float64 matrix that maps the flattened image to the flattened sinogram."""
         from scipy import sparse
 
+        if self.projector == "fourier":
+            raise InputError(
+                "the Fourier projector's matrix is dense: use to_scipy(), or the projector 'siddon'"
+            )
         plan, pixels = plan_rays(self.geometry), self.geometry.pixels
         numbered = np.arange(pixels**2, dtype=np.int32).reshape(pixels, pixels)
         turned = np.array([np.rot90(numbered, -turn)[:: 1 if turn < 4 else -1] for turn in range(TURNS)])
