@@ -7,7 +7,7 @@
 
 namespace thz {
 
-// Filled from the ViewPlan of solvers/fbp.py, which explains the fields.
+// Filled from the ViewPlan of solvers/_backprojection.py, which explains the fields.
 struct FbpPlan {
     Index pixels, offsets, bins;
     bool folded;

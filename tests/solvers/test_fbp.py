@@ -1,14 +1,35 @@
+from importlib import import_module
+
 import numpy as np
 import pytest
 from hypothesis import given
 
 import thztomo as tt
 from support import disc_chords, distance_from, geometries, relative
+from thztomo.solvers import _backprojection
 
 OFFSETS = np.arange(-50, 51) / 4
+ENCODER = np.arange(360) + np.random.default_rng(0).normal(0, 0.05, 360)
 CLUSTERED = np.concatenate([np.arange(0, 30, 0.2), np.arange(30, 180, 2)])
 
 
+@pytest.fixture
+def by(monkeypatch):
+    """Makes `fbp` go the direct or the gridded way, whichever is quicker."""
+    module = import_module("thztomo.solvers.fbp")
+
+    def choose(way):
+        monkeypatch.setattr(module, "quickest", getattr(_backprojection, way))
+        module._planned.cache_clear()
+
+    yield choose
+    module._planned.cache_clear()
+
+
+both_ways = pytest.mark.parametrize("way", ["direct", "gridded"])
+
+
+@both_ways
 @pytest.mark.parametrize(
     "geometry",
     [
@@ -19,7 +40,8 @@ CLUSTERED = np.concatenate([np.arange(0, 30, 0.2), np.arange(30, 180, 2)])
         tt.Geometry(np.arange(180), 12 * np.sin(np.linspace(-1.2, 1.2, 150)), 64, 0.3),
     ],
 )
-def test_a_disc_has_its_value_and_place_whatever_the_sampling(backend, geometry):
+def test_a_disc_has_its_value_and_place_whatever_the_sampling(backend, by, way, geometry):
+    by(way)
     image = tt.fbp(0.7 * disc_chords(geometry, 4, (3, -2)), geometry, backend=backend)
     distance = distance_from(geometry, (3, -2))
     np.testing.assert_allclose(image[distance < 3], 0.7, atol=0.01)
@@ -32,13 +54,51 @@ def test_a_disc_has_its_value_and_place_whatever_the_sampling(backend, geometry)
     np.testing.assert_allclose(centre, (3, -2), atol=0.02)
 
 
+@both_ways
 @pytest.mark.filterwarnings("ignore::thztomo.Notice")
 @given(geometries(36).filter(lambda geometry: np.ptp(geometry.offsets_mm) > 0.2))
-def test_the_twins_agree(backend, geometry):
+def test_the_twins_agree(backend, by, way, geometry):
+    by(way)
     data = np.random.default_rng(0).random(geometry.sinogram_shape)
     expected = tt.fbp(data, geometry, backend="numba")
     assert relative(tt.fbp(data, geometry, backend=backend), expected) < 1e-9
     assert relative(tt.fbp(data.astype(np.float32), geometry, backend=backend), expected) < 2e-3
+
+
+@pytest.mark.parametrize("solve", [tt.fbp, tt.contour_tomography])
+@pytest.mark.parametrize(
+    "geometry",
+    [
+        tt.Geometry(ENCODER, OFFSETS + 0.09),
+        tt.Geometry(ENCODER, OFFSETS[::-1] + 1.3, 200, 0.2),  # which reaches beyond the offsets
+        tt.Geometry(CLUSTERED, OFFSETS, 31, 0.6),
+        tt.Geometry(ENCODER, OFFSETS, 48, 0.1),  # a detail
+    ],
+)
+def test_the_gridded_way_gives_the_direct_ones_image(by, solve, geometry):
+    angles = np.deg2rad(geometry.angles_deg)[:, None]
+    blob = np.exp(-((geometry.offsets_mm - 2 * np.cos(angles) + np.sin(angles)) ** 2) / 4)
+    by("direct")
+    expected = solve(blob, geometry)
+    by("gridded")
+    assert relative(solve(blob, geometry), expected) < 0.003
+
+
+@pytest.mark.parametrize(("pixels", "pixel_mm"), [(101, 0.25), (50, 0.5), (160, 0.15)])
+def test_the_gridded_way_keeps_edges_as_sharp(by, pixels, pixel_mm):
+    geometry, fine = (tt.Geometry(ENCODER, OFFSETS + 0.09, k * pixels, pixel_mm / k) for k in (1, 4))
+    pipe = disc_chords(geometry, 9, (1, 0)) - disc_chords(geometry, 7.5, (1.2, 0))
+    inside = (distance_from(fine, (1, 0)) < 9) & (distance_from(fine, (1.2, 0)) > 7.5)
+    errors = {}
+    for way in "direct", "gridded":
+        by(way)
+        errors[way] = relative(tt.fbp(pipe, geometry), inside.reshape(pixels, 4, pixels, 4).mean(axis=(1, 3)))
+    assert errors["gridded"] < 1.01 * errors["direct"]
+
+
+def test_an_image_out_of_all_proportion_is_refused():
+    with pytest.raises(tt.InputError, match="check their units"):
+        tt.fbp(np.zeros((360, 101)), tt.Geometry(ENCODER, OFFSETS / 1000, 100, 1))
 
 
 def test_windows_keep_the_value_and_lower_the_noise():

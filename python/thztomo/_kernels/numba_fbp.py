@@ -10,7 +10,7 @@ from ._jit import jit, split
 from .numba_radon import TURNS, unpack
 
 if TYPE_CHECKING:
-    from ..solvers.fbp import ViewPlan
+    from ..solvers._backprojection import ViewPlan
 
 
 @jit

@@ -1,9 +1,7 @@
 """Filtered back-projection, and contour tomography, which differs only in the filter."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +10,9 @@ from .. import _checks, _kernels
 from .._checks import Array
 from .._errors import InputError, notify
 from ..geometry import Geometry
-from ..operators._plan import fold_angles, merge
+from ..operators._plan import merge
 from ..preprocess.sinogram import even_offsets, fill_gaps
+from ._backprojection import BackProjection, FilteredViews, quickest
 
 # Windows on the ramp, over the frequency as a share of the cut-off.
 FILTERS: dict[str, Callable[[Array], Array]] = {
@@ -24,30 +23,6 @@ FILTERS: dict[str, Callable[[Array], Array]] = {
     "hann": lambda x: 0.5 + 0.5 * np.cos(np.pi * x),
 }
 WEDGE_DEG = 30  # a wider gap, if unlike the others, is a missing wedge that no view can stand for
-MOST_BINS = 2**17
-
-
-@dataclass(frozen=True)
-class ViewPlan:
-    """Views folded into the first octant, as in `RayPlan`, and filtered onto `bins` even positions.
-
-    Bin k is the sum of `kernel[k - m + offsets - 1] * weight * view[m]`. The pixel in row i and column j
-    lies at bin `origin + j * per_column + i * per_row`. If the offsets are symmetric, opposite views are
-    `folded` together.
-    """
-
-    pixels: int
-    offsets: int
-    bins: int
-    folded: bool
-    first_view: Array
-    view: Array
-    turn: Array
-    weight: Array
-    kernel: Array
-    origin: Array
-    per_column: Array
-    per_row: Array
 
 
 def angle_weights(angles_deg: Array) -> Array:
@@ -80,42 +55,14 @@ def _taps(lags: Array, step_mm: float, window: str, cutoff: float, contour: bool
 @lru_cache(maxsize=4)
 def _planned(
     geometry: Geometry, window: str, cutoff: float, contour: bool, backend: str
-) -> tuple[Any, Array | None]:
+) -> tuple[BackProjection, Array | None]:
     _checks.choice(window, "filter", FILTERS)
     if _checks.number(cutoff, "cutoff", above=0) > 1:
         raise InputError(f"cutoff is a share of the Nyquist frequency, at most 1, not {cutoff:g}")
     offsets, resample = even_offsets(geometry.offsets_mm)
-    step = (offsets[-1] - offsets[0]) / (offsets.size - 1)
-    fans, middle, scale = (
-        fold_angles(geometry.angles_deg),
-        (geometry.pixels - 1) / 2,
-        geometry.pixel_mm / step,
-    )
-    per_column, per_row = scale * np.cos(fans.radians), -scale * np.sin(fans.radians)
-    origin = -offsets[0] / step - middle * (per_column + per_row)
-
-    # The filtered views reach beyond the detector to the corners, and to the kernels' 16-pixel tiles.
-    last_row, last_column = geometry.pixels - 1, -(-geometry.pixels // 16) * 16 - 1
-    corners = [origin + j * per_column + i * per_row for i in (0, last_row) for j in (0, last_column)]
-    first, last = int(np.floor(np.min(corners))) - 1, int(np.max(corners)) + 3
-    if max(-first, last) > MOST_BINS:
-        raise InputError("the image and the offsets are out of all proportion: check their units")
-    bins = -(-(last - first) // 8) * 8
-    plan = ViewPlan(
-        pixels=geometry.pixels,
-        offsets=offsets.size,
-        bins=bins,
-        folded=bool(abs(offsets[0] + offsets[-1]) < 1e-6 * abs(step)),
-        first_view=fans.first_view,
-        view=fans.view,
-        turn=fans.turn,
-        weight=angle_weights(geometry.angles_deg),
-        kernel=_taps(first + np.arange(1 - offsets.size, bins), abs(step), window, cutoff, contour),
-        origin=origin - first,
-        per_column=per_column,
-        per_row=per_row,
-    )
-    return _kernels.kernels("fbp", backend).BackProjector(plan), resample
+    taps = partial(_taps, window=window, cutoff=cutoff, contour=contour)
+    views = FilteredViews(geometry, offsets, angle_weights(geometry.angles_deg), taps)
+    return quickest(views, backend), resample
 
 
 def _back_project(
@@ -126,14 +73,14 @@ def _back_project(
     threads: int | None,
 ) -> Array:
     values = _checks.real_array(sinogram, "sinogram", geometry.sinogram_shape)
-    projector, resample = _planned(geometry, *settings, _kernels.resolve(backend))
+    back_project, resample = _planned(geometry, *settings, _kernels.resolve(backend))
     if not np.isfinite(values).all():
         notify(f"{np.count_nonzero(~np.isfinite(values))} masked or infinite values were interpolated")
         values = fill_gaps(values, geometry.angles_deg, geometry.offsets_mm)
     if resample is not None:
         values = (values @ resample).astype(values.dtype)
     image = np.empty(geometry.image_shape, values.dtype)
-    projector.apply(values, image, _kernels.thread_count(threads))
+    back_project(values, image, _kernels.thread_count(threads))
     return image
 
 
