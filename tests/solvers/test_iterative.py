@@ -4,6 +4,7 @@ from scipy import optimize
 
 import thztomo as tt
 from support import chord_matrix, distance_from, relative
+from thztomo.solvers._iteration import Rule, run
 
 SMALL = tt.Geometry(np.arange(0, 180, 12), np.linspace(-4, 4, 14), 7, 1)
 MATRIX = chord_matrix(SMALL)
@@ -116,3 +117,11 @@ def test_misuse_is_refused():
         tt.landweber(DATA, SMALL, step=1, iterations=50)
     with pytest.raises(tt.InputError, match="linear operator"):
         tt.cgls(MODEL.forward(RING), MODEL)
+
+
+def test_a_step_that_overshoots_is_no_stall():
+    falling = 0.99 ** np.arange(40)
+    residuals = np.concatenate([falling, np.full(20, falling[-1])])
+    residuals[20] *= 1.3
+    found = run(((np.zeros(1), each) for each in residuals), Rule(100, stall=0.015))
+    assert (found.stopped, found.iterations) == ("stalled", 48)

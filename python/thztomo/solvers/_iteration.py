@@ -62,6 +62,13 @@ def convergence_rule(iterations: int | None, change: float, most: int = MOST_ITE
     return Rule(_checks.count(iterations, "iterations", least=0))
 
 
+def _has_stalled(residuals: list[float], share: float) -> bool:
+    """One long step may overshoot, and the next makes up for it. That is no stall, and no place to stop."""
+    if len(residuals) <= STALL_STEPS or residuals[-1] > residuals[-2] <= residuals[-3]:
+        return False
+    return residuals[-1] > (1 - share) * residuals[-1 - STALL_STEPS]
+
+
 def run(steps: Steps, rule: Rule, callback: Callback | None = None, weight: float | None = None) -> Solution:
     residuals: list[float] = []
     stopped, previous, calm = "converged", np.zeros(0), 0
@@ -78,7 +85,7 @@ def run(steps: Steps, rule: Rule, callback: Callback | None = None, weight: floa
             stopped = "discrepancy"
         elif calm >= STALL_STEPS:
             stopped = "converged"
-        elif rule.stall and k >= STALL_STEPS and residual > (1 - rule.stall) * residuals[k - STALL_STEPS]:
+        elif rule.stall and _has_stalled(residuals, rule.stall):
             stopped = "stalled"
         elif k >= rule.iterations:
             stopped = "iterations"
