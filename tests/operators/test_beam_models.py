@@ -13,6 +13,7 @@ LOPSIDED = tt.Beam([-0.5, 0, 1.5], [0, 1, 0])
 AIR = tt.Trace(TIME[:150], pulse(TIME[:150], 4))
 MODELS = {
     "beam": lambda geometry, backend: tt.BeamModel(geometry, LOPSIDED, backend),
+    "fourier": lambda geometry, backend: tt.BeamModel(geometry, LOPSIDED, backend, projector="fourier"),
     "waveform": lambda geometry, backend: tt.WaveformModel(
         geometry, LOPSIDED, AIR, index=1.5, alpha_per_mm=0.4, backend=backend
     ),

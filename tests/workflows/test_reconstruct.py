@@ -98,3 +98,15 @@ def test_simulated_noise_and_jitter_are_seeded_and_of_the_size_asked():
     assert not np.array_equal(first.traces, other.traces)
     found = tt.extract_features(first)
     assert (found.noise, found.delay_ps[:, :2].std()) == pytest.approx((0.004, 0.05), rel=0.15)
+
+
+def test_an_encoders_angles_give_the_image_of_even_ones():
+    even = np.arange(0, 360, 3.0)
+    images = {}
+    for angles in even, even + np.random.default_rng(0).normal(0, 0.05, even.size):
+        geometry = tt.Geometry(angles, np.arange(-20, 21) / 2)
+        field = np.exp(-0.1 * disc_chords(geometry, 4, (2, 1)))
+        sinogram = tt.Sinogram(field, angles, geometry.offsets_mm, "amplitude")
+        result = tt.reconstruct(sinogram, beam=tt.Beam.gaussian(1.0), iterations=10)
+        images[result.settings["projector"]] = result.image
+    assert relative(images["fourier"], images["siddon"]) < 0.02

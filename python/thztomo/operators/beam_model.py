@@ -10,6 +10,7 @@ from .._checks import Array
 from .._scratch import Scratch
 from ..beam import Beam, ray_weights
 from ..geometry import Geometry, with_offsets
+from ._plan import fold_angles
 from .linear import Linear, call_into
 from .radon import Radon
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 MOST_RAYS_A_PIXEL = 16
+SHARING_VIEWS = 3  # of a fan, on average: even angles have four for each half circle
 
 
 def beam_rays(geometry: Geometry, beam: Beam) -> tuple[Geometry, Array]:
@@ -36,27 +38,38 @@ def beam_rays(geometry: Geometry, beam: Beam) -> tuple[Geometry, Array]:
     return with_offsets(geometry, rays), ray_weights(beam, offsets, rays, step)
 
 
+def quickest_projector(geometry: Geometry) -> str:
+    """Siddon's is quick only where symmetric views share rays. A beam hides what the other leaves out."""
+    fans = fold_angles(geometry.angles_deg).radians.size
+    return "siddon" if geometry.angles_deg.size >= SHARING_VIEWS * fans else "fourier"
+
+
 class BeamModel:
     """F(f)(s) = integral of w(r - s) E(Rf(r) / 2) dr, which is P / Pref, and exactly 1 for air.
 
     E(x) is exp(-x) from zero up. Below zero it is 1 + z + z^2 with z = 1 - exp(x): bounded, and twice
-    differentiable at the join.
+    differentiable at the join. R is `Radon` with this `projector`.
     """
 
     def __init__(
-        self, geometry: Geometry, beam: Beam, backend: str = "auto", threads: int | None = None
+        self,
+        geometry: Geometry,
+        beam: Beam,
+        backend: str = "auto",
+        threads: int | None = None,
+        projector: str = "siddon",
     ) -> None:
         self.geometry, self.beam = geometry, beam
         self.image_shape, self.data_shape = geometry.image_shape, geometry.sinogram_shape
         rays, self._weights = beam_rays(geometry, beam)
-        self._radon = Radon(rays, backend, threads)
-        self.backend = self._radon.backend
+        self._radon = Radon(rays, backend, threads, projector)
+        self.backend, self.projector = self._radon.backend, projector
         self._threads = _kernels.thread_count(threads)
         self._detector = _kernels.kernels("beam", self.backend).Detector(self._weights)
         self._fine = Scratch(rays.sinogram_shape)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BeamModel, (self.geometry, self.beam, self.backend, self._threads or None)
+        return BeamModel, (self.geometry, self.beam, self.backend, self._threads or None, self.projector)
 
     def forward(self, image: ArrayLike, out: Array | None = None) -> Array:
         return call_into(

@@ -11,7 +11,7 @@ from .._errors import InputError, notify
 from .._support import sense
 from ..beam import Beam
 from ..geometry import Geometry
-from ..operators.beam_model import BeamModel
+from ..operators.beam_model import BeamModel, quickest_projector
 from ..preprocess.features import Features, extract_features
 from ..preprocess.noise import estimate_noise
 from ..preprocess.prepare import locate_axis, prepare
@@ -201,7 +201,10 @@ def reconstruct(
         settings |= {"index": index, "alpha_per_mm": alpha}
         image, fraction = solution.image * alpha, solution.image
     else:
-        operator = BeamModel(geometry, beam) if method in NONLINEAR else geometry
+        operator: Geometry | BeamModel = geometry
+        if method in NONLINEAR:
+            settings["projector"] = quickest_projector(geometry)
+            operator = BeamModel(geometry, beam, projector=settings["projector"])
         callback = progress and (lambda done, *_: progress(done, iterations or 0))
         solver = (LINEAR | NONLINEAR)[method]
         solution = solver(values, operator, nonnegative=nonnegative, callback=callback, **options)
