@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
+from .._support.quick import or_zero
+from ..drawing import as_points
 from .equations import Equations
 from .part import Part, State
 from .sway import SIDES, edge_weights, stiffness, sway_sd
@@ -23,9 +25,10 @@ def support(points: Array, radians: Array, wavenumber: float) -> tuple[Array, Ar
     """
     aside = np.array([[GRAZE], [GRAZE / 3]])
     directions = np.concatenate([radians, *(radians - aside), *(radians + aside)])
-    reach = np.stack([np.cos(directions), np.sin(directions)], axis=1) @ np.stack([points.real, points.imag])
-    touching = reach.argmax(axis=1)
-    reach = reach[np.arange(directions.size), touching].reshape(5, -1)
+    ways = np.exp(1j * directions)
+    # Single precision is enough to choose the point.
+    touching = (as_points(ways).astype(np.float32) @ as_points(points).astype(np.float32).T).argmax(axis=1)
+    reach = (points[touching] * ways.conj()).real.reshape(5, -1)
     radius = np.maximum(reach[1:3] + reach[3:] - 2 * reach[0] * np.cos(aside), 0) / aside**2
     beyond, narrowly = np.cbrt(wavenumber * radius) / (2 * wavenumber)
     return reach[0] + beyond, touching[: radians.size], LEAST_SD_MM + 1.2 * np.abs(beyond - narrowly)
@@ -62,7 +65,7 @@ class Shadow:
         hits = np.stack([casts, equations.sway_hits(np.arange(views)[:, None], SIDES)], axis=2)
         density, held = min(0.5, INDEPENDENT_EDGES / views), stiffness(sway_sd(self.misfit_mm))
         weights = edge_weights(left, self.sd_mm)
-        equations.add(hits.reshape(-1, 2, 3), 2, density * weights, np.nan_to_num(left))
+        equations.add(hits.reshape(-1, 2, 3), 2, density * weights, or_zero(left))
         equations.hold_sway(sway_mm, density * held)
         # The last term is the evidence against sway itself: a pose must not win by calling its misfit so.
         cost = np.nansum(weights * left**2) + held * sway_mm @ sway_mm

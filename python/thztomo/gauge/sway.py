@@ -10,6 +10,7 @@ The sway is drawn anew for each view, with one sd for the scan, which the misfit
 import numpy as np
 
 from .._checks import Array
+from .._support.quick import or_zero, quantile
 
 SIDES = np.array([-1.0, 1.0])
 LEAST_SD_MM = 0.02  # is always allowed for; it costs a still part nothing
@@ -25,7 +26,7 @@ def sway_sd(misfit_mm: Array) -> float:
     centres = centres[np.isfinite(centres)]
     if centres.size == 0:
         return 0.0
-    usual = np.minimum(centres, OUTLIER_SDS * SD_PER_MEDIAN * np.median(centres))
+    usual = np.minimum(centres, OUTLIER_SDS * SD_PER_MEDIAN * quantile(centres))
     return float(np.sqrt(max(np.mean(usual**2) - EDGE_NOISE_MM**2, 0)))
 
 
@@ -35,13 +36,13 @@ def stiffness(sd_mm: float) -> float:
 
 
 def edge_weights(misfit_mm: Array, sd_mm: Array) -> Array:
-    return np.nan_to_num(1 / sd_mm**2 / (1 + (misfit_mm / (OUTLIER_SDS * sd_mm)) ** 2))
+    return or_zero(1 / sd_mm**2 / (1 + (misfit_mm / (OUTLIER_SDS * sd_mm)) ** 2))
 
 
 def first_sway(misfit_mm: Array, sd_mm: Array) -> Array:
     """[view]: as far as the edges alone tell."""
     held, weights = stiffness(sway_sd(misfit_mm)), np.isfinite(misfit_mm) / sd_mm**2
     for _ in range(ROUNDS):
-        sway_mm = (weights * np.nan_to_num(misfit_mm)) @ SIDES / (weights.sum(axis=1) + held)
+        sway_mm = (weights * or_zero(misfit_mm)) @ SIDES / (weights.sum(axis=1) + held)
         weights = edge_weights(misfit_mm - sway_mm[:, None] * SIDES, sd_mm)
     return sway_mm

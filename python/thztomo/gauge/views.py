@@ -6,6 +6,7 @@ import numpy as np
 
 from .._checks import C_MM_PER_PS, Array
 from .._errors import InputError
+from .._support.quick import or_zero, quantile
 from ..operators.refraction import Rays
 from ..preprocess.features import noise_variance
 from ..preprocess.noise import finite_median
@@ -15,7 +16,7 @@ from .dispersion import Dispersion
 USUAL_VIEWS, MOST_VIEWS = 60, 120
 VIEWS_A_SIGMA = 4  # of the part's reach: from one view to the next, its rim then moves by less than a sigma
 LEAST_VIEWS, WIDEST_GAP_DEG = 6, 60
-USUAL_SIGMA_MM = 0.85
+USUAL_SIGMA_MM, WIDEST_SIGMA_MM = 0.85, 5.0
 MOST_DRIFT_PS = 5.0
 EDGE_SIGMAS = -0.3, 0.8  # outside the edge of a shadow: where about half of the beam passes
 DARK = 0.35  # of the air pulse: with less, a beam is in the shadow
@@ -66,7 +67,7 @@ class Views:
     def late_mm(self, rays: Rays) -> Array:
         """How much later than along these rays the pulses arrived."""
         lag = self.dispersion.lag_mm(rays.inside_mm) if self.dispersion else 0
-        return np.nan_to_num(self.delay_mm) - rays.delay_mm - lag
+        return or_zero(self.delay_mm) - rays.delay_mm - lag
 
     def __getitem__(self, chosen: Array) -> "Views":
         arrays = {name: getattr(self, name)[chosen] for name in ("radians", "gain", "delay_mm", "edges_mm")}
@@ -139,9 +140,7 @@ def _diffracts(views: Views) -> bool:
 
 def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:
     """Gain and delay of each view's air, from the side where the pulse is stronger and earlier."""
-    gains, delays = (
-        np.stack([finite_median(each[:, :3]), finite_median(each[:, -3:])]) for each in (gain, delay_ps)
-    )
+    gains, delays = finite_median(np.array([[each[:, :3], each[:, -3:]] for each in (gain, delay_ps)]))
     merit = np.where(
         (gains > 0.4) & (np.abs(delays) < MOST_DRIFT_PS), np.log(np.maximum(gains, 0.4)) - delays / 4, -np.inf
     )
@@ -149,7 +148,7 @@ def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:
     seen = np.isfinite(merit[side])
     if not seen.any():
         return np.ones(len(gain)), np.zeros(len(gain))
-    level, time = np.median(gains[side][seen]), np.median(delays[side][seen])
+    level, time = quantile(gains[side][seen]), quantile(delays[side][seen])
     # A view whose edges are both shaded takes the others' air.
     seen &= gains[side] > 0.8 * level
     return np.where(seen, gains[side], level), np.where(seen, delays[side], time)
@@ -166,9 +165,10 @@ def _edge_samples(air: Array) -> tuple[Array, Array, Array]:
     bright = before & (air >= 0.95)
     last_bright = np.where(bright.any(axis=1), air.shape[1] - 1 - bright[:, ::-1].argmax(axis=1), -1)
     slope = before & (np.arange(air.shape[1]) > last_bright[:, None]) & (air >= DARK)
-    probit = np.zeros_like(air)
-    probit[slope] = ndtri(air[slope])
-    return np.where((before & (air > 0.7)).any(axis=1), first, 0), probit, slope * np.exp(-(probit**2))
+    probit, weight = np.zeros((2, *air.shape))
+    probit[slope] = found = ndtri(air[slope])
+    weight[slope] = np.exp(-(found**2))
+    return np.where((before & (air > 0.7)).any(axis=1), first, 0), probit, weight
 
 
 def _shadow(air: Array, offsets_mm: Array) -> tuple[Array, float, float]:
@@ -181,7 +181,9 @@ def _shadow(air: Array, offsets_mm: Array) -> tuple[Array, float, float]:
     rate = np.concatenate(rates)
     # The sharpest edges are those in the focus.
     sigma, focus = (
-        1 / np.clip(np.quantile(rate, [0.5, 0.9]), 0.2, 10) if rate.size >= 4 else [USUAL_SIGMA_MM] * 2
+        1 / np.clip([quantile(rate), quantile(rate, 0.9)], 1 / WIDEST_SIGMA_MM, 10)
+        if rate.size >= 4
+        else [USUAL_SIGMA_MM] * 2
     )
     edges = []
     for (first, probit, weight), at in sides:
@@ -206,9 +208,9 @@ def views_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -
     count = clear.sum(axis=1)
     delay -= (np.where(clear, delay, 0).sum(axis=1) / np.maximum(count, 1))[:, None]
     if (count > 0).any():
-        delay[count == 0] += (time - np.median(time[count > 0]))[count == 0, None].clip(-0.05, 0.05)
+        delay[count == 0] += (time - quantile(time[count > 0]))[count == 0, None].clip(-0.05, 0.05)
     noise = (
-        np.sqrt(noise_variance(table, pulse)) * pulse.match_noise / pulse.air[Column.GAIN] / np.median(level)
+        np.sqrt(noise_variance(table, pulse)) * pulse.match_noise / pulse.air[Column.GAIN] / quantile(level)
     )
     wavenumber = pulse.radians_per_ps / C_MM_PER_PS
     views = Views(

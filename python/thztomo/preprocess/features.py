@@ -6,6 +6,7 @@ import numpy as np
 
 from .._checks import Array
 from .._errors import InputError, notify
+from .._support.quick import quantile
 from ..scan import Scan
 from .pulse import Column, Fault, Pulse
 
@@ -37,7 +38,7 @@ def noise_variance(table: Array, pulse: Pulse) -> float:
     variances = variances[:: 1 + variances.size // 1000]
     variances = variances[np.isfinite(variances)]
     bias = (1 - 2 / (9 * (pulse.quiets - 1))) ** 3  # the median of chi-square over its mean
-    return max(float(np.median(variances)), 0.0) / bias if variances.size else 0.0
+    return max(quantile(variances), 0.0) / bias if variances.size else 0.0
 
 
 def _count_faults(table: Array) -> dict[str, int]:
