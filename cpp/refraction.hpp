@@ -2,14 +2,9 @@
 // the formulae.
 #pragma once
 
-#include "index.hpp"
+#include "simd/rays.hpp"
 
 namespace thz {
-
-// A piece of surface with the material on its left. Its direction turns left by `bend` radians on the way.
-struct Segment {
-    double x0, y0, x1, y1, bend;
-};
 
 struct Optics {
     double index, rayleigh, wavenumber;
@@ -30,13 +25,13 @@ struct Tie {
     double first, second, from, to;
 };
 
-// For offsets[angle][offset]: the rays, and the first `most_hits` hits of each.
+// For offsets[angle][offset]: table[field of Ray][angle][offset], and the first `most_hits` hits of each.
 void trace_rays(const Segment* segments, Index count, const Optics& optics, const double* radians, Index angles,
-                const double* offsets, Index per_angle, Ray* rays, Hit* hits, Index most_hits, int threads);
+                const double* offsets, Index per_angle, double* table, Hit* hits, Index most_hits, int threads);
 
-// Adds J'WJ to `matrix` and J'Wr to `vector`, where the unknowns are x and y of each node.
+// Adds J'WJ to the lower triangle of `matrix` and J'Wr to `vector`, where the unknowns are x and y of each node.
 void add_normal_equations(const Hit* hits, Index most_hits, const double* hit_counts, const double* weights,
                           const double* residuals, Index rays, const Tie* ties, Index unknowns, double* matrix,
-                          double* vector);
+                          double* vector, int threads);
 
 }  // namespace thz

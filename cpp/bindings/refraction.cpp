@@ -10,13 +10,13 @@ template <class Record>
 constexpr Index kFields = sizeof(Record) / sizeof(double);
 
 void trace(const py::array& segments, double index, double rayleigh, double wavenumber, int echo,
-           const py::array& radians, const py::array& offsets, py::array rays, py::array hits, int threads) {
+           const py::array& radians, const py::array& offsets, py::array table, py::array hits, int threads) {
     const auto* surface =
         reinterpret_cast<const Segment*>(input<double>(segments, {kAny, kFields<Segment>}, "segments"));
     const double* views = input<double>(radians, {kAny}, "radians");
     const double* beams = input<double>(offsets, {radians.size(), kAny}, "offsets");
     const Index count = segments.shape(0), angles = radians.size(), each = offsets.shape(1);
-    auto* traced = reinterpret_cast<Ray*>(output<double>(rays, {angles, each, kFields<Ray>}, "rays"));
+    double* traced = output<double>(table, {kFields<Ray>, angles, each}, "table");
     auto* met = reinterpret_cast<Hit*>(output<double>(hits, {angles * each, kAny, kFields<Hit>}, "hits"));
     const Index most = hits.shape(1);
     const Unlocked unlocked;
@@ -25,7 +25,7 @@ void trace(const py::array& segments, double index, double rayleigh, double wave
 }
 
 void accumulate(const py::array& hits, const py::array& counts, const py::array& weights, const py::array& residuals,
-                const py::array& ties, py::array matrix, py::array vector) {
+                const py::array& ties, py::array matrix, py::array vector, int threads) {
     const auto* met = reinterpret_cast<const Hit*>(input<double>(hits, {kAny, kAny, kFields<Hit>}, "hits"));
     const Index rays = hits.shape(0), most = hits.shape(1), unknowns = vector.size();
     const double* count = input<double>(counts, {rays}, "counts");
@@ -37,7 +37,7 @@ void accumulate(const py::array& hits, const py::array& counts, const py::array&
     for (Index k = 0; k < rays; ++k)
         if (weight[k] > 0 && count[k] > double(most)) throw std::invalid_argument("a ray has unrecorded hits");
     const Unlocked unlocked;
-    add_normal_equations(met, most, count, weight, residual, rays, tied, unknowns, left, right);
+    add_normal_equations(met, most, count, weight, residual, rays, tied, unknowns, left, right, threads);
 }
 
 const Topic topic("refraction", [](py::module_& m) { m.def("trace", &trace).def("accumulate", &accumulate); });

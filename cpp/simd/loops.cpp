@@ -1,9 +1,11 @@
 // Compiled once for each instruction set, which THZ_ISA names.
 #include "axes.hpp"
 #include "beam.hpp"
+#include "crossings.hpp"
 #include "fbp.hpp"
 #include "features.hpp"
 #include "gridding.hpp"
+#include "snell.hpp"
 #include "strips.hpp"
 #include "turns.hpp"
 #include "waveform.hpp"
@@ -24,6 +26,7 @@ constexpr Loops<T> kLoops{
 };
 
 extern const LoopTable table;
-const LoopTable table{kLoops<float>, kLoops<double>};
+const LoopTable table{
+    kLoops<float>, kLoops<double>, {rank_runs, try_runs, refract}};
 
 }  // namespace thz::THZ_ISA

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "index.hpp"
+#include "rays.hpp"
 #include "slices.hpp"
 
 namespace thz {
@@ -90,6 +91,8 @@ struct Loops {
     FourierLoops<T> fourier;
 };
 
-struct LoopTable : Loops<float>, Loops<double> {};
+struct LoopTable : Loops<float>, Loops<double> {
+    RayLoops rays;
+};
 
 }  // namespace thz

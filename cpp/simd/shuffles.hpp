@@ -64,6 +64,16 @@ THZ_INLINE void separate(Vec<T>* v) {
     }
 }
 
+// One field of a record for each lane.
+template <class Record, int... Lane>
+THZ_INLINE Vec<double> gather(const Record* const* records, double Record::* field) {
+    if constexpr (sizeof...(Lane) < kWidth<double>) {
+        return gather<Record, Lane..., int(sizeof...(Lane))>(records, field);
+    } else {
+        return Vec<double>{records[Lane]->*field...};
+    }
+}
+
 // The first `count` lanes alone, at the end of a row.
 template <class T>
 THZ_INLINE Vec<T> load_first(const T* from, int count) {

@@ -92,6 +92,16 @@ THZ_MIN_MAX(float, _mm_min_ps(a, b), _mm_max_ps(a, b))
 THZ_MIN_MAX(double, _mm_min_pd(a, b), _mm_max_pd(a, b))
 #endif
 
+THZ_INLINE Vec<double> root(Vec<double> x) {
+#if defined(__AVX512F__)
+    return _mm512_maskz_sqrt_pd(0xff, x);
+#elif defined(__AVX2__)
+    return _mm256_sqrt_pd(x);
+#else
+    return Vec<double>{__builtin_sqrt(x[0]), __builtin_sqrt(x[1])};
+#endif
+}
+
 // x, kept between -limit and limit.
 template <class T>
 THZ_INLINE Vec<T> within(Vec<T> x, T limit) {

@@ -119,6 +119,60 @@ def test_the_normal_equations_hold_the_derivative_of_the_delays(backend):
     )
     change = trace(drawing, degrees, offsets, optics, in_bore * (0.02 - 0.01j)).delay_mm - rays.delay_mm
     _kernels.kernels("refraction", backend).accumulate(
-        rays.hits, rays.crossings.ravel(), np.ones(14), change.ravel(), ties, matrix, vector
+        rays.hits, rays.crossings.ravel(), np.ones(14), change.ravel(), ties, matrix, vector, 0
     )
     np.testing.assert_allclose(np.linalg.solve(matrix[2:, 2:], vector[2:]), [0.02, -0.01], atol=0.002)
+
+
+def many_chambers():
+    """Two pieces, one of them inside a chamber of the other, with rounded corners."""
+    chambers = [shapely.box(x, y, x + 7, y + 9) for x in range(-18, 18, 9) for y in (-10, 1)]
+    frame = shapely.box(-20, -12, 18, 12) - shapely.union_all(chambers)
+    return tt.Drawing(frame.buffer(0.4).buffer(-0.8).buffer(0.4) | shapely.Point(3.5, 5).buffer(2))
+
+
+@pytest.mark.parametrize("echo", [0, 2])
+def test_a_whole_scan_of_many_chambers_agrees_with_the_twin(backend, echo):
+    """So many rays find their faces by the core's tiles, which the twin does not have."""
+    degrees, offsets = np.arange(0.3, 360, 7), np.linspace(-24, 24, 131)
+    ours, twin = (
+        trace(many_chambers(), degrees, offsets, Optics(N, 0.8, 10, each), echo=echo)
+        for each in (backend, "numba")
+    )
+    assert (ours.crossings[ours.fresnel > 0] >= 10).sum() > 100
+    np.testing.assert_allclose(ours[:-1], twin[:-1], atol=1e-7)
+    arrived = np.flatnonzero(ours.fresnel > 0)
+    np.testing.assert_allclose(ours.hits_of(arrived)[1], twin.hits_of(arrived)[1], atol=1e-7)
+
+
+def test_the_hits_of_chosen_rays_are_those_recorded():
+    rays = trace(many_chambers(), [0, 88], np.linspace(-21, 21, 30), Optics(N))
+    chosen = np.array([0, 4, 9, 41, 44])
+    counts = np.minimum(rays.crossings.ravel()[chosen].astype(int), 12)
+    owner, hits = rays.hits_of(chosen)
+    assert len(set(counts)) > 2
+    np.testing.assert_array_equal(owner, np.repeat(range(5), counts))
+    np.testing.assert_array_equal(
+        hits, np.concatenate([rays.hits[ray, :count] for ray, count in zip(chosen, counts, strict=True)])
+    )
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_normal_equations_are_those_of_the_dense_derivatives(backend, threads):
+    rng, rays, nodes = np.random.default_rng(0), 600, 9
+    ties = np.hstack([rng.integers(0, nodes, (20, 2)), rng.random((20, 2))])
+    hits = np.dstack([rng.uniform(0, 20, (rays, 5)), *rng.normal(size=(2, rays, 5))])
+    counts, weights, residuals = rng.integers(0, 6, rays), rng.random(rays).round(1), rng.normal(size=rays)
+    dense = np.zeros((rays, nodes, 2))
+    for ray, count in enumerate(counts):
+        for place, *gradient in hits[ray, :count]:
+            first, second, start, end = ties[int(place)]
+            share = start + place % 1 * (end - start)
+            dense[ray, int(first)] += (1 - share) * np.array(gradient)
+            dense[ray, int(second)] += share * np.array(gradient)
+    dense, matrix, vector = dense.reshape(rays, -1), np.zeros((2 * nodes, 2 * nodes)), np.zeros(2 * nodes)
+    _kernels.kernels("refraction", backend).accumulate(
+        hits, counts.astype(float), weights, residuals, ties, matrix, vector, threads
+    )
+    np.testing.assert_allclose(np.tril(matrix), np.tril(dense.T * weights @ dense), atol=1e-9)
+    np.testing.assert_allclose(vector, dense.T * weights @ residuals, atol=1e-9)

@@ -141,7 +141,8 @@ def _trace(
 
 
 def trace(segments: Array, *arguments: Any) -> None:
-    *optics, radians, offsets, rays, hits, threads = arguments
+    *optics, radians, offsets, table, hits, threads = arguments
+    rays = np.empty((*offsets.shape, len(table)))
     starts, ends = segments[:, 0] + 1j * segments[:, 1], segments[:, 2] + 1j * segments[:, 3]
     runs = np.pad([starts, ends], [(0, 0), (0, -len(starts) % RUN)], "edge").reshape(2, -1, RUN)
     centres = runs.mean(axis=(0, 2))
@@ -163,11 +164,19 @@ def trace(segments: Array, *arguments: Any) -> None:
         rays,
         hits,
     )
+    table[:] = np.moveaxis(rays, -1, 0)
 
 
 @jit
 def accumulate(
-    hits: Array, counts: Array, weights: Array, residuals: Array, ties: Array, matrix: Array, vector: Array
+    hits: Array,
+    counts: Array,
+    weights: Array,
+    residuals: Array,
+    ties: Array,
+    matrix: Array,
+    vector: Array,
+    threads: int,
 ) -> None:
     at, value = np.empty(4 * hits.shape[1], np.intp), np.empty(4 * hits.shape[1])
     for k in range(len(hits)):
@@ -184,4 +193,5 @@ def accumulate(
         for i in range(size):
             vector[at[i]] += weights[k] * value[i] * residuals[k]
             for j in range(size):
-                matrix[at[i], at[j]] += weights[k] * value[i] * value[j]
+                if at[j] // 2 <= at[i] // 2:
+                    matrix[at[i], at[j]] += weights[k] * value[i] * value[j]

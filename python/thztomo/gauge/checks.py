@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
+from .._support.quick import quantile
 from .fit import Fit
 from .flaws import Spot
 from .part import Part
@@ -51,19 +52,17 @@ def _share(some: Array, among: Array) -> float:
 def _doubted(part: Part, fit: Fit, counted: Array, wrong: Array) -> Array:
     """The stations where many beams are wrong, or are dimmed as by a flaw too narrow to be measured."""
     rays = np.flatnonzero(counted)
-    ray, hit = np.nonzero(np.arange(fit.rays.hits.shape[1]) < fit.rays.crossings.ravel()[rays, None])
-    nodes, stations = part.mesh.ties[:, :2].astype(int), part.walls.stations
-    met = nodes[fit.rays.hits[rays[ray], hit, 0].astype(int)].ravel()
+    owner, hits = fit.rays.hits_of(rays)
+    nodes, stations, met = part.mesh.ties[:, :2].astype(int), part.walls.stations, hits[:, 0].astype(int)
     around = np.hstack([nodes[stations.segment], nodes[stations.opposite[:, REACH]]])
 
     def total(values: Array) -> Array:
-        return np.bincount(met, np.repeat(values.ravel()[rays[ray]], 2), part.mesh.nodes.size)[around].sum(
-            axis=1
-        )
+        by_segment = np.bincount(met, values.ravel()[rays][owner], len(nodes))
+        return np.bincount(nodes.ravel(), np.repeat(by_segment, 2), part.mesh.nodes.size)[around].sum(axis=1)
 
     beams = total(counted) + 16  # a few beams alone prove nothing
     dimming = total(1 - fit.trust.share / fit.trust.purity.clip(0.5)) / beams
-    return (total(wrong) / beams > MOST_AT_A_PLACE) | (dimming > max(np.median(dimming), 0) + MOST_DIMMING)
+    return (total(wrong) / beams > MOST_AT_A_PLACE) | (dimming > max(quantile(dimming), 0) + MOST_DIMMING)
 
 
 def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: list[Spot]) -> Checks:
@@ -77,9 +76,7 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: li
 
     # A fit can also hide from the data, by making the rays that disagree with it useless.
     arrived = (views.gain > max(0.03, 8 * views.noise)) & (views.delay_mm > 0.2)
-    strong = (
-        arrived & (views.gain >= 0.7 * np.quantile(views.gain[arrived], 0.9)) if arrived.any() else arrived
-    )
+    strong = arrived & (views.gain >= 0.7 * quantile(views.gain[arrived], 0.9)) if arrived.any() else arrived
     far = np.abs(fit.residual_mm) > 0.15
     unexplained = max(unexplained, _share(far, strong) / 2)
     shadow = fit.shadow  # by itself, without what the delays say of the sway

@@ -57,7 +57,7 @@ class Equations:
         """Data whose derivatives are the first `counts` of their hits [datum, hit, place and gradient]."""
         columns = (np.broadcast_to(each, weights.shape) for each in (counts, weights, residuals_mm))
         flat = [np.ascontiguousarray(each, float).ravel() for each in columns]
-        self._accumulate(np.ascontiguousarray(hits, float), *flat, self._ties, self._matrix, self._vector)
+        self._accumulate(np.ascontiguousarray(hits, float), *flat, self._ties, self._matrix, self._vector, 0)
 
     def hold_sway(self, sway_mm: Array, weight: float) -> None:
         views = np.arange(self._views)
@@ -77,7 +77,7 @@ class Equations:
         axis = self._size + self._views
         self._matrix[np.diag_indices(self._vector.size)] += DAMPING
         self._matrix[axis, axis] += AXIS_SD_MM**-2
-        factor = linalg.cholesky(self._matrix.T, lower=True, overwrite_a=True, check_finite=False)
+        factor = linalg.cholesky(self._matrix, lower=True, overwrite_a=True, check_finite=False)
         half = linalg.solve_triangular(factor, self._vector, lower=True, check_finite=False)
         pull = IndexPull(float(half[-1] / factor[-1, -1]), float(1 / factor[-1, -1]), factor[-1].copy())
         # Without its last row, the factor is that for a fixed index.

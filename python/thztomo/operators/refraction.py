@@ -36,6 +36,14 @@ class Rays(NamedTuple):
     crossings: Array
     hits: Array  # [ray, hit]: segment number + share of it, dp/dx, dp/dy
 
+    def hits_of(self, chosen: Array) -> tuple[Array, Array]:
+        """The recorded hits of the rays with these numbers: whose each is among them, and [hit, 3]."""
+        room = self.hits.shape[1]
+        counts = np.minimum(self.crossings.ravel()[chosen].astype(int), room)
+        owner = np.repeat(np.arange(chosen.size), counts)
+        places = np.arange(owner.size) + (chosen * room - np.cumsum(counts) + counts)[owner]
+        return owner, self.hits.reshape(-1, 3).take(places, axis=0)
+
 
 @dataclass(frozen=True)
 class Optics:
@@ -64,7 +72,7 @@ def trace_rays(
     segments = np.stack([starts.real, starts.imag, ends.real, ends.imag, bends], axis=1)
     shape = radians.size, offsets_mm.shape[-1]
     radians, offsets_mm = np.ascontiguousarray(radians), np.broadcast_to(offsets_mm, shape).copy()
-    table = np.empty((*shape, len(Rays._fields) - 1))
+    table = np.empty((len(Rays._fields) - 1, *shape))
     hits = np.empty((offsets_mm.size, 0, 3)) if hits is None else hits
     rayleigh_mm = 2 * optics.wavenumber * optics.sigma_mm**2
     _kernels.kernels("refraction", optics.backend).trace(
@@ -79,4 +87,4 @@ def trace_rays(
         hits,
         optics.threads,
     )
-    return Rays._make([*np.ascontiguousarray(np.moveaxis(table, -1, 0)), hits])
+    return Rays._make([*table, hits])
