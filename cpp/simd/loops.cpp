@@ -4,7 +4,9 @@
 #include "crossings.hpp"
 #include "fbp.hpp"
 #include "features.hpp"
+#include "footprints.hpp"
 #include "gridding.hpp"
+#include "panels.hpp"
 #include "snell.hpp"
 #include "strips.hpp"
 #include "turns.hpp"
@@ -27,6 +29,6 @@ constexpr Loops<T> kLoops{
 
 extern const LoopTable table;
 const LoopTable table{
-    kLoops<float>, kLoops<double>, {rank_runs, try_runs, refract}};
+    kLoops<float>, kLoops<double>, {rank_runs, try_runs, refract}, {solve_panel, close_panel, add_footprint}};
 
 }  // namespace thz::THZ_ISA

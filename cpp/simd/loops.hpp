@@ -1,6 +1,7 @@
 // The inner loops, as a table of functions for each instruction set, and the views that they work on.
 #pragma once
 
+#include "gauge.hpp"
 #include "index.hpp"
 #include "rays.hpp"
 #include "slices.hpp"
@@ -93,6 +94,7 @@ struct Loops {
 
 struct LoopTable : Loops<float>, Loops<double> {
     RayLoops rays;
+    GaugeLoops gauge;
 };
 
 }  // namespace thz

@@ -2,9 +2,12 @@
 from types import ModuleType
 
 beam: ModuleType
+cholesky: ModuleType
 fbp: ModuleType
 features: ModuleType
+footprints: ModuleType
 fourier: ModuleType
+purity: ModuleType
 radon: ModuleType
 refraction: ModuleType
 text: ModuleType
