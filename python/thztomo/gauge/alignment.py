@@ -58,7 +58,7 @@ def _ranked_poses(part: Part, views: Views, optics: Optics) -> list[tuple[float,
         grid[::2],
         TABLE_MM * np.arange(-middle, middle + 1),
     )
-    expected = np.where(table.fresnel * table.overlap > 0.2, table.delay_mm, np.inf)
+    expected = np.where(table.fresnel * table.overlap > 0.2, table.delay_mm, np.inf).astype(np.float32)
 
     shaded = ~(views.offsets_mm < views.edges_mm[:, :1]) & ~(views.offsets_mm > views.edges_mm[:, 1:])
     view, offset = np.nonzero(shaded & (views.gain > max(0.03, 6 * views.noise)))
@@ -71,15 +71,21 @@ def _ranked_poses(part: Part, views: Views, optics: Optics) -> list[tuple[float,
         shift, axis, misfits = _place(reach, radians, turns, views)
         sway, width = misfits @ SIDES / 2, misfits.mean(axis=-1)
         misfit = np.sqrt(np.mean(width**2 + (CENTRE_SHARE * sway) ** 2, axis=1))
-        seen_from = radians[view] - turns[:, None]
-        across = views.offsets_mm[offset] - axis[:, None] - (shift[:, None] * np.exp(-1j * seen_from)).real
-        across -= sway[:, view]
-        row = np.round(seen_from * STEPS / (4 * np.pi)).astype(int) % (STEPS // 2)
-        column = np.clip(np.round(across / TABLE_MM).astype(int) + middle, 0, 2 * middle)
-        late = np.clip(expected[row, column] - views.delay_mm[view, offset], -2, 2)
+        # The beams are many more than the views, so what is the same in a view is found for that.
+        seen_from = radians - turns[:, None]
+        moved = axis[:, None] + sway + (np.outer(shift * np.exp(1j * turns), np.exp(-1j * radians))).real
+        row = np.rint(seen_from * STEPS / (4 * np.pi)).astype(int) % (STEPS // 2)
+        across = (views.offsets_mm[offset] / TABLE_MM).astype(np.float32) - (moved / TABLE_MM).astype(
+            np.float32
+        )[:, view]
+        column = np.clip(np.rint(across).astype(int) + middle, 0, 2 * middle)
+        foretold = expected.take((row * expected.shape[1])[:, view] + column)
+        late = np.clip(foretold - views.delay_mm[view, offset].astype(np.float32), -2, 2)
         # Walls that are all too thick or too thin say nothing against a pose.
         usual = np.sum(late * (np.abs(late) < 2), axis=1) / np.maximum(np.sum(np.abs(late) < 2, axis=1), 1)
-        wrong = np.minimum(np.minimum(np.abs(late), np.abs(late - usual[:, None]) + 0.1), 1)
+        wrong = np.minimum(
+            np.minimum(np.abs(late), np.abs(late - usual[:, None].astype(np.float32)) + 0.1), 1
+        )
         cost = misfit + wrong.sum(axis=1) / max(view.size, 1)
         nearby = np.min([np.roll(cost, k) for k in range(-8, 9)], axis=0)
         for k in np.flatnonzero(cost <= nearby):
@@ -102,6 +108,6 @@ def likely_index(part: Part, views: Views, optics: Optics) -> float:
     _, state, index = min(tried, key=lambda each: each[0])
     hits = np.empty((views.gain.size, MOST_HITS, 3))
     rays = trace_part(part, views, replace(optics, index=index), followed(part, views, state), hits)
-    clean = trust_in(rays, views).weight > 0.5
+    clean = trust_in(rays, views, optics).weight > 0.5
     ratio = np.median(views.delay_mm[clean] / rays.delay_mm[clean]) if clean.any() else 1
     return float(np.clip(1 + (index - 1) * ratio, TRIED_INDICES[0] - 0.1, TRIED_INDICES[-1] + 0.1))

@@ -41,7 +41,7 @@ def clean_beams(part: Part, spectra: Spectra, optics: Optics, state: State) -> B
     views = spectra.views
     state = followed(part, views, state)
     rays = trace_part(part, views, optics, state, np.empty((views.gain.size, MOST_HITS, 3)))
-    trust = trust_in(rays, views)
+    trust = trust_in(rays, views, optics)
     clean = (trust.weight > LEAST_WEIGHT) & (rays.least_cosine > LEAST_COSINE)
     clean &= np.abs(views.late_mm(rays)) < MOST_OFF_MM
     if (count := np.count_nonzero(clean)) < LEAST_BEAMS:

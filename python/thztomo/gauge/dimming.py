@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks import Array
+from .._support.quick import quantile
 from ..operators.refraction import Optics, Rays
 from .fit import MOST_HITS, Fit, trace_part
 from .part import Part, State
-from .trust import purities_of
+from .purity import links_of, purities_of
 from .views import Views
 
 RAYS_A_SIGMA = 4  # for the share of a beam that a corner takes: a scan's own offsets are too coarse
@@ -33,7 +34,7 @@ class Dimming:
 
     ray: Array  # its number among all [view, offset]
     loss: Array  # the logarithm of what rays foretell over what arrived
-    terms: Array  # [beam, term]
+    terms: Array  # [term, beam]
     sd: Array
     # [passage through material]: its beam, and its ends in the drawing's frame.
     beam: Array
@@ -43,54 +44,62 @@ class Dimming:
 
     def unexplained(self, flaws: Array) -> tuple[Array, Array]:
         """What is left of the loss, and the depth of each of the `flaws` [flaw, beam]."""
-        terms, weights = np.hstack([self.terms, flaws.T]), self.sd**-2
+        terms, weights = np.vstack([self.terms, flaws]), 1 / self.sd**2
         for _ in range(ROUNDS):
-            weighted = terms.T * weights
+            weighted = terms * weights
             factors = np.linalg.solve(
-                weighted @ terms + np.eye(len(weighted)) / TERM_SD**2, weighted @ self.loss
+                weighted @ terms.T + np.eye(len(weighted)) / TERM_SD**2, weighted @ self.loss
             )
-            left = self.loss - terms @ factors
+            left = self.loss - factors @ terms
             weights = 1 / (self.sd**2 + (left / OUTLIER_SDS) ** 2)
-        return left, factors[self.terms.shape[1] :]
+        return left, factors[len(self.terms) :]
 
 
 def _smoothed(part: Part, state: State, width_mm: float) -> State:
     """The fit bends its surface about a flaw, and rays through those bends would foretell its dimming."""
     following, displacement = part.mesh.following, state.displacement
     preceding = np.argsort(following)
-    spacing = np.median(np.abs(part.mesh.nodes[following] - part.mesh.nodes))
+    spacing = quantile(np.abs(part.mesh.nodes[following] - part.mesh.nodes))
     for _ in range(min(round(2 * (width_mm / spacing) ** 2), MOST_SMOOTHINGS)):
         displacement = (displacement[preceding] + 2 * displacement + displacement[following]) / 4
     return replace(state, displacement=displacement)
 
 
-def _traced(part: Part, views: Views, optics: Optics, state: State) -> tuple[Rays, Array]:
-    """The beams' central rays, and their purities [width, view, offset] from more rays between them."""
+def _traced(part: Part, views: Views, optics: Optics, state: State) -> tuple[Rays, Array, Array]:
+    """The beams' central rays among more between them, their numbers there, and their purities.
+
+    Those are [view, offset] and [width, view, offset]. Tracing only where neighbours differ would miss
+    corners, and make flaws of them.
+    """
     at = views.offsets_mm
     between = int(np.clip(np.round(RAYS_A_SIGMA * views.step_mm / views.sigma_mm), 1, RAYS_A_SIGMA))
-    places = np.arange((at.size - 1) * between + 1) / between
-    fine = replace(views, offsets_mm=np.interp(places, np.arange(at.size), at))
-    hits = np.empty((views.radians.size, places.size, MOST_HITS, 3))
-    rays = trace_part(part, fine, optics, state, hits.reshape(-1, MOST_HITS, 3))
-    purities = purities_of(rays, fine, [width * views.sigma_mm for width in WIDTHS], strict=True)
-    return Rays._make(each[:, ::between] for each in (*rays[:-1], hits)), purities[..., ::between]
+    fine_mm = np.interp(np.arange((at.size - 1) * between + 1) / between, np.arange(at.size), at)
+    numbers = np.arange(views.radians.size * fine_mm.size).reshape(-1, fine_mm.size)
+    rays = trace_part(
+        part, replace(views, offsets_mm=fine_mm), optics, state, np.empty((numbers.size, MOST_HITS, 3))
+    )
+    links = links_of(rays, np.diff(fine_mm), views.wavenumber)
+    purities = purities_of(links, fine_mm, [width * views.sigma_mm for width in WIDTHS], optics)
+    return rays, numbers[:, ::between], purities[..., ::between]
 
 
-def _passages(part: Part, state: State, hits: Array, crossings: Array, index: float) -> tuple[Array, ...]:
+def _passages(part: Part, state: State, rays: Rays, chosen: Array, index: float) -> tuple[Array, ...]:
     points, following = part.points(state), part.outline.following
-    beam, passage = np.nonzero(np.arange(hits.shape[1] // 2) < crossings[:, None] // 2)
-    segment, share = np.divmod([hits[beam, 2 * passage + end, 0] for end in (0, 1)], 1)
+    beam, hits = rays.hits_of(chosen)
+    beam, entries = beam[::2], hits[::2]
+    share, segment = np.modf(hits[:, 0].reshape(-1, 2).T)
     segment = segment.astype(int)
-    starts, ends = points[segment] + share * (points[following[segment]] - points[segment])
+    starts, ends = points[segment] + share * (points[following] - points)[segment]
     # A hit's gradient is n cos(inside) - cos(in air), and Snell's law gives their sum.
-    difference = np.linalg.norm(hits[beam, 2 * passage, 1:], axis=1)
+    difference = np.sqrt(entries[:, 1] ** 2 + entries[:, 2] ** 2)
     total = (index**2 - 1) / difference
     return beam, starts, ends, (total + difference) / (total - difference) / index
 
 
 def dimming_of(part: Part, views: Views, optics: Optics, fit: Fit) -> Dimming:
     state = _smoothed(part, fit.state, SMOOTHING_SIGMAS * views.sigma_mm)
-    rays, (narrow, usual, wide) = _traced(part, views, optics, state)
+    fine, central, (narrow, usual, wide) = _traced(part, views, optics, state)
+    rays = Rays._make([*(each.take(central) for each in fine[:-1]), fine.hits[:0]])
     expected = rays.fresnel * rays.overlap * np.exp(-fit.trust.rate * rays.inside_mm)
     clean = (usual > LEAST_PURITY) & (rays.least_cosine > LEAST_COSINE) & (rays.overlap > LEAST_OVERLAP)
     clean &= (rays.crossings > 0) & (rays.crossings <= MOST_HITS) & np.isfinite(views.gain)
@@ -119,5 +128,5 @@ def dimming_of(part: Part, views: Views, optics: Optics, fit: Fit) -> Dimming:
         + (OF_OVERLAP * (1 - overlap)) ** 2
     )
     loss = np.log(expected * usual[clean] / np.maximum(views.gain[clean], 0.2 * expected))
-    passages = _passages(part, state, rays.hits[clean], rays.crossings[clean], optics.index)
-    return Dimming(np.flatnonzero(clean), loss, np.stack(terms, axis=1), sd, *passages)
+    passages = _passages(part, state, fine, central[clean], optics.index)
+    return Dimming(np.flatnonzero(clean), loss, np.stack(terms), sd, *passages)

@@ -125,7 +125,7 @@ def _linearise(
     """The fit at `state`, and the step from it."""
     shadow = shadow_of(part, views, state, width_mm)
     rays = trace_part(part, views, optics, state, hits)
-    trust, residual = trust_in(rays, views), views.late_mm(rays)
+    trust, residual = trust_in(rays, views, optics), views.late_mm(rays)
     density = min(1, INDEPENDENT_SHARE * views.useful_views / views.radians.size) * min(
         1, views.step_mm / INDEPENDENT_MM
     )
