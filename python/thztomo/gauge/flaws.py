@@ -8,17 +8,15 @@ explains most is taken, its dimming is taken out, and the search starts again: t
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import KDTree
 
 from .._checks import Array
-from ..drawing import as_points
+from .._support.quick import quantile
+from ..operators.refraction import Optics
 from .dimming import Dimming
+from .footprints import Footprints, Grid
 from .views import Views
 
 GRID_SIGMAS, FINE_SIGMAS = 0.8, 0.25  # between the places that are tried, at first and about the best
-NARROWER = 0.9  # than the whole pulse's beam, as a flaw takes most from the high frequencies
-REACH_SIGMAS = 2.5
 APART_SIGMAS = 2.5  # nearer flaws are one
 UNDER_FACE_MM = 0.8  # beams tell the depth in a wall only roughly, so a flaw is put at least this deep
 MOST_FLAWS = 12
@@ -38,44 +36,27 @@ class Spot:
     rays: Array  # the numbers of those that it dims
 
 
-def _footprints(dimming: Dimming, places: Array, sigma_mm: float) -> sparse.csr_array:
-    """[place, beam]: the dimming by a flaw of depth 1."""
-    middles, halves = (dimming.ends + dimming.starts) / 2, (dimming.ends - dimming.starts) / 2
-    lengths = np.abs(halves) + 1e-9
-    pairs = KDTree(as_points(places)).sparse_distance_matrix(
-        KDTree(as_points(middles)),
-        REACH_SIGMAS * sigma_mm + np.quantile(lengths, 0.9) / 2,
-        output_type="ndarray",
-    )
-    place, passage = pairs["i"], pairs["j"]
-    apart = (places[place] - middles[passage]) * (halves.conj() / lengths)[passage]
-    squares = (apart.imag / dimming.widening[passage]) ** 2
-    squares += np.maximum(np.abs(apart.real) - lengths[passage], 0) ** 2
-    values = np.exp(-squares / (2 * (NARROWER * sigma_mm) ** 2))
-    return sparse.csr_array((values, (place, dimming.beam[passage])), (places.size, dimming.sd.size))
-
-
-def _places(dimming: Dimming, step_mm: float) -> Array:
-    """Points of a grid that clean beams pass inside the material."""
+def _places(dimming: Dimming, step_mm: float) -> Grid:
+    """Those that clean beams pass inside the material."""
     ways = dimming.ends - dimming.starts
-    shares = np.linspace(0, 1, 2 + int(np.quantile(np.abs(ways), 0.9) / step_mm))
-    cells = np.round((dimming.starts[:, None] + ways[:, None] * shares).ravel() / step_mm)
-    return step_mm * np.unique(cells)
+    shares = np.linspace(0, 1, 2 + int(quantile(np.abs(ways), 0.9) / step_mm))
+    return Grid.about(dimming.starts + ways * shares[:, None], step_mm)
 
 
-def _inner_places(dimming: Dimming, about: complex, sigma_mm: float) -> Array:
+def _inner_places(dimming: Dimming, about: complex, sigma_mm: float) -> Grid:
     """Finer ones, which keep off the faces."""
-    step_mm, ways = FINE_SIGMAS * sigma_mm, dimming.ends - dimming.starts
+    ways = dimming.ends - dimming.starts
     free = np.maximum(1 - 2 * UNDER_FACE_MM / (np.abs(ways) + 1e-9), 0)
     points = dimming.starts[:, None] + ways[:, None] * (0.5 + np.outer(free, np.linspace(-0.5, 0.5, 7)))
     apart = np.abs(points - about)
-    return step_mm * np.unique(np.round(points[apart < apart.min() + 2 * sigma_mm] / step_mm))
+    return Grid.about(points[apart < apart.min() + 2 * sigma_mm], FINE_SIGMAS * sigma_mm)
 
 
-def _evidence(footprints: sparse.csr_array, sd: Array, left: Array) -> tuple[Array, Array]:
+def _evidence(footprints: Footprints, grid: Grid, sd: Array, left: Array) -> tuple[Array, Array]:
     """For each place: its dimming over the sd, if each beam errs on its own, and if all err together."""
-    dimmed = np.maximum(footprints @ (left / sd**2), 0)
-    return dimmed / np.sqrt(footprints**2 @ sd**-2 + 1e-9), dimmed / (footprints @ (1 / sd) + 1e-9)
+    dimmed, squares, total = footprints.sums(grid, left / sd**2, sd**-2, 1 / sd)
+    dimmed = np.maximum(dimmed, 0)
+    return dimmed / np.sqrt(squares + 1e-9), dimmed / (total + 1e-9)
 
 
 def _is_one_views(votes: Array, dimming: Dimming, views: Views) -> bool:
@@ -84,33 +65,33 @@ def _is_one_views(votes: Array, dimming: Dimming, views: Views) -> bool:
     return bool(by_view.max() > max(ONE_VIEW_SHARE, FEW_VIEWS / views.radians.size) * by_view.sum())
 
 
-def find_flaws(dimming: Dimming, views: Views) -> list[Spot]:
+def find_flaws(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
     if dimming.sd.size == 0:
         return []
     sigma_mm = views.sigma_mm
     density = views.radians.size / views.useful_views * sigma_mm / views.step_mm
-    places = _places(dimming, GRID_SIGMAS * sigma_mm)
-    footprints, free = _footprints(dimming, places, sigma_mm), np.ones(places.size, bool)
+    grid, footprints = _places(dimming, GRID_SIGMAS * sigma_mm), Footprints(dimming, sigma_mm, optics)
+    places = grid.places
+    free = np.ones(places.size, bool)
     found: list[complex] = []
     taken = np.zeros((0, dimming.sd.size))
     while True:
         left, depths = dimming.unexplained(taken)
         sd = np.hypot(dimming.sd, OF_FLAW * depths @ taken)
-        alone, together = _evidence(footprints, sd, np.minimum(left, MOST_SDS * sd))
+        alone, together = _evidence(footprints, grid, sd, np.minimum(left, MOST_SDS * sd))
         # The truth lies between the two: corners fool the first, and a few stray beams the second.
         evidence = np.sqrt(alone * min(1, np.sqrt(BEAMS_A_SIGMA / density)) * together)
         if len(found) == MOST_FLAWS or not (likely := free & (evidence > LEAST_EVIDENCE)).any():
             break
         first = np.where(likely, alone, 0).argmax()
         free[first] = False
-        if _is_one_views(footprints[[first]].toarray()[0] * left / sd**2, dimming, views):
+        if _is_one_views(footprints.at(places[first]) * left / sd**2, dimming, views):
             continue
         near = _inner_places(dimming, places[first], sigma_mm)
-        close = _footprints(dimming, near, sigma_mm)
-        best = _evidence(close, sd, left)[0].argmax()
-        found.append(complex(near[best]))
-        free &= np.abs(places - near[best]) > APART_SIGMAS * sigma_mm
-        taken = np.vstack([taken, close[[best]].toarray()])
+        best = complex(near.places[_evidence(footprints, near, sd, left)[0].argmax()])
+        found.append(best)
+        free &= np.abs(places - best) > APART_SIGMAS * sigma_mm
+        taken = np.vstack([taken, footprints.at(best)])
     return [
         Spot(at, float(depth), dimming.ray[depth * footprint > FELT])
         for at, depth, footprint in zip(found, depths, taken, strict=True)

@@ -104,7 +104,7 @@ class Gauge:
         self, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit
     ) -> tuple[Settled, Checks]:
         settled = settle(self.part, views, spectra, optics, fit, free=not self.index_is_given)
-        flaws = find_flaws(dimming_of(self.part, settled.views, settled.optics, settled.fit), settled.views)
+        flaws = find_flaws(dimming_of(self.part, settled.views, settled.optics, settled.fit), settled.views, optics)
         return settled, check_fit(self.part, settled.views, settled.fit, self._drawn.allowance_mm, flaws)
 
     def _best_fit(
