@@ -7,6 +7,7 @@ import numpy as np
 
 from .._checks import Array
 from ..operators.refraction import Optics, Rays
+from .dispersion import single_exp
 from .fit import MOST_HITS, followed, trace_part, trace_surface
 from .part import Part, State
 from .readings import Spectra
@@ -30,7 +31,9 @@ class Beams:
     trust: Array
     view: Array
     late_mm: Array
-    echo: Callable[[int], Rays]  # the rays of the same beams that echo in a passage through material
+    echo: Callable[
+        [Array, int], Rays
+    ]  # the rays of some of the beams that echo in a passage through material
 
 
 def _flat(rays: Rays, chosen: Array | slice) -> Rays:
@@ -52,14 +55,15 @@ def clean_beams(part: Part, spectra: Spectra, optics: Optics, state: State) -> B
     chosen = np.sort(order[: min(count, BEAMS_A_VIEW * len(clean))])
     view, offset = np.unravel_index(chosen, clean.shape)
 
-    def echo(passage: int) -> Rays:
-        offsets_mm = views.offsets_mm[offset] - state.axis_mm - state.sway_mm[view]
-        traced = trace_surface(part, optics, state, views.radians[view], offsets_mm[:, None], None, passage)
+    radians, offsets_mm = views.radians[view], views.offsets_mm[offset] - state.axis_mm - state.sway_mm[view]
+
+    def echo(beams: Array, passage: int) -> Rays:
+        traced = trace_surface(part, optics, state, radians[beams], offsets_mm[beams, None], None, passage)
         return _flat(traced, slice(None))
 
     rays, late_mm = _flat(rays, chosen), spectra.late_mm[view, offset]
     # The focus gives the same phase to all frequencies, which the pulse's own delay holds as a time.
     focus_mm = rays.delay_mm - rays.path_mm
     phases = np.outer(late_mm - focus_mm, spectra.band.wavenumbers) + focus_mm[:, None] * optics.wavenumber
-    pulses = spectra.values[view, offset] * np.exp(-1j * phases)
+    pulses = spectra.values[view, offset] * single_exp(0, -phases)
     return Beams(rays, pulses, weights[chosen], view, late_mm, echo)

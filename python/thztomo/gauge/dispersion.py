@@ -10,6 +10,7 @@ too thick.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,44 +28,60 @@ def _powers(band: Band) -> tuple[Array, Array]:
     return x, x**ABSORPTION_POWER
 
 
+def single_exp(real: Array | float, imag: Array) -> Array:
+    """exp(real + i imag) in single precision, for which NumPy has vector code. Spectra have no more."""
+    size, turn = np.exp(np.asarray(real, np.float32)), imag.astype(np.float32)
+    values = np.empty(turn.shape, np.complex64)
+    values.real, values.imag = size * np.cos(turn), size * np.sin(turn)
+    return values
+
+
 @dataclass(frozen=True)
 class Dispersion:
     band: Band
     loss: float  # both in 1/mm
     bend: float
 
-    def exponent(self, inside_mm: Array) -> Array:
-        """[..., frequency]"""
+    @cached_property
+    def per_mm(self) -> Array:
+        """[frequency]: the exponent."""
         x, power = _powers(self.band)
-        return inside_mm[..., None] * (1j * self.bend * (x - power) - self.loss * power)
+        return 1j * self.bend * (x - power) - self.loss * power
+
+    @cached_property
+    def _lags_mm(self) -> Array:
+        exponent, k = np.outer(LENGTHS_MM, self.per_mm), self.band.wavenumbers
+        weights = np.abs(self.band.air) ** 2 * np.exp(exponent.real - exponent.real.max(axis=1)[:, None])
+        return (weights * exponent.imag) @ k / (weights @ k**2)
+
+    def passed(self, inside_mm: Array, later_mm: Array) -> Array:
+        """[beam, frequency]: the factor of so much plastic, and of a delay."""
+        phases = np.outer(inside_mm, self.per_mm.imag) + np.outer(later_mm, self.band.wavenumbers)
+        return single_exp(np.outer(inside_mm, self.per_mm.real), phases)
 
     def lag_mm(self, inside_mm: Array) -> Array:
         """How much later than the index says a pulse's correlation with the air pulse peaks."""
-        exponent, k = self.exponent(LENGTHS_MM), self.band.wavenumbers
-        weights = np.abs(self.band.air) ** 2 * np.exp(exponent.real - exponent.real.max(axis=1)[:, None])
-        return np.interp(inside_mm, LENGTHS_MM, (weights * exponent.imag) @ k / (weights @ k**2))
+        return np.interp(inside_mm, LENGTHS_MM, self._lags_mm)
 
 
 def _shared_slope(values: Array, shape: Array, own: Array, weights: Array, prior: float) -> float:
     """The factor of `shape` in all rows of `values`, of which each may hold its `own` in any amount."""
-    along = np.sum(weights * own * shape, axis=1, keepdims=True)
-    shape = shape - own * along / np.sum(weights * own**2, axis=1, keepdims=True)
-    return float(np.sum(weights * shape * values) / (np.sum(weights * shape**2) + prior))
+    shape = shape - np.outer((weights * shape) @ own / (weights @ own**2), own)
+    weighted = weights * shape
+    return float(np.vdot(weighted, values) / (np.vdot(weighted, shape) + prior))
 
 
 def dispersion_of(band: Band, pulses: Array, inside_mm: Array, trust: Array) -> Dispersion:
     """From spectra [beam, frequency] with the delay and the focus's phase taken out."""
     (x, power), strength = _powers(band), np.abs(band.air)
     transfer, inside = pulses / band.air, inside_mm[:, None]
-    found = Dispersion(band, 0.0, 0.0)
+    found, sizes, phases = Dispersion(band, 0.0, 0.0), np.log(np.abs(transfer) + 1e-6), np.angle(transfer)
     for _ in range(2):
         # Frequencies count by the strength that is expected, as noise would bias that which is seen.
-        model = np.exp(found.exponent(inside_mm).real)
+        model = np.exp(inside * found.per_mm.real)
         weights = trust[:, None] * (strength * model) ** 2
         weights /= weights.sum()
-        loss = _shared_slope(np.log(np.abs(transfer) + 1e-6), -inside * power, np.ones_like(x), weights, 1e-9)
-        bend = _shared_slope(
-            np.angle(transfer), -inside * power, x, weights, (PHASE_SD / BEND_SD) ** 2 / x.size
-        )
+        loss = _shared_slope(sizes, -inside * power, np.ones_like(x), weights, 1e-9)
+        bend = _shared_slope(phases, -inside * power, x, weights, (PHASE_SD / BEND_SD) ** 2 / x.size)
         found = Dispersion(band, max(loss, 0.0), bend)
     return found

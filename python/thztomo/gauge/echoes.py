@@ -14,13 +14,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
+from ..operators._slices import fft_size
 from .beams import Beams
-from .dispersion import Dispersion
+from .dispersion import Dispersion, single_exp
 
 PLASTICS = 1.3, 2.0  # with a margin to each side, so that the peaks of 1.4 and 1.9 are whole
 SMOOTH_TERMS = 4  # of the polynomial in frequency that takes up the main pulse
 WEAKEST_ECHO = 0.005  # of its pulse, before absorption
 LAG_SAMPLES = 8  # a period of the highest frequency
+BINS_A_STEP = 16  # of the farthest ratio that is tried, which leaves errors of under half a percent
 # A match is believed if it stands so far above the noise, has so much of the size that was foretold (the
 # other polarisation has half), and its next peak has no more than this share of it.
 LEAST_SDS, LEAST_SIZE, MOST_RIVAL = 6.0, 0.2, 0.6
@@ -45,32 +47,29 @@ def _echoes(beams: Beams, room_mm: float) -> tuple[Array, Array, Array, Array]:
     """For each echo that may be seen: its beam, size, lag, and further way through plastic."""
     rays, found = beams.rays, []
     for passage in range(1, int(rays.crossings.max()) // 2 + 1):
-        echo = beams.echo(passage)
-        size, lag = echo.fresnel * echo.overlap / (rays.fresnel * rays.overlap), echo.delay_mm - rays.delay_mm
-        seen = (
-            (echo.crossings == rays.crossings + 2) & (size > WEAKEST_ECHO) & (beams.late_mm + lag < room_mm)
-        )
-        found.append((np.flatnonzero(seen), size[seen], lag[seen], (echo.inside_mm - rays.inside_mm)[seen]))
+        beam = np.flatnonzero(rays.crossings >= 2 * passage)
+        echo = beams.echo(beam, passage)
+        size = echo.fresnel * echo.overlap / (rays.fresnel * rays.overlap)[beam]
+        lag, inside = echo.delay_mm - rays.delay_mm[beam], echo.inside_mm - rays.inside_mm[beam]
+        seen = (echo.crossings == rays.crossings[beam] + 2) & (size > WEAKEST_ECHO) & (lag > 0)
+        seen &= beams.late_mm[beam] + lag < room_mm
+        found.append((beam[seen], size[seen], lag[seen], inside[seen]))
     beam, size, lag, inside = (np.concatenate(each) for each in zip(*found, strict=True))
     return beam, size, lag, inside
 
 
-def _lag_step(wavenumbers: Array) -> float:
-    return float(2 * np.pi / wavenumbers[-1] / LAG_SAMPLES)
+def _scores(products: Array, turns: Array, steps: Array) -> Array:
+    """The real part of the sum of all `products` times exp(-i turn step), for whole `steps`, by one FFT.
 
-
-def _at_lags(products: Array, wavenumbers: Array, lags_mm: Array) -> Array:
-    """The real part of the sum of each row of `products` times exp(-i k lag), for that row's lags."""
-    step = _lag_step(wavenumbers)
-    grid = step * np.arange(np.floor(lags_mm.min() / step) - 1, lags_mm.max() / step + 3)
-    turns = np.outer(wavenumbers, grid).astype(np.float32)
-    products = products.astype(np.complex64)
-    sums = products.real @ np.cos(turns) + products.imag @ np.sin(turns)
-    place = (lags_mm - grid[0]) / step
-    nearest = np.round(place).astype(int)
-    off, flat = (place - nearest).astype(np.float32), nearest + grid.size * np.arange(len(sums))[:, None]
-    before, middle, after = (sums.ravel()[flat + k] for k in (-1, 0, 1))
-    return middle + off * (after - before) / 2 + off**2 * (after + before - 2 * middle) / 2
+    The products are shared between the two nearest bins of their turn. That blurs them, which is then undone.
+    """
+    size = fft_size(BINS_A_STEP * np.abs(steps).max())
+    share, below = np.modf(turns.ravel() * (size / (2 * np.pi)))
+    below, flat, bins = below.astype(int), products.ravel(), np.zeros(size, complex)
+    for unit, values in (1, flat.real), (1j, flat.imag):
+        whole, moved = np.bincount(below, values, size), np.bincount(below, values * share, size)
+        bins += unit * (whole - moved + np.roll(moved, 1))
+    return np.fft.fft(bins).real[steps] / np.sinc(steps / size) ** 2
 
 
 def match_echoes(beams: Beams, dispersion: Dispersion, index: float) -> Match | None:
@@ -79,25 +78,24 @@ def match_echoes(beams: Beams, dispersion: Dispersion, index: float) -> Match | 
     beam, size, lag, inside = _echoes(beams, band.room_mm)
     if np.unique(beams.view[beam]).size < LEAST_VIEWS or band.wavenumbers.size < 3 * SMOOTH_TERMS:
         return None
-    exponent = dispersion.exponent(beams.rays.inside_mm)
-    exponent -= 1j * np.outer(dispersion.lag_mm(beams.rays.inside_mm), band.wavenumbers)
-    main = band.air * np.exp(exponent)
+    main = band.air * dispersion.passed(beams.rays.inside_mm, -dispersion.lag_mm(beams.rays.inside_mm))
     main *= (np.sum(beams.pulses * main.conj(), axis=1) / np.sum(np.abs(main) ** 2, axis=1))[:, None]
     rest = _without_main_pulse(beams, main)
     # A beam counts by how little else it holds: noise, and pulses that took other ways.
     weight = beams.trust / (np.mean(np.abs(rest) ** 2, axis=1) + 1e-6 * np.mean(np.abs(main) ** 2))
-    foretold = main[beam] * size[:, None]
-    foretold *= np.exp(dispersion.exponent(inside) + 1j * np.outer(lag, band.wavenumbers))
-    products = weight[beam, None] * rest[beam] * foretold.conj()
+    foretold = main[beam] * size.astype(np.float32)[:, None] * dispersion.passed(inside, lag)
+    products = (weight[:, None] * rest).astype(np.complex64)[beam] * foretold.conj()
     # The ratios n / (n - 1) are tried in steps that move the latest echo by a sample.
-    ratio, step = index / (index - 1), _lag_step(band.wavenumbers) / lag.max() * index / (index - 1)
+    ratio, phases = index / (index - 1), np.outer(lag, band.wavenumbers)
+    step = 2 * np.pi / LAG_SAMPLES / phases.max() * ratio
     most, least = (each / (each - 1) for each in PLASTICS)
-    ratios = np.arange(least, most, step)
-    by_echo = _at_lags(products, band.wavenumbers, np.outer(lag, ratios / ratio - 1))
-    by_view = (np.unique(beams.view)[:, None] == beams.view[beam]) @ by_echo
+    steps, turns = (
+        np.arange(np.ceil((least - ratio) / step), (most - ratio) / step).astype(int),
+        phases * step / ratio,
+    )
     whole = float(weight[beam] @ np.sum(np.abs(foretold) ** 2, axis=1))
 
-    score = by_view.sum(axis=0)
+    score = _scores(products, turns, steps)
     peaks = 1 + np.flatnonzero((score[1:-1] > score[:-2]) & (score[1:-1] >= score[2:]) & (score[1:-1] > 0))
     if peaks.size == 0:
         return None
@@ -105,9 +103,11 @@ def match_echoes(beams: Beams, dispersion: Dispersion, index: float) -> Match | 
     stands_out = score[best] > max(LEAST_SDS * np.sqrt(whole / 2), LEAST_SIZE * whole)
     if not stands_out or (others and score[others[0]] > MOST_RIVAL * score[best]):
         return None
-    slopes = (by_view[:, best + 1] - by_view[:, best - 1]) / 2
-    bend = 2 * score[best] - score[best - 1] - score[best + 1]
+    at_best, further = products * single_exp(0, -turns * steps[best]), single_exp(0, -turns)
+    by_echo = np.stack([(at_best * each).real.sum(axis=1) for each in (further.conj(), 1, further)])
+    before, middle, after = (np.bincount(beams.view[beam], each) for each in by_echo)  # [view]
+    slopes, bend = (after - before) / 2, np.sum(2 * middle - before - after)
     off = slopes.sum() / bend
-    slopes -= off * bend * by_view[:, best] / score[best]
-    found = ratios[best] + step * off
+    slopes -= off * bend * middle / middle.sum()
+    found = ratio + step * (steps[best] + off)
     return Match(float(found / (found - 1)), float(step * np.linalg.norm(slopes) / bend / (found - 1) ** 2))
