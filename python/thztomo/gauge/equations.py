@@ -8,10 +8,11 @@ nodes, so the others are laid out as nodes too, two in each.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from .. import _kernels
 from .._checks import Array
+from ..operators.refraction import Optics
+from .factor import Factor
 from .mesh import Mesh
 
 AXIS_SD_MM = 1.0
@@ -36,19 +37,24 @@ class IndexPull(NamedTuple):
 
 
 class Equations:
-    def __init__(self, mesh: Mesh, views: int, backend: str) -> None:
+    def __init__(self, mesh: Mesh, views: int, ease: float, optics: Optics) -> None:
+        """They start with the prior, weakened by `ease`."""
+        self._ease, self._optics = ease, optics
         self._mesh, self._views, self._size = mesh, views, 2 * mesh.nodes.size
         more = mesh.nodes.size + np.arange((views + 3) // 2)
         self._ties = np.vstack([mesh.ties, np.stack([more, more, 0 * more, 0 * more], axis=1)])
         self._vector = np.zeros(self._size + 2 * more.size)
-        self._matrix = np.zeros((self._vector.size, self._vector.size))
-        self._accumulate = _kernels.kernels("refraction", backend).accumulate
+        self._matrix = np.empty((self._vector.size, self._vector.size))
+        np.multiply(mesh.precision, ease, out=self._matrix[: self._size, : self._size])
+        self._matrix[: self._size, self._size :] = self._matrix[self._size :] = 0
+        self._accumulate = _kernels.kernels("refraction", optics.backend).accumulate
 
     def sway_hits(self, view: Array, gradient: Array) -> Array:
         """[..., 3]: the hit of a datum that changes so much as the part moves in this view."""
-        view, gradient = np.broadcast_arrays(view, gradient)
-        pair, second = np.divmod(view, 2)
-        return np.stack([len(self._mesh.ties) + pair, gradient * (1 - second), gradient * second], axis=-1)
+        hits, second = np.empty((*np.broadcast_shapes(view.shape, gradient.shape), 3)), view & 1
+        hits[..., 0] = len(self._mesh.ties) + (view >> 1)
+        hits[..., 1], hits[..., 2] = gradient * (1 - second), gradient * second
+        return hits
 
     def index_hits(self, gradient: Array) -> Array:
         return self.sway_hits(np.array(self._vector.size - self._size - 1), gradient)
@@ -57,35 +63,40 @@ class Equations:
         """Data whose derivatives are the first `counts` of their hits [datum, hit, place and gradient]."""
         columns = (np.broadcast_to(each, weights.shape) for each in (counts, weights, residuals_mm))
         flat = [np.ascontiguousarray(each, float).ravel() for each in columns]
-        self._accumulate(np.ascontiguousarray(hits, float), *flat, self._ties, self._matrix, self._vector, 0)
+        self._accumulate(
+            np.ascontiguousarray(hits, float),
+            *flat,
+            self._ties,
+            self._matrix,
+            self._vector,
+            self._optics.threads,
+        )
 
     def hold_sway(self, sway_mm: Array, weight: float) -> None:
         views = np.arange(self._views)
         hits = self.sway_hits(np.stack([views, np.full_like(views, self._views)], axis=1), np.array([1, -1]))
         self.add(hits, 2, np.full(self._views, weight), -sway_mm)
 
-    def hold_shape(self, strain: Array, ease: float) -> float:
-        """The prior, weakened by `ease`, for nodes that are displaced by `strain`. Returns its cost."""
-        precision = self._mesh.precision if ease == 1 else ease * self._mesh.precision
-        pull = precision @ strain
-        self._matrix[: self._size, : self._size] += precision
+    def hold_shape(self, strain: Array) -> float:
+        """The prior's pull on nodes that are displaced by `strain`. Returns its cost."""
+        pull = self._ease * (self._mesh.precision @ strain)
         self._vector[: self._size] -= pull
         return float(pull @ strain)
 
-    def solve(self) -> tuple[Array, Step, IndexPull]:
-        """The lower Cholesky factor, the step, and the pull on the index. The equations are used up."""
+    def solve(self) -> tuple[Factor, Step, IndexPull]:
+        """The factor, the step, and the pull on the index. The equations are used up."""
         axis = self._size + self._views
         self._matrix[np.diag_indices(self._vector.size)] += DAMPING
         self._matrix[axis, axis] += AXIS_SD_MM**-2
-        factor = linalg.cholesky(self._matrix, lower=True, overwrite_a=True, check_finite=False)
-        half = linalg.solve_triangular(factor, self._vector, lower=True, check_finite=False)
-        pull = IndexPull(float(half[-1] / factor[-1, -1]), float(1 / factor[-1, -1]), factor[-1].copy())
+        factor = Factor.of(self._matrix, self._optics.backend, self._optics.threads)
+        half, last = factor.forward(self._vector), factor.lower[-1]
+        pull = IndexPull(float(half[-1] / last[-1]), float(1 / last[-1]), last.copy())
         # Without its last row, the factor is that for a fixed index.
-        factor[-1, :-1], half[-1], pull.coupling[-1] = 0, 0, 0
+        last[:-1], half[-1], pull.coupling[-1] = 0, 0, 0
         return factor, self.step_of(factor, half, self._size, self._views), pull
 
     @staticmethod
-    def step_of(factor: Array, half: Array, size: int, views: int) -> Step:
+    def step_of(factor: Factor, half: Array, size: int, views: int) -> Step:
         """The second half of a solution, for `size` unknowns of nodes."""
-        step = linalg.solve_triangular(factor, half, trans="T", lower=True, check_finite=False)
+        step = factor.back(half)
         return Step(step[:size], step[size : size + views] - step[size + views], step[size + views])

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
 
 from .._checks import Array
+from .._support.quick import quantile
 from ..operators.refraction import Optics, Rays, trace_rays
 from .equations import Equations, IndexPull, Step
+from .factor import Factor
 from .part import Part, State
 from .shadow import Shadow, shadow_of
 from .sway import first_sway
@@ -18,6 +19,10 @@ from .walls import REACH
 MOST_HITS = 26  # twelve walls, the sway and the index
 MOST_STEPS = 25
 SETTLED_MM = 2.5e-3  # of thickness; the step that is then still taken leaves far less
+# The same for a fit that follows a part from scan to scan. A large part's fit rocks by up to half of this
+# as rays come and go, and the next scan goes on from where it ends.
+FOLLOWED_MM = 0.01
+OF_NODES = 12  # times that, by which a node may still move: a change of pose changes few delays
 WIDE_MM = 0.5  # the first steps accept misfits of this size, which then shrinks
 THINNEST_MM = 0.04
 LONGEST_STEP_MM = 0.6
@@ -32,18 +37,10 @@ class Fit:
     trust: Trust
     residual_mm: Array  # [view, offset]
     shadow: Shadow
-    factor: Array  # the lower Cholesky factor of the posterior precision
+    factor: Factor  # of the posterior precision
     index_pull: IndexPull
     cost: float
     settled: bool
-
-    def sd_of(self, rows: Array) -> Array:
-        """The standard deviations of figures that follow the nodes as `rows` [figure, unknown] say."""
-        padded = np.pad(rows, [(0, 0), (0, len(self.factor) - rows.shape[1])]).T
-        spread = linalg.solve_triangular(
-            self.factor, padded, lower=True, overwrite_b=True, check_finite=False
-        )
-        return np.sqrt(np.einsum("ij,ij->j", spread, spread))
 
 
 def _keep_apart(part: Part, state: State) -> State:
@@ -111,12 +108,11 @@ def trace_part(part: Part, views: Views, optics: Optics, state: State, hits: Arr
 
 def _add_delays(equations: Equations, rays: Rays, weight: Array, residual_mm: Array) -> None:
     """Beside its hits, a delay changes with the sway by its ray's turn, and with the index by its way."""
-    view, offset = used = np.nonzero(weight)
-    each, counts = np.arange(view.size), rays.crossings[used].astype(int)
-    hits = rays.hits[view * weight.shape[1] + offset, : counts.max(initial=0) + 2]
-    hits[each, counts] = equations.sway_hits(view, -rays.turn[used])
-    hits[each, counts + 1] = equations.index_hits(rays.inside_mm[used])
-    equations.add(hits, counts + 2, weight[used], residual_mm[used])
+    used = np.flatnonzero(weight)
+    hits, spare = rays.hits.reshape(-1, 3), used * MOST_HITS + rays.crossings.ravel()[used].astype(int)
+    hits[spare] = equations.sway_hits(used // weight.shape[1], -rays.turn.ravel()[used])
+    hits[spare + 1] = equations.index_hits(rays.inside_mm.ravel()[used])
+    equations.add(rays.hits, rays.crossings + 2, weight, residual_mm)
 
 
 def _linearise(
@@ -132,11 +128,11 @@ def _linearise(
     variance = trust.sd_mm**2 + (width_mm / 4) ** 2
     weight = density * trust.weight / variance / (1 + residual**2 / (16 * variance)) ** 2
 
-    equations = Equations(part.mesh, views.radians.size, optics.backend)
-    _add_delays(equations, rays, weight, residual)
     # While the width is large, the prior is eased with it, so that a gross change can still pull through.
     ease = 1 / (1 + (width_mm / 0.1) ** 2)
-    cost = equations.hold_shape((state.displacement - state.slid).view(float), ease)
+    equations = Equations(part.mesh, views.radians.size, ease, optics)
+    _add_delays(equations, rays, weight, residual)
+    cost = equations.hold_shape((state.displacement - state.slid).view(float))
     cost += shadow.add_to(equations, state.sway_mm)
     factor, step, pull = equations.solve()
 
@@ -146,7 +142,9 @@ def _linearise(
     return Fit(state, rays, trust, residual, shadow, factor, pull, float(cost), False), step
 
 
-def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool) -> Fit:
+def fit_part(
+    part: Part, views: Views, optics: Optics, state: State, warm: bool, settled_mm: float = SETTLED_MM
+) -> Fit:
     """From a pose of the drawing, or, if `warm`, from an earlier fit."""
     hits = np.empty((views.gain.size, MOST_HITS, 3))
     width = 0.0 if warm else WIDE_MM
@@ -154,11 +152,11 @@ def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool)
     for count in range(MOST_STEPS):
         fit, step = _linearise(part, views, optics, state, width, hits)
         if warm and count == 0 and fit.trust.weight.max() > 0.5:
-            off = np.quantile(np.abs(fit.residual_mm[fit.trust.weight > 0.5]), 0.95)
+            off = quantile(np.abs(fit.residual_mm[fit.trust.weight > 0.5]), 0.95)
             if off > 0.08:
                 width = min(2 * off, WIDE_MM)
                 fit, step = _linearise(part, views, optics, state, width, hits)
-        change = np.abs(part.widening @ step.nodes).max()
+        change = np.abs(part.widening @ (step.nodes - part.mesh.rigid @ step.nodes @ part.mesh.motions)).max()
         # Rays that come and go at a corner can keep the fit rocking, so late steps are shortened.
         step = step.scaled(
             min(LONGEST_STEP_MM / max(np.abs(step.nodes).max(), 1e-12), 1, 0.7 ** (count - 12))
@@ -166,8 +164,8 @@ def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool)
         state = _advance(part, state, step)
         if (
             width == 0
-            and change < SETTLED_MM * max(1, count - 11)
-            and np.abs(step.nodes).max() < 12 * SETTLED_MM
+            and change < max(settled_mm, SETTLED_MM * (count - 11))
+            and np.abs(step.nodes).max() < OF_NODES * settled_mm
         ):
             return replace(fit, state=state, settled=True)
         if change < width / 2 or count >= 6:

@@ -7,9 +7,9 @@ import numpy as np
 from .._checks import Array
 from .._errors import InputError
 from ..data.limits import Limit, Tolerances, unmeasured_size
+from ..drawing import as_points
 from ..inspection import Size, judged
 from .fit import Fit
-from .mesh import along
 from .part import Part
 from .views import Views
 
@@ -22,8 +22,9 @@ MODEL_SIGMAS = {"width": 0.11, "height": 0.11, "diameter": 0.15, "ovality": 0.06
 
 def _callipers(part: Part, points: Array) -> tuple[Array, Array, Array]:
     """In each direction: the span, and the two points that touch."""
-    reach = (points[part.outermost, None] * DIRECTIONS.conj()).real
-    return np.ptp(reach, axis=0), part.outermost[reach.argmax(axis=0)], part.outermost[reach.argmin(axis=0)]
+    reach = as_points(DIRECTIONS) @ as_points(points[part.outermost]).T
+    far, near = part.outermost[reach.argmax(axis=1)], part.outermost[reach.argmin(axis=1)]
+    return ((points[far] - points[near]) * DIRECTIONS.conj()).real, far, near
 
 
 def _shares(spans: Array) -> dict[str, Array]:
@@ -53,11 +54,19 @@ def drawn_sizes(part: Part, tolerances: Tolerances) -> list[Size]:
 
 def measured_sizes(part: Part, views: Views, fit: Fit, drawn: list[Size], may_pass: bool) -> list[Size]:
     spans, far, near = _callipers(part, part.points(fit.state))
-    rows = along(part.mesh.to_points[far] - part.mesh.to_points[near], DIRECTIONS)
     by_name = _shares(spans)
     shares = np.array([by_name[size.name] for size in drawn])
+    pulls = np.zeros((len(part.outline.points), len(drawn)), complex)
+    np.add.at(
+        pulls,
+        np.concatenate([far, near]),
+        np.concatenate([DIRECTIONS * shares, -DIRECTIONS * shares], axis=1).T,
+    )
+    rows = np.ascontiguousarray((part.mesh.to_points.T @ pulls).T).view(float)
     sizes = []
-    for size, value, sd in zip(drawn, shares @ spans, fit.sd_of(shares @ rows), strict=True):
+    for size, value, sd in zip(
+        drawn, shares @ spans, np.linalg.norm(fit.factor.spread(rows), axis=1), strict=True
+    ):
         within = round(float(SDS * sd + MODEL_SIGMAS[size.name] * views.sigma_mm), 3)
         value = round(float(value), 3)
         status = judged(size, value, value, within)

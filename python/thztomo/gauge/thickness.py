@@ -38,12 +38,26 @@ def _left_to_corners(part: Part, deviation: Array, sd: Array, sigma_mm: float) -
     return left
 
 
+def _scatter(part: Part, fit: Fit, sigma_mm: float) -> Array:
+    """The sd of each station. A beam measures the mean over its width, so it is that whose scatter counts."""
+    rows = part.blurring(sigma_mm) @ part.widening
+    rows.sort_indices()
+    order = np.argsort(rows.indices[rows.indptr[:-1]])
+    rows = rows[order]
+    own, rigid = fit.factor.spread(rows.toarray()), fit.factor.spread(part.mesh.rigid)
+    # What is a motion of the whole part goes into its pose. It is taken out last, to keep the rows sparse.
+    motion, variance = rows @ part.mesh.motions.T, np.empty(order.size)
+    variance[order] = np.einsum("ij,ij->i", own, own) + np.sum(
+        motion * (motion @ (rigid @ rigid.T) - 2 * (own @ rigid.T)), axis=1
+    )
+    return np.sqrt(np.maximum(variance, 0))
+
+
 def thickness_of(part: Part, fit: Fit, checks: Checks, sigma_mm: float, of_index: float) -> Thickness:
     """`of_index` is the share of a thickness that the uncertainty of the index makes uncertain."""
     thickness = part.walls.stations.thickness(part.points(fit.state))
     deviation = thickness - part.walls.drawn_mm
-    # A beam measures the mean over its width, so it is that whose scatter counts.
-    sd = fit.sd_of(part.blurring(sigma_mm) @ part.widening)
+    sd = _scatter(part, fit, sigma_mm)
     uncertainty = SDS * sd * max(1, 2 * checks.scatter) + MODEL_MM + of_index * np.abs(thickness)
     uncertainty += BLUR * np.abs(part.blurring(BLUR_MM) @ deviation - deviation)
     counted = ~_left_to_corners(part, deviation, sd, sigma_mm) | checks.doubted
@@ -55,9 +69,9 @@ def measured_wall(
     part: Part, number: int, wall: Wall, absolute: bool, found: Thickness, notes: list[str]
 ) -> Wall:
     """A wall that tapers has its deviations added to its mean nominal, unless its limits are `absolute`."""
-    at = (part.walls.wall == number) & found.counted
-    lengths = np.abs(part.outline.chords[part.walls.stations.segment])
-    known = at & np.isfinite(found.deviation_mm)
+    at = np.flatnonzero((part.walls.wall == number) & found.counted)
+    known = at[np.isfinite(found.deviation_mm[at])]
+    lengths = part.station_lengths_mm
     share = lengths[known].sum() / lengths[at].sum()
     notes = [] if wall.status == "ignored" else notes  # nobody asked
     if share < 0.5:
@@ -66,11 +80,11 @@ def measured_wall(
     values = np.maximum(
         (part.walls.drawn_mm[known] if absolute else wall.nominal_mm) + found.deviation_mm[known], 0
     )
-    mean = np.average(values, weights=lengths[known])
+    mean = values @ lengths[known] / lengths[known].sum()
     figures = values.min(), mean, values.max(), found.uncertainty_mm[known].max()
     least, mean, most, within = (round(float(figure), 4) for figure in figures)
     wall = replace(wall, min_mm=least, mean_mm=mean, max_mm=most, uncertainty_mm=within)
-    if (status := status_of(wall)) != "fail" and (at & ~known).any():
+    if (status := status_of(wall)) != "fail" and known.size < at.size:
         notes.append(
             f"Only {np.floor(100 * share):.0f}% of the wall {wall.name} is determined, so it cannot pass."
         )

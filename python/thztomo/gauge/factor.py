@@ -1,0 +1,43 @@
+"""The Cholesky factor of a fit's normal equations, and what is solved with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from .. import _kernels
+from .._checks import Array
+
+
+@dataclass(frozen=True)
+class Factor:
+    """L, with L L' the matrix. Above the diagonal, `lower` holds nothing of use."""
+
+    lower: Array
+    backend: str
+    threads: int
+
+    @classmethod
+    def of(cls, matrix: Array, backend: str, threads: int) -> "Factor":
+        """From the lower triangle of `matrix`, which is used up."""
+        if not _kernels.kernels("cholesky", backend).factorise(matrix, threads):
+            raise np.linalg.LinAlgError("the normal equations are not positive definite")
+        return cls(matrix, backend, threads)
+
+    def forward(self, vector: Array) -> Array:
+        """L^-1 vector"""
+        return linalg.solve_triangular(self.lower, vector, lower=True, check_finite=False)
+
+    def back(self, vector: Array) -> Array:
+        """L'^-1 vector"""
+        return linalg.solve_triangular(self.lower, vector, trans="T", lower=True, check_finite=False)
+
+    def spread(self, rows: Array) -> Array:
+        """L^-1 row, for figures that follow the first unknowns as `rows` [figure, unknown] say.
+
+        The results' products are the figures' covariances. Rows that start alike should be neighbours.
+        """
+        spread = np.zeros((len(rows), len(self.lower)))
+        spread[:, : rows.shape[1]] = rows
+        _kernels.kernels("cholesky", self.backend).solve(self.lower, spread, self.threads)
+        return spread
