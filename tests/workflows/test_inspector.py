@@ -51,6 +51,24 @@ def test_a_warm_start_hides_no_sudden_change(inspector, good, product):
     assert revolve(inspector, good, turns=4).verdict == "pass"
 
 
+def test_a_fit_that_follows_a_thinning_wall_does_not_lag(good):
+    settings = {"index": 1.6, "tolerance_mm": 0.1}
+    inspector = tt.Inspector(shapes.chambers(), like=good, **settings)
+    for turn in range(6):
+        scan = tt.simulate(
+            shapes.chambers(top=1.5 - 0.008 * turn),
+            rays="refracted",
+            angles_deg=good.angles_deg,
+            pulse=tt.Trace(good.time_ps, good.reference),
+            rotation_deg=20 + 0.1 * turn,
+            seed=turn,
+        )
+        followed = revolve(inspector, scan)
+    assert figures(followed) == pytest.approx(
+        figures(tt.inspect(scan, shapes.chambers(), **settings)), abs=0.004
+    )
+
+
 @pytest.mark.parametrize("name", ["triangle", "two_chamber", "pipe"])
 def test_agrees_with_inspect_while_the_pulse_drifts(full_wave, name):
     part = full_wave(name, every=3)

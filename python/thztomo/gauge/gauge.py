@@ -17,7 +17,7 @@ from .checks import Checks, check_fit
 from .dimming import dimming_of
 from .dispersion import Dispersion
 from .figures import Drawn, figures_of
-from .fit import Fit, fit_part
+from .fit import FOLLOWED_MM, Fit, fit_part
 from .flaws import find_flaws
 from .material import Settled, given_index, index_used, settle
 from .part import Part, State
@@ -25,7 +25,7 @@ from .placing import place_walls
 from .poses import best_pose
 from .readings import Readings, Spectra
 from .thickness import measured_wall, thickness_of
-from .views import UnusableViews, Views
+from .views import USUAL_VIEWS, UnusableViews, Views
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Start:
     index: float
     dispersion: Dispersion | None
     checks: Checks
+    useful_views: int
 
 
 class Gauge:
@@ -73,14 +74,14 @@ class Gauge:
     def _measured(self, readings: Readings, earlier: Start | None) -> tuple[Inspection, Start | None]:
         sense.check_offsets(readings.offsets_mm, refuse=True)
         try:
-            views, spectra, doubts = readings.usable()
+            views, spectra, doubts = readings.usable(earlier.useful_views if earlier else USUAL_VIEWS)
         except UnusableViews as error:
             return self._drawn.unmeasured(str(error), self._given), None
         with serial_blas():
             settled, checks, best = self._best_fit(views, spectra, earlier)
             index, notes = index_used(settled, self._given)
             result = figures_of(self.part, settled, checks, self._drawn, index, doubts, notes)
-        start = Start(settled.fit.state, index.value, settled.views.dispersion, best)
+        start = Start(settled.fit.state, index.value, settled.views.dispersion, best, views.useful_views)
         return result, None if checks.refusal or checks.doubts else start
 
     def foresee(self, readings: Readings) -> tuple[list[tuple[Wall, bool]], list[str]]:
@@ -104,7 +105,8 @@ class Gauge:
         self, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit
     ) -> tuple[Settled, Checks]:
         settled = settle(self.part, views, spectra, optics, fit, free=not self.index_is_given)
-        flaws = find_flaws(dimming_of(self.part, settled.views, settled.optics, settled.fit), settled.views, optics)
+        dimming = dimming_of(self.part, settled.views, settled.optics, settled.fit)
+        flaws = find_flaws(dimming, settled.views, optics)
         return settled, check_fit(self.part, settled.views, settled.fit, self._drawn.allowance_mm, flaws)
 
     def _best_fit(
@@ -115,7 +117,7 @@ class Gauge:
         if earlier is not None:
             known = replace(views, dispersion=earlier.dispersion)
             optics = replace(optics, index=earlier.index)
-            fit = fit_part(part, known, optics, earlier.state, warm=True)
+            fit = fit_part(part, known, optics, earlier.state, warm=True, settled_mm=FOLLOWED_MM)
             settled, checks = self._settled(known, spectra, optics, fit)
             if checks.no_worse_than(earlier.checks):
                 return settled, checks, earlier.checks

@@ -8,7 +8,7 @@ from .._checks import Array
 from ..preprocess.band import Band
 from ..preprocess.pulse import Column, Pulse
 from ..scan import Scan
-from .views import Views, filled_views, thinned, views_of, with_edges
+from .views import USUAL_VIEWS, Views, filled_views, thinned, views_of, with_edges
 
 # Views with spectra: enough to see dispersion and to question a given index, and enough to measure one.
 CHECKING_VIEWS, MEASURING_VIEWS = 20, 60
@@ -38,16 +38,16 @@ class Readings:
     def views(self, chosen: Array) -> Views:
         return views_of(self.table[chosen], self.pulse, self.angles_deg[chosen], self.offsets_mm)
 
-    def usable(self) -> tuple[Views, Spectra | None, list[str]]:
-        """What shows a part, and a doubt if some views show none."""
+    def usable(self, likely: int = USUAL_VIEWS) -> tuple[Views, Spectra | None, list[str]]:
+        """What shows a part, and a doubt if some views show none. So many views are `likely` to be of use."""
         filled, doubts = filled_views(self.table, self.pulse, self.angles_deg)
-        return self._fitted_views(filled), self.spectra(filled), doubts
+        return self._fitted_views(filled, likely), self.spectra(filled), doubts
 
-    def _fitted_views(self, among: Array) -> Views:
+    def _fitted_views(self, among: Array, likely: int) -> Views:
         """As many as the part's size calls for."""
         angles_deg = self.angles_deg[among]
-        views = with_edges(self.views(among[thinned(angles_deg)]))
-        if min(among.size, views.useful_views) > views.radians.size:
+        views = with_edges(self.views(among[thinned(angles_deg, likely)]))
+        if min(among.size, views.useful_views) != views.radians.size:
             return self.views(among[thinned(angles_deg, views.useful_views)])
         return views
 
