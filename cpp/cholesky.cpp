@@ -89,4 +89,11 @@ void solve_lower(const double* lower, Index size, double* rows, Index count, int
     });
 }
 
+void solve_upper(const double* lower, Index size, double* vector) {
+    for (Index row = size - 1; row >= 0; --row) {
+        const double found = vector[row] /= lower[row * size + row];
+        for (Index k = 0; k < row; ++k) vector[k] -= found * lower[row * size + k];
+    }
+}
+
 }  // namespace thz

@@ -12,4 +12,7 @@ bool factorise(double* matrix, Index size, int threads);
 // Each of rows[count][size] is multiplied by the inverse of L. Leading zeros cost nothing.
 void solve_lower(const double* lower, Index size, double* rows, Index count, int threads);
 
+// vector[size] is multiplied by the inverse of L'.
+void solve_upper(const double* lower, Index size, double* vector);
+
 }  // namespace thz

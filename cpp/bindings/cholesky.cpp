@@ -20,7 +20,17 @@ void solve(const py::array& factor, py::array rows, int threads) {
     solve_lower(lower, size, values, count, threads);
 }
 
-const Topic topic("cholesky", [](py::module_& m) { m.def("factorise", &factorise_matrix).def("solve", &solve); });
+void solve_back(const py::array& factor, py::array vector) {
+    double* values = output<double>(vector, {kAny}, "vector");
+    const Index size = vector.size();
+    const double* lower = input<double>(factor, {size, size}, "factor");
+    const Unlocked unlocked;
+    solve_upper(lower, size, values);
+}
+
+const Topic topic("cholesky", [](py::module_& m) {
+    m.def("factorise", &factorise_matrix).def("solve", &solve).def("solve_back", &solve_back);
+});
 
 }  // namespace
 }  // namespace thz::bindings::cholesky

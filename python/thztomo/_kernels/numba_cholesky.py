@@ -11,3 +11,7 @@ def factorise(matrix: Array, threads: int) -> bool:
 
 def solve(factor: Array, rows: Array, threads: int) -> None:
     rows[:] = blas.dtrsm(1.0, factor.T, rows.T, trans_a=True).T
+
+
+def solve_back(factor: Array, vector: Array) -> None:
+    vector[:] = blas.dtrsv(factor.T, vector)

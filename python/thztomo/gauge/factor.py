@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from .. import _kernels
 from .._checks import Array
@@ -26,11 +25,13 @@ class Factor:
 
     def forward(self, vector: Array) -> Array:
         """L^-1 vector"""
-        return linalg.solve_triangular(self.lower, vector, lower=True, check_finite=False)
+        return self.spread(vector[None])[0]
 
     def back(self, vector: Array) -> Array:
         """L'^-1 vector"""
-        return linalg.solve_triangular(self.lower, vector, trans="T", lower=True, check_finite=False)
+        solution = np.array(vector, float)
+        _kernels.kernels("cholesky", self.backend).solve_back(self.lower, solution)
+        return solution
 
     def spread(self, rows: Array) -> Array:
         """L^-1 row, for figures that follow the first unknowns as `rows` [figure, unknown] say.

@@ -1,6 +1,7 @@
 """One drawing, material and set of tolerances, applied to scan after scan."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -51,7 +52,8 @@ class Gauge:
     ) -> None:
         self._given = given_index(index, index_uncertainty)
         self._kernels = _kernels.resolve(backend), _kernels.thread_count(threads)
-        with serial_blas():
+        self._serial_blas = partial(serial_blas, with_scipy=self._kernels[0] == "numba")
+        with self._serial_blas():
             self.part = Part(drawing)
         self._drawn, self._provenance = Drawn.of(self.part, tolerances), provenance(drawing)
         for wall in self._drawn.walls:
@@ -77,7 +79,7 @@ class Gauge:
             views, spectra, doubts = readings.usable(earlier.useful_views if earlier else USUAL_VIEWS)
         except UnusableViews as error:
             return self._drawn.unmeasured(str(error), self._given), None
-        with serial_blas():
+        with self._serial_blas():
             settled, checks, best = self._best_fit(views, spectra, earlier)
             index, notes = index_used(settled, self._given)
             result = figures_of(self.part, settled, checks, self._drawn, index, doubts, notes)
@@ -92,7 +94,7 @@ class Gauge:
         except UnusableViews as error:
             return [(wall, False) for wall in self._drawn.walls], [str(error)]
         optics = Optics(index, views.focus_mm, views.wavenumber, *self._kernels)
-        with serial_blas():
+        with self._serial_blas():
             fit = fit_part(part, views, optics, replace(part.as_drawn(0.0), shift=0j), warm=True)
             settled, checks = self._settled(views, spectra, optics, fit)
             found = thickness_of(part, settled.fit, checks, views.sigma_mm, 0.0)

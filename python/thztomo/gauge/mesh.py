@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from .._checks import Array
 from ..outline import Outline
@@ -142,12 +141,14 @@ def mesh_of(outline: Outline, stations: Stations, round_part: bool, placed: bool
 
 
 def sliding(mesh: Mesh, stations: Stations, moved: Array) -> Array:
-    """The displacement that takes the `moved` stations 1 mm across their wall, and leaves all other faces."""
+    """[wall, node]: what takes the `moved` [wall, station] 1 mm across their wall, and no other face."""
+    if len(moved) == 0:
+        return np.empty((0, mesh.nodes.size), complex)
     normals, each = (
         stations.outline.normals[stations.segment],
         sparse.eye_array(mesh.nodes.size, format="csr"),
     )
-    way = np.exp(0.5j * np.angle(np.sum(normals[moved] ** 2)))
+    ways = np.exp(0.5j * np.angle(moved @ normals**2))
     held = sparse.vstack([along(face, normals) for face in faces(mesh.to_points, stations)])
     even = [
         along(rows, np.full(mesh.nodes.size, unit))
@@ -155,5 +156,5 @@ def sliding(mesh: Mesh, stations: Stations, moved: Array) -> Array:
         for unit in (0.03 + 0j, 0.03j)
     ]
     rows = sparse.vstack([held, *even])
-    wanted = held.T @ np.tile(moved * (way / normals).real, 2)
-    return spsolve(sparse.csc_array(rows.T @ rows), wanted).view(complex)
+    wanted = held.T @ np.tile(moved * (ways[:, None] / normals).real, 2).T
+    return np.ascontiguousarray(np.linalg.solve((rows.T @ rows).toarray(), wanted).T).view(complex)

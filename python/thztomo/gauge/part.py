@@ -73,7 +73,7 @@ class Part:
         )
         inner = np.flatnonzero(own @ outside.astype(float) < own.sum(axis=1) / 2)
         inner = inner[:0] if placed else inner
-        slides = (sliding(self.mesh, self.walls.everywhere, self.walls.owner == wall) for wall in inner)
+        slides = sliding(self.mesh, self.walls.everywhere, np.equal.outer(inner, self.walls.owner))
         self.slides = [slide for slide in slides if not self._moves_shadow(slide)]
 
     def _moves_shadow(self, displacement: Array) -> bool:

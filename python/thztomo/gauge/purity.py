@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _kernels
 from .._checks import Array
+from .._support.normal import share_below
 from .._support.quick import quantile
 from ..operators.refraction import Optics, Rays
 
@@ -36,16 +37,14 @@ def links_of(rays: Rays, apart_mm: Array, wavenumber: float = 0.0) -> Array:
 
 def _tails(at: Array, sigmas_mm: Sequence[float]) -> Array:
     """[side, link, sigma, offset]: the share of each beam beyond its links, from the nearest on."""
-    from scipy.special import ndtr
-
     sigma, steps = np.array(sigmas_mm)[:, None], np.diff(at)
     reach = min(int(REACH_SIGMAS * sigma.max() / quantile(steps)) + 1, at.size - 1)
     beam, k = np.arange(at.size), np.arange(reach)[:, None, None]
     if steps.max() - steps.min() < EVEN_MM:
-        alike = ndtr(-(k + 0.5) * steps[0] / sigma)
+        alike = share_below(-(k + 0.5) * steps[0] / sigma)
         return np.full((2, reach, sigma.size, at.size), alike, np.float32)
     between = ((at[1:] + at[:-1]) / 2).take([beam + k, beam - k - 1], mode="clip")
-    return ndtr(-np.abs(between - at) / sigma).astype(np.float32)
+    return share_below(-np.abs(between - at) / sigma).astype(np.float32)
 
 
 def purities_of(links: Array, offsets_mm: Array, sigmas_mm: Sequence[float], optics: Optics) -> Array:

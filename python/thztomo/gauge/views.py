@@ -6,6 +6,7 @@ import numpy as np
 
 from .._checks import C_MM_PER_PS, Array
 from .._errors import InputError
+from .._support import normal
 from .._support.quick import or_zero, quantile
 from ..operators.refraction import Rays
 from ..preprocess.features import noise_variance
@@ -156,8 +157,6 @@ def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:
 
 def _edge_samples(air: Array) -> tuple[Array, Array, Array]:
     """From the left: the first dark column, and the probit and weight of those on the slope."""
-    from scipy.special import ndtri
-
     # One weak shot amid air is no shadow.
     dark = (air < DARK) & ~(np.roll(air, -1, axis=1) > 0.9)
     first = np.where(dark.any(axis=1), dark.argmax(axis=1), 0)
@@ -166,7 +165,7 @@ def _edge_samples(air: Array) -> tuple[Array, Array, Array]:
     last_bright = np.where(bright.any(axis=1), air.shape[1] - 1 - bright[:, ::-1].argmax(axis=1), -1)
     slope = before & (np.arange(air.shape[1]) > last_bright[:, None]) & (air >= DARK)
     probit, weight = np.zeros((2, *air.shape))
-    probit[slope] = found = ndtri(air[slope])
+    probit[slope] = found = normal.probit(air[slope])
     weight[slope] = np.exp(-(found**2))
     return np.where((before & (air > 0.7)).any(axis=1), first, 0), probit, weight
 
