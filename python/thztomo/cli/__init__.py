@@ -1,5 +1,6 @@
 """The `thztomo` command. Each module here without a leading underscore defines one `command`."""
 
+import gc
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -65,4 +66,8 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     guard_streams()
-    sys.exit(run(sys.argv[1:]))
+    if sys.argv[1:2] == ["inspect"]:
+        gc.disable()  # it makes little garbage, and the collector would only walk through its imports
+    status = run(sys.argv[1:])
+    gc.freeze()  # or the exit would do so, for a tenth of an inspection's time
+    sys.exit(status)

@@ -9,12 +9,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.progress import Progress as Bars
-from rich.table import Table
-from rich.text import Text
-
 from .._checks import Progress
 from .._errors import Notice
 
@@ -78,6 +72,11 @@ def print_json(record: Any) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Cells are plain text, never markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(*header, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))
@@ -87,9 +86,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """A (done, total) callback that draws a bar on a terminal, from its first call."""
-    console = Console(stderr=True)
-    with Bars(
-        console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
-    ) as bars:
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bars
+
+    with Bars(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
         task = bars.add_task(label, visible=False)
         yield lambda done, total: bars.update(task, completed=done, total=total or None, visible=True)
