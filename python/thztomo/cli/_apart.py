@@ -1,4 +1,5 @@
-"""Reading in a process of its own, because a damaged file can crash or hang the HDF5 and MATLAB libraries."""
+"""Reading in a process of its own: a damaged file can crash or hang the HDF5 and MATLAB libraries, and a
+second core can read one file while the first reads another."""
 
 import faulthandler
 import multiprocessing
@@ -7,20 +8,24 @@ import pickle
 import signal
 import socket
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from .._errors import InputError, collecting_notices, notify
+from .._support.cores import usable_cores
 from .._support.stalls import ended_by_stall
 from ..io._guard import format_of
 
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 
 RISKY_KINDS = ("hdf5", "matlab-hdf5", "matlab")
 LOOKED_AT = 8  # of a folder's files, which are mostly alike
+FORKS = sys.platform == "linux"  # a fork costs no time, but only there is it safe
 KILLED = -9  # as the system does when memory runs out
 
 
@@ -33,18 +38,69 @@ def _is_risky(path: Path) -> bool:
         return False  # the reader will say why
 
 
-def _child(work: Callable[[], Any], largest: Path, line: socket.socket, other_end: socket.socket) -> None:
+@dataclass(frozen=True)
+class Outcome(Generic[Result]):
+    """Work that is done, but whose notices and error have not been told yet."""
+
+    result: Any
+    error: Exception | None
+    notices: list[str]
+
+    @staticmethod
+    def of(work: Callable[[], Result]) -> "Outcome[Result]":
+        with collecting_notices() as notices:
+            try:
+                return Outcome(work(), None, notices)
+            except Exception as error:
+                return Outcome(None, error, notices)
+
+    def told(self) -> Result:
+        for message in self.notices:
+            notify(message)
+        if self.error is not None:
+            raise self.error
+        return self.result
+
+
+def _child(
+    work: Callable[[], Any], largest: Path | None, line: socket.socket, other_end: socket.socket
+) -> None:
     other_end.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     faulthandler.disable()
-    result = error = None
-    with collecting_notices() as notices, ended_by_stall(largest):
-        try:
-            result = work()
-        except Exception as raised:
-            error = raised
+    guard: AbstractContextManager[None] = ended_by_stall(largest) if largest else nullcontext()
+    with guard:
+        outcome = Outcome.of(work)
     with suppress(OSError), line.makefile("wb") as stream:
-        pickle.dump((result, error, notices), stream, pickle.HIGHEST_PROTOCOL)
+        pickle.dump(outcome, stream, pickle.HIGHEST_PROTOCOL)
+
+
+@contextmanager
+def _started(
+    work: Callable[[], Result], largest: Path | None
+) -> Iterator[Callable[[], Outcome[Result] | None]]:
+    """Gives a function that waits for the outcome, which is None if the process crashed or hung."""
+
+    def wait() -> Outcome[Result] | None:
+        try:
+            return pickle.load(stream)
+        except (EOFError, pickle.UnpicklingError):
+            child.join()
+            if child.exitcode == KILLED:
+                raise MemoryError from None
+            return None
+
+    ours, theirs = socket.socketpair()
+    context: Any = multiprocessing.get_context("fork" if FORKS else "spawn")
+    child = context.Process(target=_child, args=(work, largest, theirs, ours), daemon=True)
+    with ours, ours.makefile("rb") as stream:
+        with theirs:
+            child.start()
+        try:
+            yield wait
+        finally:
+            child.kill()
+            child.join()
 
 
 def read_apart(work: Callable[[], Result], *paths: Path | None) -> Result:
@@ -52,30 +108,29 @@ def read_apart(work: Callable[[], Result], *paths: Path | None) -> Result:
     risky = [path for path in paths if path is not None and _is_risky(path)]
     if not risky:
         return work()
-    ours, theirs = socket.socketpair()
-    # A fork costs no time, but only on Linux is it safe.
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    child = context.Process(
-        target=_child, args=(work, max(risky, key=os.path.getsize), theirs, ours), daemon=True
-    )
-    with ours, ours.makefile("rb") as stream:
-        with theirs:
-            child.start()
+    with _started(work, max(risky, key=os.path.getsize)) as wait:
+        outcome = wait()
+    if outcome is None:
+        raise InputError(
+            f"{' or '.join(map(str, risky))} is damaged, so that the library that reads it "
+            "crashed or hung: save or copy it again"
+        )
+    return outcome.told()
+
+
+def side_by_side(
+    first: Callable[[], Result], second: Callable[[], Other]
+) -> tuple[Result, Callable[[], Other]]:
+    """The result of `first`, and a function that gives that of `second`.
+
+    Where it is quicker, both are done at once. Notices and errors still come as if they had taken turns.
+    """
+    with ExitStack() as stack:
         try:
-            result, error, notices = pickle.load(stream)
-        except (EOFError, pickle.UnpicklingError):
-            child.join()
-            if child.exitcode == KILLED:
-                raise MemoryError from None
-            raise InputError(
-                f"{' or '.join(map(str, risky))} is damaged, so that the library that reads it "
-                "crashed or hung: save or copy it again"
-            ) from None
-        finally:
-            child.kill()
-            child.join()
-    for message in notices:
-        notify(message)
-    if error is not None:
-        raise error
-    return result
+            wait = stack.enter_context(_started(first, None)) if FORKS and usable_cores() > 1 else None
+        except OSError:  # the system has no process to spare
+            wait = None
+        if wait is None:
+            return first(), second
+        ahead, outcome = Outcome.of(second), wait()
+    return (outcome or Outcome.of(first)).told(), ahead.told

@@ -1,15 +1,35 @@
+import os
+from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..io.results import save_walls
-from ..line.recipe import make_recipe
+from ..line.recipe import Recipe, begin_recipe
 from ..report.page import save_report
+from ..scan import Scan
 from ..workflows.inspect import apply_gauge
+from ._apart import side_by_side
 from ._console import print_json, say
 from ._options import AsJson, Given, with_groups
 from ._shared import EXIT_STATUS, check_outputs, print_inspection, read_scan
+
+MOST_AHEAD_BYTES = 300e6  # a larger scan would keep a fault in the drawing waiting for seconds
+
+
+def _inputs(scan: Path, read: Given, product: Given) -> tuple[Recipe, Callable[[], Scan]]:
+    """The drawing and its library take about as long to load as a scan and the gauge's."""
+
+    def prepare() -> Scan:
+        import_module("..gauge.gauge", __package__)
+        return read_scan(scan, options)
+
+    options, finish = begin_recipe(read, **product)
+    if os.path.isfile(scan) and os.path.getsize(scan) < MOST_AHEAD_BYTES:
+        return side_by_side(finish, prepare)
+    return finish(), prepare
 
 
 @with_groups
@@ -25,10 +45,9 @@ def command(
     ] = False,
 ) -> int:
     """Measure the walls against the drawing. Exit status: 0 pass, 1 fail, 2 bad input, 3 unknown."""
-    recipe = make_recipe(read, **product)
+    recipe, loaded = _inputs(scan, read, product)
     check_outputs([report, csv], [scan, *recipe.files])
-    gauge, loaded = recipe.gauge(), read_scan(scan, recipe.read)
-    result = apply_gauge(gauge, loaded)
+    result = apply_gauge(recipe.gauge(), loaded())
     if report:
         save_report(report, result, title=scan.resolve().name)
     if csv:

@@ -1,5 +1,6 @@
 """Everything that inspecting one product takes, from a TOML file, from options, or both."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -70,14 +71,14 @@ def read_recipe(path: Path | None) -> dict[str, Any]:
         return {**settings, "read": read, "tolerances": tolerances_in(stored)}
 
 
-def make_recipe(
+def begin_recipe(
     read: dict[str, Any],
     recipe: Path | None = None,
     tolerances: Path | None = None,
     tolerance_mm: float | None = None,
     **options: Any,
-) -> Recipe:
-    """Options take the place of what the recipe file says."""
+) -> tuple[dict[str, Any], Callable[[], Recipe]]:
+    """The reading options, and the slow rest of `make_recipe`, which reads the drawing."""
     signatures = {path: signature(path) for path in (recipe, tolerances) if path}
     settings = read_recipe(recipe) | options
     for key in "drawing", "index":
@@ -89,12 +90,16 @@ def make_recipe(
     read = settings["read"] | read
     files = settings["drawing"], read.get("reference"), read.get("index_table")
     signatures |= {Path(file): signature(Path(file)) for file in files if file}
-    drawing = load_drawing(settings["drawing"], **{key: settings.get(key) for key in DRAWING_KEYS})
-    return Recipe(
-        drawing,
-        settings["index"],
-        settings.get("index_uncertainty") or 0.0,
-        limits,
-        read,
-        signatures,
-    )
+
+    def finish() -> Recipe:
+        drawing = load_drawing(settings["drawing"], **{key: settings.get(key) for key in DRAWING_KEYS})
+        uncertainty = settings.get("index_uncertainty") or 0.0
+        return Recipe(drawing, settings["index"], uncertainty, limits, read, signatures)
+
+    return read, finish
+
+
+def make_recipe(read: dict[str, Any], **options: Any) -> Recipe:
+    """Options take the place of what the recipe file says."""
+    _, finish = begin_recipe(read, **options)
+    return finish()
