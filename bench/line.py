@@ -1,23 +1,34 @@
 """What a production line feels: latency, memory over many revolutions, and loading files."""
 
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import thztomo as tt
 from thztomo import shapes
+from thztomo.drawing import centred
 
 from .peers import astra_pair
-from .timing import Row, in_new_process, memory_mb, race, samples_ms
+from .timing import SHARED, Row, in_new_process, memory_mb, race, samples_ms
 
 BUILDS = {
     "triangle": lambda k: shapes.triangle(left=1.5 + 0.02 * k),
     "chambers": lambda k: shapes.chambers(top=1.5 + 0.02 * k),
     "pipe": lambda k: shapes.pipe(off_centre=0.02 * k),
 }
+FRAME = SHARED.parent / "cases" / "frame.dxf"  # a window frame of 70 mm, with seven chambers
+if FRAME.exists():
+    BUILDS["frame"] = lambda k: tt.Drawing(
+        centred(tt.load_drawing(FRAME)).shape.buffer(0.005 * k, join_style="mitre")
+    )
+TOLERANCE_MM = 0.2
+FIRST_VERDICTS = 7
 
 
 def _push(inspector: tt.Inspector, scan: tt.Scan) -> None:
@@ -26,7 +37,7 @@ def _push(inspector: tt.Inspector, scan: tt.Scan) -> None:
 
 
 def latency(name: str) -> Row:
-    """Two scans take turns, 20 um apart in a wall and moved a little, so that no fit starts at its answer."""
+    """Two scans take turns, 10 or 20 um apart in walls and moved a little, so no fit starts at its answer."""
     scans = [
         tt.simulate(
             BUILDS[name](k),
@@ -38,9 +49,14 @@ def latency(name: str) -> Row:
         )
         for k in (0, 1)
     ]
-    inspector, pair = tt.Inspector(BUILDS[name](0), like=scans[0], index=1.6, tolerance_mm=0.1), astra_pair()
-    _push(inspector, scans[1])
-    cold = samples_ms(inspector.result, 0)[0]
+    prepare = partial(tt.Inspector, BUILDS[name](0), like=scans[0], index=1.6, tolerance_mm=TOLERANCE_MM)
+    inspector, pair, prepared, first, first_pairs = prepare(), astra_pair(), [], [], []
+    for _ in range(FIRST_VERDICTS):
+        prepared += samples_ms(prepare, 0)
+        inspector = prepare()
+        _push(inspector, scans[1])
+        first += samples_ms(inspector.result, 0)
+        first_pairs += samples_ms(pair, 0, 3)
     pushes, verdicts, sums, pairs = [], [], [], []
     for k in range(200):
         scan, start = scans[k % 2], time.perf_counter()
@@ -57,14 +73,28 @@ def latency(name: str) -> Row:
             pairs += samples_ms(pair, 0)
     return {
         "part": name,
-        "first verdict, ms": cold,
+        "set-up, ms": np.median(prepared),
+        "first verdict, ms": np.median(first),
+        "first, in ASTRA pairs": np.median(first) / np.median(first_pairs),
         "warm, ms": np.median(verdicts),
         "99 %, ms": np.percentile(verdicts, 99),
-        "in ASTRA pairs": np.median(verdicts) / np.median(pairs),
+        "warm, in ASTRA pairs": np.median(verdicts) / np.median(pairs),
         "push a scan, ms": np.median(pushes),
         "push 99 %, ms": np.percentile(pushes, 99),
         "in traces.sum()": np.median(pushes) / np.median(sums),
     }
+
+
+def start_to_exit(folder: Path) -> Row:
+    """Beside a Python that only imports the libraries which an inspection needs."""
+    parts, python = SHARED / "fullwave", sys.executable
+    run = partial(subprocess.run, check=True, capture_output=True)
+    run([python, parts / "make_scan.py", parts / "two_chamber.npz", folder])
+    inspect = [python, "-m", "thztomo", "inspect", folder / "scan.npz", "--drawing", folder / "nominal.dxf"]
+    inspect += ["--index", "1.66", "--tolerance-mm", "0.5"]
+    imports = [python, "-c", "import ezdxf, numpy, scipy.sparse, shapely, typer"]
+    times = race({"inspect, ms": partial(run, inspect), "imports alone, ms": partial(run, imports)}, rounds=9)
+    return times | {"ratio": times["inspect, ms"] / times["imports alone, ms"]}
 
 
 def revolutions() -> Row:
@@ -80,6 +110,7 @@ def revolutions() -> Row:
 
 def text_folder(folder: Path) -> Row:
     scan = tt.simulate()
+    folder.mkdir()
     lines = "".join(f"{t:.3f}\t%.6e\n" for t in scan.time_ps)
     for angle, view in zip(scan.angles_deg, scan.traces, strict=True):
         for offset, trace in zip(scan.offsets_mm, view, strict=True):
@@ -127,7 +158,10 @@ def tables() -> dict[str, list[Row]]:
     with tempfile.TemporaryDirectory() as folder:
         return {
             "Latency": [latency(name) for name in BUILDS],
+            "One inspection, from start to exit": [start_to_exit(Path(folder) / "part")]
+            if SHARED.exists()
+            else [],
             "Memory": [in_new_process("bench.line", "revolutions")],
             "A large scan reduced to sinograms": large_scan(Path(folder)),
-            "A folder of text traces": [text_folder(Path(folder))],
+            "A folder of text traces": [text_folder(Path(folder) / "text")],
         }

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 
 import astra
+import finufft
 import numpy as np
+from scipy import fft
 
 import thztomo as tt
 
@@ -67,11 +69,50 @@ class Astra:
         return self.image
 
 
+class Finufft:
+    """The Fourier slice theorem in single precision. `threads` 0 means all."""
+
+    def __init__(self, geometry: tt.Geometry, threads: int) -> None:
+        offsets, radians = geometry.offsets_mm, np.deg2rad(geometry.angles_deg)[:, None]
+        step, self._offsets, self._padded = offsets[1] - offsets[0], offsets.size, int(1.5 * offsets.size)
+        waves = 2 * np.pi * np.fft.fftfreq(self._padded, step)
+        down, across = -waves * np.sin(radians), waves * np.cos(radians)
+        middle = geometry.pixels // 2 - (geometry.pixels - 1) / 2  # FINUFFT's origin is a pixel's centre
+        self._factor = (np.exp(1j * (waves * offsets[0] - middle * (down + across))) / step).astype(
+            np.complex64
+        )
+        self._back = self._factor.conj() / self._padded
+        lags = np.abs(np.fft.fftfreq(self._padded, 1 / self._padded))
+        ramp = np.fft.fft(np.where(lags == 0, 0.25, -(lags % 2) / (np.pi * np.maximum(lags, 1)) ** 2)).real
+        self._filtered = self._back * (ramp * np.pi / radians.size).astype(np.float32)
+        settings = {"eps": 1e-3, "dtype": "complex64", "upsampfac": 1.25, "nthreads": threads}
+        self._to_slices = finufft.Plan(2, geometry.image_shape, isign=-1, **settings)
+        self._to_image = finufft.Plan(1, geometry.image_shape, isign=1, **settings)
+        for plan in self._to_slices, self._to_image:
+            plan.setpts(down.astype(np.float32).ravel(), across.astype(np.float32).ravel())
+
+    def forward(self, image: np.ndarray) -> np.ndarray:
+        slices = self._to_slices.execute(image.astype(np.complex64)).reshape(self._factor.shape)
+        return fft.ifft(slices * self._factor, overwrite_x=True).real[:, : self._offsets]
+
+    def _summed(self, sinogram: np.ndarray, factor: np.ndarray) -> np.ndarray:
+        return self._to_image.execute((fft.fft(sinogram, self._padded) * factor).ravel()).real
+
+    def adjoint(self, sinogram: np.ndarray) -> np.ndarray:
+        return self._summed(sinogram, self._back)
+
+    def fbp(self, sinogram: np.ndarray) -> np.ndarray:
+        return self._summed(sinogram, self._filtered)
+
+
+def pair_of(operator: tt.Radon | Astra | Finufft, image: np.ndarray) -> Callable[[], np.ndarray]:
+    return lambda: operator.adjoint(operator.forward(image))
+
+
 def astra_pair() -> Callable[[], np.ndarray]:
     """One forward + adjoint at the paper's size: the unit of our time limits."""
     geometry = geometry_of(*SIZES[0])
-    peer, image = Astra(geometry), phantom(geometry)
-    return lambda: peer.adjoint(peer.forward(image))
+    return pair_of(Astra(geometry), phantom(geometry))
 
 
 def fbp_peers(geometry: tt.Geometry, sinogram: np.ndarray) -> dict[str, Callable[[], np.ndarray]]:

@@ -9,12 +9,8 @@ import thztomo as tt
 from thztomo import _kernels
 from thztomo.operators.beam_model import beam_rays
 
-from .peers import SIZES, Astra, fbp_peers, geometry_of, phantom
+from .peers import SIZES, Astra, fbp_peers, geometry_of, pair_of, phantom
 from .timing import Row, agree, busy_core, in_new_process, memory_mb, race, samples_ms
-
-
-def _pair(operator: tt.Radon | Astra, image: np.ndarray) -> Callable[[], np.ndarray]:
-    return lambda: operator.adjoint(operator.forward(image))
 
 
 def _row(work: str, size: tuple[int, ...], peer: str, times: dict[str, float], least: float) -> Row:
@@ -40,7 +36,7 @@ def projection(size: tuple[int, int, int], general: bool) -> list[Row]:
         "one": tt.Radon(geometry, threads=1),
         "numba": tt.Radon(geometry, "numba"),
     }
-    runners = {name: _pair(operator, image) for name, operator in {**operators, "ASTRA": peer}.items()}
+    runners = {name: pair_of(operator, image) for name, operator in {**operators, "ASTRA": peer}.items()}
     if size != SIZES[-1]:
         matrix = operators["ours"].to_sparse().astype(np.float32)
         transposed = matrix.T.tocsr()
@@ -52,7 +48,7 @@ def projection(size: tuple[int, int, int], general: bool) -> list[Row]:
     # One step is one ray in one row of pixels.
     steps = 2 * np.prod(size) * 0.9
     rows = [
-        _row(f"forward + adjoint, {kind}", size, "ASTRA", times, 8 if general else 40)
+        _row(f"forward + adjoint, {kind}", size, "ASTRA", times, 18 if general else 40)
         | {"ps a step, 1 thread": 1e9 * times["one"] / steps}
     ]
     if "CSR" in times:
@@ -138,7 +134,7 @@ def instruction_sets() -> list[Row]:
         grids = {kind: geometry_of(*SIZES[1], kind == "general") for kind in ("symmetric", "general")}
         rows.append(
             {"256/256/360": name}
-            | race({f"{kind}, ms": _pair(tt.Radon(g), phantom(g)) for kind, g in grids.items()})
+            | race({f"{kind}, ms": pair_of(tt.Radon(g), phantom(g)) for kind, g in grids.items()})
         )
     return rows
 
@@ -149,7 +145,7 @@ def beside_a_busy_process() -> list[Row]:
         for size, general in [(SIZES[0], False), (SIZES[0], True), (SIZES[1], False)]:
             geometry = geometry_of(*size, general)
             runners = {
-                name: _pair(tt.Radon(geometry, threads=n), phantom(geometry))
+                name: pair_of(tt.Radon(geometry, threads=n), phantom(geometry))
                 for name, n in [("default", None), ("1 thread", 1)]
             }
             times = {name: [] for name in runners}
@@ -168,7 +164,7 @@ def footprint(size: list[int], general: bool) -> Row:
     geometry = geometry_of(*size, general)
     image = np.ones(geometry.image_shape, np.float32)
     before = memory_mb("VmRSS")
-    milliseconds = float(np.median(samples_ms(_pair(tt.Radon(geometry), image), 0.2, 3)))
+    milliseconds = float(np.median(samples_ms(pair_of(tt.Radon(geometry), image), 0.2, 3)))
     data_mb = 4 * (size[0] ** 2 + size[1] * size[2]) / 2**20
     row = {
         "size": "/".join(map(str, size)),
