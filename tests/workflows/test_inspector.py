@@ -56,7 +56,7 @@ def test_a_fit_that_follows_a_thinning_wall_does_not_lag(good):
     inspector = tt.Inspector(shapes.chambers(), like=good, **settings)
     for turn in range(6):
         scan = tt.simulate(
-            shapes.chambers(top=1.5 - 0.008 * turn),
+            shapes.chambers(top=1.5 - 0.015 * turn),
             rays="refracted",
             angles_deg=good.angles_deg,
             pulse=tt.Trace(good.time_ps, good.reference),

@@ -19,10 +19,10 @@ from .walls import REACH
 MOST_HITS = 26  # twelve walls, the sway and the index
 MOST_STEPS = 25
 SETTLED_MM = 2.5e-3  # of thickness; the step that is then still taken leaves far less
-# The same for a fit that follows a part from scan to scan. A large part's fit rocks by up to half of this
-# as rays come and go, and the next scan goes on from where it ends.
-FOLLOWED_MM = 0.01
-OF_NODES = 12  # times that, by which a node may still move: a change of pose changes few delays
+SETTLED_NODE_MM = 0.03  # by which a node may still move: a change of pose changes few delays
+# The same for a fit that follows a part from scan to scan. Such a step leaves about a tenth of itself undone,
+# and the next scan goes on from there.
+FOLLOWED_MM, FOLLOWED_NODE_MM = 0.03, 0.12
 WIDE_MM = 0.5  # the first steps accept misfits of this size, which then shrinks
 THINNEST_MM = 0.04
 LONGEST_STEP_MM = 0.6
@@ -142,10 +142,18 @@ def _linearise(
     return Fit(state, rays, trust, residual, shadow, factor, pull, float(cost), False), step
 
 
-def fit_part(
-    part: Part, views: Views, optics: Optics, state: State, warm: bool, settled_mm: float = SETTLED_MM
-) -> Fit:
-    """From a pose of the drawing, or, if `warm`, from an earlier fit."""
+def _left_after(step: Step, part: Part, fit: Fit) -> Array:
+    """The residuals that a small step leaves, without tracing again."""
+    rays, met = fit.rays, np.flatnonzero(fit.trust.weight)
+    owner, hits = rays.hits_of(met)
+    moved = (part.mesh.to_points @ step.nodes.view(complex))[hits[:, 0].astype(int)]
+    left_mm = fit.residual_mm + rays.turn * (step.sway_mm + step.axis_mm)[:, None]
+    left_mm.ravel()[met] -= np.bincount(owner, moved.real * hits[:, 1] + moved.imag * hits[:, 2], met.size)
+    return left_mm
+
+
+def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool, follows: bool = False) -> Fit:
+    """From a pose of the drawing, or, if `warm`, from an earlier fit. One that `follows` may end sooner."""
     hits = np.empty((views.gain.size, MOST_HITS, 3))
     width = 0.0 if warm else WIDE_MM
     state = followed(part, views, state)
@@ -162,12 +170,12 @@ def fit_part(
             min(LONGEST_STEP_MM / max(np.abs(step.nodes).max(), 1e-12), 1, 0.7 ** (count - 12))
         )
         state = _advance(part, state, step)
-        if (
-            width == 0
-            and change < max(settled_mm, SETTLED_MM * (count - 11))
-            and np.abs(step.nodes).max() < OF_NODES * settled_mm
-        ):
-            return replace(fit, state=state, settled=True)
+        if width == 0:
+            farthest = np.abs(step.nodes).max()
+            if change < SETTLED_MM * max(1, count - 11) and farthest < SETTLED_NODE_MM:
+                return replace(fit, state=state, settled=True)
+            if follows and change < FOLLOWED_MM and farthest < FOLLOWED_NODE_MM:
+                return replace(fit, state=state, residual_mm=_left_after(step, part, fit), settled=True)
         if change < width / 2 or count >= 6:
             width = width / 3 if width > 0.06 else 0.0
     return replace(fit, state=state)

@@ -18,7 +18,7 @@ from .checks import Checks, check_fit
 from .dimming import dimming_of
 from .dispersion import Dispersion
 from .figures import Drawn, figures_of
-from .fit import FOLLOWED_MM, Fit, fit_part
+from .fit import Fit, fit_part
 from .flaws import find_flaws
 from .material import Settled, given_index, index_used, settle
 from .part import Part, State
@@ -119,7 +119,7 @@ class Gauge:
         if earlier is not None:
             known = replace(views, dispersion=earlier.dispersion)
             optics = replace(optics, index=earlier.index)
-            fit = fit_part(part, known, optics, earlier.state, warm=True, settled_mm=FOLLOWED_MM)
+            fit = fit_part(part, known, optics, earlier.state, warm=True, follows=True)
             settled, checks = self._settled(known, spectra, optics, fit)
             if checks.no_worse_than(earlier.checks):
                 return settled, checks, earlier.checks
