@@ -1,6 +1,7 @@
-"""The normal distribution from a table, to 1e-7. Importing SciPy's takes a third as long as an inspection."""
+"""The normal distribution. Importing SciPy's takes a third as long as an inspection."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
@@ -11,9 +12,10 @@ _SHARES = np.array([math.erfc(each) / 2 for each in (-_SIGMAS / math.sqrt(2)).to
 
 
 def share_below(sigmas: Array) -> Array:
+    """From a table, to 1e-7."""
     return np.interp(sigmas, _SIGMAS, _SHARES)
 
 
 def probit(shares: Array) -> Array:
-    """The inverse of `share_below`."""
-    return np.interp(shares, _SHARES, _SIGMAS)
+    """The inverse of `share_below`, to the last digits, for a few shares on one axis."""
+    return np.fromiter(map(NormalDist().inv_cdf, shares.tolist()), float, shares.size)
