@@ -137,4 +137,5 @@ def test_the_default_command_explains_its_stop_and_saves_no_drawing(cli, product
 
 
 def test_the_default_is_silent_where_nothing_refracts():
-    assert tt.reconstruct(tt.simulate(index=1, angles_deg=ANGLES)).settings["stopped"] == "stalled"
+    scan = tt.simulate(index=1, angles_deg=np.arange(0, 360, 3))  # with few views, it would fit the noise
+    assert tt.reconstruct(scan).settings["stopped"] == "stalled"
