@@ -31,9 +31,8 @@ class Beams:
     trust: Array
     view: Array
     late_mm: Array
-    echo: Callable[
-        [Array, int], Rays
-    ]  # the rays of some of the beams that echo in a passage through material
+    # The rays of some of the beams that echo in a passage through material.
+    echo: Callable[[Array, int], Rays]
 
 
 def _flat(rays: Rays, chosen: Array | slice) -> Rays:

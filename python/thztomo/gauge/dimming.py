@@ -87,9 +87,9 @@ def _passages(part: Part, state: State, rays: Rays, chosen: Array, index: float)
     points, following = part.points(state), part.outline.following
     beam, hits = rays.hits_of(chosen)
     beam, entries = beam[::2], hits[::2]
-    share, segment = np.modf(hits[:, 0].reshape(-1, 2).T)
-    segment = segment.astype(int)
-    starts, ends = points[segment] + share * (points[following] - points)[segment]
+    places = hits[:, 0].reshape(-1, 2).T
+    segment = places.astype(int)
+    starts, ends = points[segment] + (places - segment) * (points[following] - points)[segment]
     # A hit's gradient is n cos(inside) - cos(in air), and Snell's law gives their sum.
     difference = np.sqrt(entries[:, 1] ** 2 + entries[:, 2] ** 2)
     total = (index**2 - 1) / difference

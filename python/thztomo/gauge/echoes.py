@@ -64,11 +64,11 @@ def _scores(products: Array, turns: Array, steps: Array) -> Array:
     The products are shared between the two nearest bins of their turn. That blurs them, which is then undone.
     """
     size = fft_size(BINS_A_STEP * np.abs(steps).max())
-    share, below = np.modf(turns.ravel() * (size / (2 * np.pi)))
-    below, flat, bins = below.astype(int), products.ravel(), np.zeros(size, complex)
-    for unit, values in (1, flat.real), (1j, flat.imag):
-        whole, moved = np.bincount(below, values, size), np.bincount(below, values * share, size)
-        bins += unit * (whole - moved + np.roll(moved, 1))
+    places, flat, bins = turns.ravel() * (size / (2 * np.pi)), products.ravel(), np.zeros(size, complex)
+    below = places.astype(int)
+    moved = flat * (places - below)
+    np.add.at(bins, below, flat - moved)
+    np.add.at(bins[1:], below, moved)
     return np.fft.fft(bins).real[steps] / np.sinc(steps / size) ** 2
 
 

@@ -78,7 +78,7 @@ def _advance(part: Part, state: State, step: Step) -> State:
 
 def followed(part: Part, views: Views, state: State) -> State:
     """With the sway that the shadows of these views show."""
-    shadow = shadow_of(part, views, state, 0.0)
+    shadow = shadow_of(part, views, state)
     return replace(state, sway_mm=first_sway(shadow.misfit_mm, shadow.sd_mm))
 
 
@@ -116,10 +116,10 @@ def _add_delays(equations: Equations, rays: Rays, weight: Array, residual_mm: Ar
 
 
 def _linearise(
-    part: Part, views: Views, optics: Optics, state: State, width_mm: float, hits: Array
+    part: Part, views: Views, optics: Optics, state: State, width_mm: float, hits: Array, shadow: Shadow
 ) -> tuple[Fit, Step]:
-    """The fit at `state`, and the step from it."""
-    shadow = shadow_of(part, views, state, width_mm)
+    """The fit at `state`, whose `shadow` that is, and the step from it."""
+    shadow = shadow.widened(width_mm)
     rays = trace_part(part, views, optics, state, hits)
     trust, residual = trust_in(rays, views, optics), views.late_mm(rays)
     density = min(1, INDEPENDENT_SHARE * views.useful_views / views.radians.size) * min(
@@ -152,18 +152,21 @@ def _left_after(step: Step, part: Part, fit: Fit) -> Array:
     return left_mm
 
 
-def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool, follows: bool = False) -> Fit:
+def fit_part(
+    part: Part, views: Views, optics: Optics, state: State, warm: bool, follows: bool = False
+) -> Fit:
     """From a pose of the drawing, or, if `warm`, from an earlier fit. One that `follows` may end sooner."""
     hits = np.empty((views.gain.size, MOST_HITS, 3))
     width = 0.0 if warm else WIDE_MM
-    state = followed(part, views, state)
+    shadow = shadow_of(part, views, state)
+    state = replace(state, sway_mm=first_sway(shadow.misfit_mm, shadow.sd_mm))
     for count in range(MOST_STEPS):
-        fit, step = _linearise(part, views, optics, state, width, hits)
+        fit, step = _linearise(part, views, optics, state, width, hits, shadow)
         if warm and count == 0 and fit.trust.weight.max() > 0.5:
             off = quantile(np.abs(fit.residual_mm[fit.trust.weight > 0.5]), 0.95)
             if off > 0.08:
                 width = min(2 * off, WIDE_MM)
-                fit, step = _linearise(part, views, optics, state, width, hits)
+                fit, step = _linearise(part, views, optics, state, width, hits, shadow)
         change = np.abs(part.widening @ (step.nodes - part.mesh.rigid @ step.nodes @ part.mesh.motions)).max()
         # Rays that come and go at a corner can keep the fit rocking, so late steps are shortened.
         step = step.scaled(
@@ -178,4 +181,5 @@ def fit_part(part: Part, views: Views, optics: Optics, state: State, warm: bool,
                 return replace(fit, state=state, residual_mm=_left_after(step, part, fit), settled=True)
         if change < width / 2 or count >= 6:
             width = width / 3 if width > 0.06 else 0.0
+        shadow = shadow_of(part, views, state)
     return replace(fit, state=state)

@@ -1,6 +1,6 @@
 """Where the edges of a part's shadow should be, and how those that were seen differ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +55,10 @@ class Shadow:
     directions: Array
     casting: Array  # the number of the point of the outline
 
+    def widened(self, width_mm: float) -> "Shadow":
+        """For a state that may still be so wrong."""
+        return replace(self, sd_mm=np.hypot(self.sd_mm, width_mm / 2)) if width_mm else self
+
     def left_mm(self, sway_mm: Array) -> Array:
         return self.misfit_mm - sway_mm[:, None] * SIDES
 
@@ -72,8 +76,7 @@ class Shadow:
         return float(density * (cost + np.log1p(weights.sum(axis=1) / held).sum()))
 
 
-def shadow_of(part: Part, views: Views, state: State, width_mm: float) -> Shadow:
-    """`width_mm` is how wrong the state may still be."""
+def shadow_of(part: Part, views: Views, state: State) -> Shadow:
     directions = directions_of(state.radians(views.radians))
     points = part.points(state)[part.outermost] + state.shift
     reach, touching, sd = (
@@ -82,7 +85,7 @@ def shadow_of(part: Part, views: Views, state: State, width_mm: float) -> Shadow
     coarseness = max(views.step_mm - views.sigma_mm, 0) / 4
     return Shadow(
         (views.edges_mm - state.axis_mm) * SIDES - reach,
-        np.sqrt(sd**2 + (width_mm / 2) ** 2 + coarseness**2),
+        np.sqrt(sd**2 + coarseness**2),
         directions,
         part.outermost[touching],
     )

@@ -29,7 +29,7 @@ class Trust:
 
 
 def _ramp(values: Array, zero: float, one: float) -> Array:
-    return np.clip((values - zero) / (one - zero), 0, 1)
+    return ((values - zero) * (1 / (one - zero))).clip(0.0, 1.0)
 
 
 def trust_in(rays: Rays, views: Views, optics: Optics) -> Trust:

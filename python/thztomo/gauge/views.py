@@ -1,6 +1,7 @@
 """What the gauge takes from a scan: each pulse's strength and delay, and the edges of the shadow."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class Views:
     def shadow_wavenumber(self) -> float:
         return self.wavenumber if self.diffracts else RAY_WAVENUMBER
 
-    @property
+    @cached_property
     def step_mm(self) -> float:
         return float(np.ptp(self.offsets_mm)) / self.offsets_mm.size
 
@@ -59,7 +60,7 @@ class Views:
         """How far from offset 0 the shadow goes, or the offsets, where it goes past them."""
         return float(np.abs(np.where(np.isnan(self.edges_mm), self.offsets_mm[[0, -1]], self.edges_mm)).max())
 
-    @property
+    @cached_property
     def useful_views(self) -> int:
         """More would add time but no accuracy."""
         half_width = np.nanmax(np.diff(self.edges_mm), initial=0) / 2
@@ -158,7 +159,7 @@ def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:
 def _edge_samples(air: Array) -> tuple[Array, Array, Array]:
     """From the left: the first dark column, and the probit and weight of those on the slope."""
     # One weak shot amid air is no shadow.
-    dark = (air < DARK) & ~(np.roll(air, -1, axis=1) > 0.9)
+    dark = (air < DARK) & ~(air > 0.9).take(np.arange(1, air.shape[1] + 1), axis=1, mode="wrap")
     first = np.where(dark.any(axis=1), dark.argmax(axis=1), 0)
     before = np.arange(air.shape[1]) < first[:, None]
     bright = before & (air >= 0.95)
