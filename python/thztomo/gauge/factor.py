@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from .. import _kernels
 from .._checks import Array
@@ -33,12 +34,16 @@ class Factor:
         _kernels.kernels("cholesky", self.backend).solve_back(self.lower, solution)
         return solution
 
-    def spread(self, rows: Array) -> Array:
+    def spread(self, rows: Array | sparse.csr_array) -> Array:
         """L^-1 row, for figures that follow the first unknowns as `rows` [figure, unknown] say.
 
         The results' products are the figures' covariances. Rows that start alike should be neighbours.
         """
-        spread = np.zeros((len(rows), len(self.lower)))
-        spread[:, : rows.shape[1]] = rows
+        shape = rows.shape[0], len(self.lower)
+        if isinstance(rows, np.ndarray):
+            spread = np.zeros(shape)
+            spread[:, : rows.shape[1]] = rows
+        else:
+            spread = sparse.csr_array((rows.data, rows.indices, rows.indptr), shape).toarray()
         _kernels.kernels("cholesky", self.backend).solve(self.lower, spread, self.threads)
         return spread

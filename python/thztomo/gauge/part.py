@@ -5,18 +5,16 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy import sparse
 
 from .._checks import Array
 from .._errors import InputError
 from ..drawing import Drawing, as_points, centred
+from .blurs import Blurs
 from .mesh import along, faces, mesh_of, sliding
 from .symmetry import symmetry_of
-from .views import WIDEST_SIGMA_MM
 from .walls import REACH, find_walls, gauged_outline
 
 SIZES_MM = 1.0, 1000.0
-BLUR_SIGMAS = 4.5  # beyond which a Gaussian has under 1e-5 of its weight
 SHADOW_SHARE = 0.7  # of a wall's slide: a shadow that follows it so far shows it
 
 
@@ -55,6 +53,7 @@ class Part:
         self.walls = find_walls(self.drawing, outline, split)
         self.symmetry = symmetry_of(self.drawing, outline)
         self.mesh = mesh_of(outline, self.walls.everywhere, self.symmetry.fold == 0, placed)
+        self._latest: tuple[Array | None, Array] = None, outline.points
         near, far = faces(self.mesh.to_points, self.walls.stations)
         # Sparse [station, unknown]: how thickness follows the nodes.
         self.widening = along(near - far, outline.normals[self.walls.stations.segment])
@@ -90,27 +89,18 @@ class Part:
         return State(False, 0.0, self.centre, axis_mm, *np.zeros((2, self.mesh.nodes.size), complex))
 
     def points(self, state: State) -> Array:
-        """The surface as built, in the drawing's frame."""
-        return self.outline.points + self.mesh.to_points @ state.displacement
+        """The surface as built, in the drawing's frame. A verdict asks for the same one a dozen times."""
+        displacement, points = self._latest
+        if displacement is not state.displacement:
+            points = self.outline.points + self.mesh.to_points @ state.displacement
+            points.flags.writeable = False
+            self._latest = state.displacement, points
+        return points
 
     @cached_property
-    def _neighbours(self) -> tuple[Array, Array, Array]:
-        """The pairs of stations on one wall that a beam could blur, in order, and their distances."""
-        places, wall = self.outline.points[self.walls.stations.segment], self.walls.wall
-        station, other = np.nonzero(wall[:, None] == wall)
-        apart_mm = np.abs(places[station] - places[other])
-        near = apart_mm < BLUR_SIGMAS * WIDEST_SIGMA_MM
-        return station[near], other[near], apart_mm[near]
-
-    def blurring(self, sigma_mm: float) -> sparse.csr_array:
-        """[station, station]: the mean over a Gaussian along each wall."""
-        near, count = self._neighbours[-1] < BLUR_SIGMAS * sigma_mm, self.walls.wall.size
-        station, other, apart_mm = (each[near] for each in self._neighbours)
-        shares = np.exp(-(apart_mm**2) / (2 * sigma_mm**2)) * self.station_lengths_mm[other]
-        shares /= np.bincount(station, shares)[station]
-        return sparse.csr_array(
-            (shares, other, np.searchsorted(station, np.arange(count + 1))), (count, count)
-        )
+    def blurs(self) -> Blurs:
+        places = self.outline.points[self.walls.stations.segment]
+        return Blurs(places, self.walls.wall, self.station_lengths_mm, self.widening)
 
     def wall_at(self, points: Array, place: complex) -> int:
         """The number of the wall that is nearest to a place, on a surface with these `points`."""

@@ -40,11 +40,8 @@ def _left_to_corners(part: Part, deviation: Array, sd: Array, sigma_mm: float) -
 
 def _scatter(part: Part, fit: Fit, sigma_mm: float) -> Array:
     """The sd of each station. A beam measures the mean over its width, so it is that whose scatter counts."""
-    rows = part.blurring(sigma_mm) @ part.widening
-    rows.sort_indices()
-    order = np.argsort(rows.indices[rows.indptr[:-1]])
-    rows = rows[order]
-    own, rigid = fit.factor.spread(rows.toarray()), fit.factor.spread(part.mesh.rigid)
+    _, order, rows = part.blurs.over(sigma_mm)
+    own, rigid = fit.factor.spread(rows), fit.factor.spread(part.mesh.rigid)
     # What is a motion of the whole part goes into its pose. It is taken out last, to keep the rows sparse.
     motion, variance = rows @ part.mesh.motions.T, np.empty(order.size)
     variance[order] = np.einsum("ij,ij->i", own, own) + np.sum(
@@ -59,7 +56,7 @@ def thickness_of(part: Part, fit: Fit, checks: Checks, sigma_mm: float, of_index
     deviation = thickness - part.walls.drawn_mm
     sd = _scatter(part, fit, sigma_mm)
     uncertainty = SDS * sd * max(1, 2 * checks.scatter) + MODEL_MM + of_index * np.abs(thickness)
-    uncertainty += BLUR * np.abs(part.blurring(BLUR_MM) @ deviation - deviation)
+    uncertainty += BLUR * np.abs(part.blurs.over(BLUR_MM).mean @ deviation - deviation)
     counted = ~_left_to_corners(part, deviation, sd, sigma_mm) | checks.doubted
     known = counted & (sd < UNDETERMINED_MM) & ~checks.doubted & (checks.refusal is None)
     return Thickness(np.where(known, deviation, np.nan), uncertainty, counted)
