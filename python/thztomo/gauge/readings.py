@@ -41,24 +41,37 @@ class Readings:
     def usable(self, likely: int = USUAL_VIEWS) -> tuple[Views, Spectra | None, list[str]]:
         """What shows a part, and a doubt if some views show none. So many views are `likely` to be of use."""
         filled, doubts = filled_views(self.table, self.pulse, self.angles_deg)
-        return self._fitted_views(filled, likely), self.spectra(filled), doubts
+        fitted, views = self._fitted_views(filled, likely)
+        return views, self.spectra(filled, (fitted, views)), doubts
 
-    def _fitted_views(self, among: Array, likely: int) -> Views:
-        """As many as the part's size calls for."""
+    def _fitted_views(self, among: Array, likely: int) -> tuple[Array, Views]:
+        """As many as the part's size calls for, and their numbers."""
         angles_deg = self.angles_deg[among]
-        views = with_edges(self.views(among[thinned(angles_deg, likely)]))
-        if min(among.size, views.useful_views) != views.radians.size:
-            return self.views(among[thinned(angles_deg, views.useful_views)])
-        return views
+        chosen = among[thinned(angles_deg, likely)]
+        views = with_edges(self.views(chosen))
+        if min(among.size, views.useful_views) != chosen.size:
+            chosen = among[thinned(angles_deg, views.useful_views)]
+            views = self.views(chosen)
+        return chosen, views
 
-    def spectra(self, among: Array) -> Spectra | None:
-        """Of those views that have any."""
+    def _views_from(self, chosen: Array, known: tuple[Array, Views] | None) -> Views:
+        if known:
+            numbers, views = known
+            found, rows = np.nonzero(chosen[:, None] == numbers)
+            if found.size == chosen.size:
+                return views[rows]
+        return self.views(chosen)
+
+    def spectra(self, among: Array, known: tuple[Array, Views] | None = None) -> Spectra | None:
+        """Of those views that have any. They are often among some that are `known`, with their numbers."""
         kept = np.flatnonzero(np.isin(self.spectral, among))
         if kept.size == 0:
             return None
         chosen, order = self.spectral[kept], np.unique(self.offsets_mm, return_index=True)[1]
-        late_mm = self.pulse.delay_mm(self.table[chosen][:, order, Column.MATCH_AT])
-        return Spectra(self.views(chosen), self.values[kept[:, None], order], late_mm, self.pulse.band)
+        late_mm = self.pulse.delay_mm(self.table[chosen[:, None], order, Column.MATCH_AT])
+        return Spectra(
+            self._views_from(chosen, known), self.values[kept[:, None], order], late_mm, self.pulse.band
+        )
 
 
 def readings_of(scan: Scan, table: Array, pulse: Pulse, index_is_given: bool) -> Readings:
