@@ -23,10 +23,15 @@ BUILDS = {
     "pipe": lambda k: shapes.pipe(off_centre=0.02 * k),
 }
 FRAME = SHARED.parent / "cases" / "frame.dxf"  # a window frame of 70 mm, with seven chambers
+RIGS = {"frame, beam 3 mm, steps 1 mm": {"beam": tt.Beam.gaussian(3.0), "offsets_mm": 1.0}, "frame": {}}
+
+
+def _frame(k: int) -> tt.Drawing:
+    return tt.Drawing(centred(tt.load_drawing(FRAME)).shape.buffer(0.005 * k, join_style="mitre"))
+
+
 if FRAME.exists():
-    BUILDS["frame"] = lambda k: tt.Drawing(
-        centred(tt.load_drawing(FRAME)).shape.buffer(0.005 * k, join_style="mitre")
-    )
+    BUILDS |= dict.fromkeys(RIGS, _frame)
 TOLERANCE_MM = 0.2
 FIRST_VERDICTS = 7
 
@@ -46,6 +51,7 @@ def latency(name: str) -> Row:
             shift_mm=(0.03 * k, 0),
             jitter_ps=0.009,
             seed=k,
+            **RIGS.get(name, {}),
         )
         for k in (0, 1)
     ]
