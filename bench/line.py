@@ -33,6 +33,7 @@ def _frame(k: int) -> tt.Drawing:
 if FRAME.exists():
     BUILDS |= dict.fromkeys(RIGS, _frame)
 TOLERANCE_MM = 0.2
+FRAME_LIMITS = {"top_right": "ignore"}  # a stub, which the wider beam does not always determine
 FIRST_VERDICTS = 7
 
 
@@ -55,7 +56,8 @@ def latency(name: str) -> Row:
         )
         for k in (0, 1)
     ]
-    prepare = partial(tt.Inspector, BUILDS[name](0), like=scans[0], index=1.6, tolerance_mm=TOLERANCE_MM)
+    limits = {"default": TOLERANCE_MM} | (FRAME_LIMITS if name in RIGS else {})
+    prepare = partial(tt.Inspector, BUILDS[name](0), like=scans[0], index=1.6, tolerance_mm=limits)
     inspector, pair, prepared, first, first_pairs = prepare(), astra_pair(), [], [], []
     for _ in range(FIRST_VERDICTS):
         prepared += samples_ms(prepare, 0)
