@@ -76,10 +76,13 @@ def _advance(part: Part, state: State, step: Step) -> State:
     return _keep_apart(part, moved)
 
 
+def _swayed(state: State, shadow: Shadow) -> State:
+    return replace(state, sway_mm=first_sway(shadow.misfit_mm, shadow.sd_mm))
+
+
 def followed(part: Part, views: Views, state: State) -> State:
     """With the sway that the shadows of these views show."""
-    shadow = shadow_of(part, views, state)
-    return replace(state, sway_mm=first_sway(shadow.misfit_mm, shadow.sd_mm))
+    return _swayed(state, shadow_of(part, views, state))
 
 
 def reindexed(part: Part, fit: Fit, before: float, after: float) -> State:
@@ -159,7 +162,7 @@ def fit_part(
     hits = np.empty((views.gain.size, MOST_HITS, 3))
     width = 0.0 if warm else WIDE_MM
     shadow = shadow_of(part, views, state)
-    state = replace(state, sway_mm=first_sway(shadow.misfit_mm, shadow.sd_mm))
+    state = _swayed(state, shadow)
     for count in range(MOST_STEPS):
         fit, step = _linearise(part, views, optics, state, width, hits, shadow)
         if warm and count == 0 and fit.trust.weight.max() > 0.5:
