@@ -1,6 +1,5 @@
 """Placing inner walls. Moving a flat wall changes no delay, but it moves the shadows of its ends."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -61,11 +60,19 @@ def _beams_near(part: Part, views: Views, state: State, slide: Array) -> Array:
     return (views.offsets_mm > low[:, None] - BESIDE_MM) & (views.offsets_mm < high[:, None] + BESIDE_MM)
 
 
-def _best_shift(mismatch: Callable[[int], float], total: float) -> tuple[float | None, float]:
+def _best_shift(
+    part: Part, views: Views, optics: Optics, state: State, rate: float, slide: Array, total: float
+) -> tuple[float | None, float]:
     """The shift, if the strengths tell one, and what it takes off the `total` mismatch of all beams.
 
-    `mismatch` is that of some beams at each of SHIFTS_MM. It is asked for no more of those than are needed.
+    Only the beams near the wall are traced, and at no more of SHIFTS_MM than are needed.
     """
+    beams = _beams_near(part, views, state, slide)
+
+    @cache
+    def mismatch(k: int) -> float:
+        return _mismatch(part, views, optics, _slid(state, SHIFTS_MM[k] * slide), rate, beams)
+
     middle, last = SHIFTS_MM.size // 2, SHIFTS_MM.size - 1
     best = middle
     while (lower := min(best, best - 1, best + 1, key=mismatch)) != best and 0 < lower < last:
@@ -93,13 +100,7 @@ def place_walls(part: Part, views: Views, optics: Optics, fit: Fit) -> State | N
     state = start = replace(fit.state, sway_mm=fit.state.sway_mm[chosen])
     total = _mismatch(part, views, optics, state, fit.trust.rate, True) if part.slides else 0.0
     for slide in part.slides:
-        beams = _beams_near(part, views, state, slide)
-
-        @cache
-        def mismatch(k: int, state: State = state, slide: Array = slide, beams: Array = beams) -> float:
-            return _mismatch(part, views, optics, _slid(state, SHIFTS_MM[k] * slide), fit.trust.rate, beams)
-
-        shift_mm, gain = _best_shift(mismatch, total)
+        shift_mm, gain = _best_shift(part, views, optics, state, fit.trust.rate, slide, total)
         if shift_mm is not None:
             state, total = _slid(state, shift_mm * slide), total - gain
     return None if state is start else state
