@@ -159,7 +159,7 @@ def _rough_air(gain: Array, delay_ps: Array) -> tuple[Array, Array]:
 def _edge_samples(air: Array) -> tuple[Array, Array, Array]:
     """From the left: the first dark column, and the probit and weight of those on the slope."""
     # One weak shot amid air is no shadow.
-    dark = (air < DARK) & ~(air > 0.9).take(np.arange(1, air.shape[1] + 1), axis=1, mode="wrap")
+    dark = (air < DARK) & ~np.roll(air > 0.9, -1, axis=1)
     first = np.where(dark.any(axis=1), dark.argmax(axis=1), 0)
     before = np.arange(air.shape[1]) < first[:, None]
     bright = before & (air >= 0.95)
