@@ -58,10 +58,11 @@ def latency(name: str) -> Row:
     ]
     limits = {"default": TOLERANCE_MM} | (FRAME_LIMITS if name in RIGS else {})
     prepare = partial(tt.Inspector, BUILDS[name](0), like=scans[0], index=1.6, tolerance_mm=limits)
-    inspector, pair, prepared, first, first_pairs = prepare(), astra_pair(), [], [], []
+    pair, prepared, first, first_pairs = astra_pair(), [], [], []
     for _ in range(FIRST_VERDICTS):
-        prepared += samples_ms(prepare, 0)
+        start = time.perf_counter()
         inspector = prepare()
+        prepared.append(1e3 * (time.perf_counter() - start))
         _push(inspector, scans[1])
         first += samples_ms(inspector.result, 0)
         first_pairs += samples_ms(pair, 0, 3)
