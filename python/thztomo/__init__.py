@@ -1,6 +1,6 @@
 """Terahertz time-domain tomography for extruded plastic profiles. Only the names here are public."""
 
-from ._errors import InputError, Notice
+from ._support.errors import InputError, Notice
 from ._support.version import __version__ as __version__
 from .beam import Beam
 from .data.plan import Plan

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
-from ._errors import InputError
+from ._support import checks
+from ._support.checks import Array
+from ._support.errors import InputError
 
 FWHM_PER_SIGMA = 2 * np.sqrt(2 * np.log(2))
 
@@ -24,20 +24,20 @@ class Beam:
     weight: Array
 
     def __init__(self, position_mm: ArrayLike, weight: ArrayLike) -> None:
-        position, values = _checks.axis(position_mm, "position_mm"), _checks.axis(weight, "weight")
+        position, values = checks.axis(position_mm, "position_mm"), checks.axis(weight, "weight")
         if position.size != values.size or np.unique(position).size != position.size or position.size < 2:
             raise InputError("a beam needs one weight for each of at least two different positions")
         if values.min() < 0 or values.max() == 0:
             raise InputError("a beam's weights cannot be negative or all zero: clip the noise at zero")
         order = np.argsort(position)
         values = values[order] / np.trapezoid(values[order], position[order])
-        vars(self).update(position_mm=_checks.axis(position[order], ""), weight=_checks.axis(values, ""))
+        vars(self).update(position_mm=checks.axis(position[order], ""), weight=checks.axis(values, ""))
 
     @classmethod
     def gaussian(cls, fwhm_mm: float) -> "Beam":
         """A Gaussian weight (of the field, not the power) with this full width at half maximum."""
         sigmas = np.linspace(-4.5, 4.5, 901)
-        sigma_mm = _checks.number(fwhm_mm, "fwhm_mm", above=0) / FWHM_PER_SIGMA
+        sigma_mm = checks.number(fwhm_mm, "fwhm_mm", above=0) / FWHM_PER_SIGMA
         return cls(sigmas * sigma_mm, np.exp(-(sigmas**2) / 2))
 
     @cached_property

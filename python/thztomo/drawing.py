@@ -8,8 +8,8 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 import shapely
 
-from ._checks import Array
-from ._errors import InputError
+from ._support.checks import Array
+from ._support.errors import InputError
 from ._support.version import __version__
 from .geometry import Geometry
 

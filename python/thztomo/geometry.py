@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
-from ._errors import InputError
-from ._support import sense
+from ._support import checks, sense
+from ._support.checks import Array
+from ._support.errors import InputError
 
 MAX_PIXELS = 8192
 
@@ -34,13 +33,13 @@ class Geometry:
         pixels: int | None = None,
         pixel_mm: float | None = None,
     ) -> None:
-        angles = _checks.axis(angles_deg, "angles_deg")
-        offsets = _checks.axis(offsets_mm, "offsets_mm")
+        angles = checks.axis(angles_deg, "angles_deg")
+        offsets = checks.axis(offsets_mm, "offsets_mm")
         sense.check_angles(angles)
         if pixels is not None:
-            pixels = _checks.count(pixels, "pixels")
+            pixels = checks.count(pixels, "pixels")
         if pixel_mm is not None:
-            pixel_mm = _checks.number(pixel_mm, "pixel_mm", above=0)
+            pixel_mm = checks.number(pixel_mm, "pixel_mm", above=0)
         if pixels is None or pixel_mm is None:
             step = typical_step(offsets)
             width = 2 * np.abs(offsets).max() + step
@@ -103,7 +102,7 @@ def with_offsets(geometry: Geometry, offsets_mm: Array) -> Geometry:
     other = object.__new__(Geometry)
     vars(other).update(
         angles_deg=geometry.angles_deg,
-        offsets_mm=_checks.axis(offsets_mm, "offsets_mm"),
+        offsets_mm=checks.axis(offsets_mm, "offsets_mm"),
         pixels=geometry.pixels,
         pixel_mm=geometry.pixel_mm,
     )

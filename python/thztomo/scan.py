@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
-from ._errors import InputError
+from ._support import checks
+from ._support.checks import Array
+from ._support.errors import InputError
 from .data.stamp import STATED, Stamp
 
 MIN_SAMPLES = 8
@@ -23,8 +23,8 @@ class Trace:
     field: Array
 
     def __init__(self, time_ps: ArrayLike, field: ArrayLike) -> None:
-        time = _checks.axis(time_ps, "time_ps")
-        values = _checks.numbers(field, "field")
+        time = checks.axis(time_ps, "time_ps")
+        values = checks.numbers(field, "field")
         if values.shape != time.shape:
             raise InputError(f"a trace has {time.size} times for a field of shape {values.shape}")
         vars(self).update(time_ps=time, field=values.astype(np.float64))
@@ -60,10 +60,10 @@ class Scan:
             raise InputError(f"taken must be a datetime, not {type(taken).__name__}")
         if taken is not None:
             stamped(self, Stamp(taken if taken.tzinfo else taken.astimezone(), STATED))
-        time = _checks.axis(time_ps, "time_ps")
-        angles = _checks.axis(angles_deg, "angles_deg")
-        offsets = _checks.axis(offsets_mm, "offsets_mm")
-        fields = _checks.numbers(traces, "traces")
+        time = checks.axis(time_ps, "time_ps")
+        angles = checks.axis(angles_deg, "angles_deg")
+        offsets = checks.axis(offsets_mm, "offsets_mm")
+        fields = checks.numbers(traces, "traces")
         shape = (angles.size, offsets.size, time.size)
         if fields.shape != shape:
             raise InputError(
@@ -118,7 +118,7 @@ def time_step(time_ps: Array) -> float:
 
 def average_reference(reference: ArrayLike, samples: int) -> Array:
     """The mean of the air pulses that are neither flat nor NaN."""
-    pulses = _checks.numbers(reference, "reference")
+    pulses = checks.numbers(reference, "reference")
     if pulses.ndim == 0 or pulses.shape[-1] != samples:
         raise InputError(f"reference has shape {pulses.shape}: its last axis must hold the {samples} times")
     pulses = pulses.reshape(-1, samples).astype(np.float64)

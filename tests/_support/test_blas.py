@@ -5,7 +5,7 @@ import sys
 CODE = """
 import numpy
 from threadpoolctl import threadpool_info, threadpool_limits
-from thztomo._blas import serial_blas
+from thztomo._support.blas import serial_blas
 
 def threads():
     print({each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"} <= {1})

@@ -8,7 +8,7 @@ import tifffile
 
 import thztomo as tt
 from support import disc_scan
-from thztomo._files import atomic
+from thztomo._support.files import atomic
 
 
 @pytest.fixture(autouse=True)

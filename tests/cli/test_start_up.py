@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import thztomo as tt
-from thztomo._errors import notify
+from thztomo._support.errors import notify
 from thztomo.cli import _apart
 from thztomo.cli._apart import side_by_side
 

@@ -12,9 +12,9 @@ from functools import cache
 from importlib import import_module
 from types import ModuleType
 
-from .. import _checks
-from .._errors import InputError, notify
+from .._support import checks
 from .._support.cores import affinity_kept, cpu_quota, usable_cores
+from .._support.errors import InputError, notify
 
 BACKENDS = ("auto", "cpp", "numba")
 
@@ -42,8 +42,8 @@ def _fall_back() -> str:
 
 def resolve(backend: str = "auto") -> str:
     """'cpp' or 'numba'. The variable THZTOMO_BACKEND, if set, decides what 'auto' means."""
-    if _checks.choice(backend, "backend", BACKENDS) == "auto":
-        backend = _checks.choice(os.environ.get("THZTOMO_BACKEND") or "auto", "THZTOMO_BACKEND", BACKENDS)
+    if checks.choice(backend, "backend", BACKENDS) == "auto":
+        backend = checks.choice(os.environ.get("THZTOMO_BACKEND") or "auto", "THZTOMO_BACKEND", BACKENDS)
     if backend == "auto":
         return "cpp" if core() else _fall_back()
     if backend == "cpp" and not core():
@@ -59,7 +59,7 @@ def kernels(topic: str, backend: str = "auto") -> ModuleType:
 
 def thread_count(threads: int | None) -> int:
     """A user's thread count as the kernels take it."""
-    return _usual_threads.get() if threads is None else min(_checks.count(threads, "threads"), 4096)
+    return _usual_threads.get() if threads is None else min(checks.count(threads, "threads"), 4096)
 
 
 @contextmanager

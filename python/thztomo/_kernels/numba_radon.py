@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._checks import Array
-from .._scratch import Scratch
+from .._support.checks import Array
+from .._support.scratch import Scratch
 from ._jit import jit, split
 
 if TYPE_CHECKING:

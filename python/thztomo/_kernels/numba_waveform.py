@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from ._jit import jit, split
 
 PHASES = 4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Array
+from .checks import Array
 
 
 def quantile(values: Array, share: float = 0.5) -> float:

@@ -5,9 +5,9 @@ Each message names the likely mistake. Most are a unit off by a factor of 25.4 o
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError, notify
+from . import checks
+from .checks import Array
+from .errors import InputError, notify
 
 TIME_STEPS_PS = 1e-4, 2.0  # instruments step by 0.002 to 0.2 ps
 SPANS_MM = 1.0, 5000.0  # from a narrow beam's width to beyond the largest pipe
@@ -109,9 +109,7 @@ def is_auto(index: object) -> bool:
 
 def checked_index(value: object, air_allowed: bool = False) -> float:
     """A refractive index that a user gives."""
-    index = (
-        _checks.number(value, "index", least=1) if air_allowed else _checks.number(value, "index", above=1)
-    )
+    index = checks.number(value, "index", least=1) if air_allowed else checks.number(value, "index", above=1)
     message = f"an index of {index:g} is unlike a plastic's, which is near 1.6: check its decimal mark"
     if index > IMPOSSIBLE_INDEX:
         raise InputError(message)

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from .._errors import InputError, our_fault, system_fault
+from .._support.errors import InputError, our_fault, system_fault
 from .._support.version import __version__
 from ._console import guard_streams, notices_shown, say
 

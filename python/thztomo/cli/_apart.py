@@ -15,8 +15,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from .._errors import InputError, collecting_notices, notify
 from .._support.cores import usable_cores
+from .._support.errors import InputError, collecting_notices, notify
 from .._support.stalls import ended_by_stall
 from ..io._guard import format_of
 

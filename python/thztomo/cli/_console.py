@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .._checks import Progress
-from .._errors import Notice
+from .._support.checks import Progress
+from .._support.errors import Notice
 
 
 class _Outlet(io.FileIO):

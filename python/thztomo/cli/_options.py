@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from .._checks import number
-from .._errors import InputError
 from .._support import sense
+from .._support.checks import number
+from .._support.errors import InputError
 from ..beam import Beam
 from ..io.results import load_beam
 from ..line.access import SILENCE_S

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from .._errors import InputError
-from .._files import check_output
+from .._support.errors import InputError
+from .._support.files import check_output
 from ..inspection import Inspection, limits_text
 from ..io.scans.files import load_scan
 from ..report.html import fixed

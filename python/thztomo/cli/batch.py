@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from .._checks import choice
-from .._errors import InputError
+from .._support.checks import choice
+from .._support.errors import InputError
 from ..line.batch import Imaging, run_batch
 from ..line.cluster import PATIENCE_S
 from ..line.recipe import Recipe, make_recipe, read_recipe

@@ -7,7 +7,7 @@ import typer
 from matplotlib.figure import SubFigure
 
 from .. import _kernels, shapes
-from .._errors import InputError
+from .._support.errors import InputError
 from ..drawing import pixel_shares
 from ..geometry import Geometry
 from ..preprocess.features import extract_features

@@ -6,9 +6,9 @@ import numpy as np
 import typer
 
 from .. import _kernels
-from .._checks import Array
-from .._errors import InputError
-from .._files import FORMAT_VERSION
+from .._support.checks import Array
+from .._support.errors import InputError
+from .._support.files import FORMAT_VERSION
 from .._support.version import __version__
 from ..drawing import centred
 from ..io._guard import Damaged, format_of, reading

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .._files import FORMAT_VERSION
+from .._support.files import FORMAT_VERSION
 from ..io._options import ReadOptions
 from ..io.traces.slab import load_slab
 from ..preprocess.material import measure_material

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..data.plan import Plan
 from ..io.drawings.dxf import load_drawing
 from ..io.results import check_suffix

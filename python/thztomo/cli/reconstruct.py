@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from .._errors import InputError
-from .._files import FORMAT_VERSION
+from .._support.errors import InputError
+from .._support.files import FORMAT_VERSION
 from ..drawing import Drawing, region_of
 from ..io.drawings.dxf import save_drawing
 from ..io.results import IMAGE_SUFFIXES, check_suffix, save_result, to_json

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from .._checks import count
+from .._support.checks import count
 from ..io._options import ReadOptions
 from ..io.drawings.dxf import save_drawing
 from ..io.results import check_suffix

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..data.stamp import moment_of
 from ..data.trend import DIRECTIONS, Trend
 from ..inspection import limits_text

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..line.access import SILENCE_S
 from ..line.board import Board
 from ..line.outlets import Outlets

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import _checks
-from .._errors import InputError
+from .._support import checks
+from .._support.errors import InputError
 from ..inspection import Size, Wall
 
 SIZES = ("width", "height", "diameter", "ovality")
@@ -45,7 +45,7 @@ def _from_table(table: Mapping[str, Any], what: str) -> Limit:
     if any(isinstance(value, bool) for value in table.values()):
         raise InputError(f"each limit in {what} must be a number of mm")
     low, high = (
-        _checks.number(table[key], f"{key} in {what}", least=0) if key in table else None
+        checks.number(table[key], f"{key} in {what}", least=0) if key in table else None
         for key in (ABSOLUTE if absolute else RELATIVE)
     )
     low = low if absolute or low is None else -low
@@ -66,7 +66,7 @@ def limit_of(value: object, name: str) -> Limit:
         float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError):
         raise InputError(f"{what} must be {FORMS}, not {value!r}") from None
-    either_way = _checks.number(value, what, above=0)
+    either_way = checks.number(value, what, above=0)
     return Limit(-either_way, either_way)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from .._files import FORMAT_VERSION
+from .._support.files import FORMAT_VERSION
 from ..inspection import Contours
 
 

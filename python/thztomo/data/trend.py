@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._files import FORMAT_VERSION
+from .._support.checks import Array
+from .._support.files import FORMAT_VERSION
 from .._support.version import __version__
 from .stamp import at, iso
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from ..operators._slices import fft_size
 from .beams import Beams
 from .dispersion import Dispersion, single_exp

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from ..data.limits import Tolerances, unmeasured_wall
 from ..drawing import as_points
 from ..inspection import Flaw, Inspection, Size, Wall, leeway_mm, verdict_of

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from .. import _kernels
-from .._blas import serial_blas
 from .._support import sense
+from .._support.blas import serial_blas
 from ..data.limits import Tolerances
 from ..data.stamp import Stamp, stamp_keys
 from ..drawing import Drawing, provenance

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._checks import Array, number
 from .._support import sense
+from .._support.checks import Array, number
 from ..operators.refraction import Optics
 from .beams import Beams, clean_beams
 from .dispersion import dispersion_of

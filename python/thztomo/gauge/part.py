@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from .._checks import Array
-from .._errors import InputError
+from .._support.checks import Array
+from .._support.errors import InputError
 from ..drawing import Drawing, as_points, centred
 from .blurs import Blurs
 from .mesh import along, faces, mesh_of, sliding

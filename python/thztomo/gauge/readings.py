@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from ..preprocess.band import Band
 from ..preprocess.pulse import Column, Pulse
 from ..scan import Scan

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._checks import Array
-from .._errors import InputError
+from .._support.checks import Array
+from .._support.errors import InputError
 from ..data.limits import Limit, Tolerances, unmeasured_size
 from ..drawing import as_points
 from ..inspection import Size, judged

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._checks import C_MM_PER_PS, Array
-from .._errors import InputError
 from .._support import normal
+from .._support.checks import C_MM_PER_PS, Array
+from .._support.errors import InputError
 from .._support.quick import or_zero, quantile
 from ..operators.refraction import Rays
 from ..preprocess.features import noise_variance

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from .._checks import Array
-from .._errors import InputError
+from .._support.checks import Array
+from .._support.errors import InputError
 from .._support.graphs import components
 from ..drawing import Drawing, as_points
 from ..outline import SIMPLIFY_MM, Outline, outline_of

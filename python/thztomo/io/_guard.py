@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from .._errors import Hindrance, InputError
-from .._files import FORMAT_VERSION, PathLike
+from .._support.errors import Hindrance, InputError
+from .._support.files import FORMAT_VERSION, PathLike
 
 MAX_ARRAY_BYTES = 8 * 2**30
 MAX_TEXT_BYTES = 256 * 2**20

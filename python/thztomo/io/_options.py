@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError
-from .._files import PathLike
-from .._support import sense
+from .._support import checks, sense
+from .._support.checks import Array
+from .._support.errors import InputError
+from .._support.files import PathLike
 from ._units import ps_per_unit
 
 VARIABLES = ("traces", "reference", "time", "angles", "offsets", "sinogram")
@@ -39,7 +38,7 @@ class ReadOptions:
     def of(cls, given: Mapping[str, Any]) -> "ReadOptions":
         defaults = {each.name: each.default for each in fields(cls)}
         for name, value in given.items():
-            _checks.choice(name, "a reading option", defaults)
+            checks.choice(name, "a reading option", defaults)
             if defaults[name] is False and not isinstance(value, bool | np.bool_):
                 raise InputError(f"{name} must be true or false, not {value!r}")
         options = cls(**given)
@@ -51,7 +50,7 @@ class ReadOptions:
         for role, name in options.variables.items():
             if not isinstance(name, str):
                 raise InputError(f"the name for {role} must be text, not {name!r}")
-            _checks.choice(role, "the role of a variable", VARIABLES)
+            checks.choice(role, "the role of a variable", VARIABLES)
         return options
 
     def order(self, default: str) -> list[int] | None:
@@ -91,5 +90,5 @@ def given_axis(values: ArrayLike | None, length: int, name: str) -> Array:
         ends = values.split(":")
         if len(ends) != 2:
             raise InputError(f"{flag} must be FIRST:LAST, such as 0:359, not {values!r}")
-        return np.linspace(_checks.number(ends[0], name), _checks.number(ends[1], name), length)
-    return _checks.axis(values, name)
+        return np.linspace(checks.number(ends[0], name), checks.number(ends[1], name), length)
+    return checks.axis(values, name)

@@ -6,8 +6,8 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from .._checks import C_MM_PER_PS, choice
-from .._errors import InputError, notify
+from .._support.checks import C_MM_PER_PS, choice
+from .._support.errors import InputError, notify
 from .._support.sense import is_time_step
 
 MM_PER = {"mm": 1.0, "nm": 1e-6, "um": 1e-3, "cm": 10.0, "dm": 100.0, "m": 1e3}

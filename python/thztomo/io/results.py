@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._files import FORMAT_VERSION, PathLike, atomic
+from .._support.errors import InputError
+from .._support.files import FORMAT_VERSION, PathLike, atomic
 from .._support.version import __version__
 from ..beam import Beam
 from ..geometry import Geometry

@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, notify
-from .._files import PathLike
+from .._support.errors import InputError, notify
+from .._support.files import PathLike
 from ..data.limits import Tolerances
 from ._guard import check_version, format_of, reading
 from .text import is_unicode, read_lines

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._errors import InputError
-from .._files import PathLike
+from .._support.errors import InputError
+from .._support.files import PathLike
 from ._guard import MAX_TEXT_BYTES, Damaged, decoding
 
 MARKS = {

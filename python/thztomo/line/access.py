@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._errors import InputError, notify
-from .._files import PathLike
+from .._support.errors import InputError, notify
+from .._support.files import PathLike
 from ..io._guard import reading
 from ..io.settings import check_keys, read_toml, typed
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from .._checks import Array, Progress
-from .._errors import InputError
-from .._files import signature
+from .._support.checks import Array, Progress
+from .._support.errors import InputError
+from .._support.files import signature
 from ..data.stamp import stamp_keys
 from ..io._options import given_axis
 from ..io.results import load_result, save_arrays, save_result
@@ -44,7 +44,7 @@ class Imaging:
 
 
 def _work(job: Recipe | Imaging, path: Path) -> Record:
-    from .._blas import serial_blas
+    from .._support.blas import serial_blas
 
     def imaged(job: Imaging) -> Record:
         scan = read_scan(path, job.read)

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
 
-from .. import _checks
-from .._errors import InputError
+from .._support import checks
+from .._support.errors import InputError
 from ..data.stamp import moment_of
 from ..data.trend import Trend
 from .access import SILENCE_S
@@ -60,7 +60,7 @@ class Board:
     """Adding takes a moment, and waits for no reader."""
 
     def __init__(self, walls: Sequence[str] = (), silence_s: float = SILENCE_S) -> None:
-        self.walls, self.silence_s = list(walls), _checks.number(silence_s, "silence_s", above=0)
+        self.walls, self.silence_s = list(walls), checks.number(silence_s, "silence_s", above=0)
         self.last_line = b"{}"
         self.listeners: list[Callable[[], None]] = []
         self._kept: deque[Posted] = deque(maxlen=KEPT)

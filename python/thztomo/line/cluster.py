@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, notify
+from .._support.errors import InputError, notify
 from .._support.version import __version__
 from .pools import Outcomes
 

@@ -9,8 +9,8 @@ from typing import IO, Any, Literal, NoReturn, TypeVar
 
 import msgspec
 
-from .._errors import InputError
-from .._files import FORMAT_VERSION
+from .._support.errors import InputError
+from .._support.files import FORMAT_VERSION
 from ..io._guard import check_version, reading
 
 OPENING = b'{"format_version": '

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from ..data.stamp import moment_of
 from ..data.trend import OUTCOMES, UNKNOWN, Scans, Series
 from ..inspection import Wall

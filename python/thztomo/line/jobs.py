@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import Hindrance, InputError, collecting_notices, our_fault, system_fault
-from .._files import signature
+from .._support.errors import Hindrance, InputError, collecting_notices, our_fault, system_fault
+from .._support.files import signature
 from .._support.stalls import ended_by_stall
 from .._support.version import __version__
 from ..data.sketch import sketch_of

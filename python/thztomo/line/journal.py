@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, notify
-from .._files import FORMAT_VERSION, check_output, writing
+from .._support.errors import InputError, notify
+from .._support.files import FORMAT_VERSION, check_output, writing
 from ..io.results import to_json
 from .entries import BUFFER_BYTES, OPENING, Head, decoded, entries
 

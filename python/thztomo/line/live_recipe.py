@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
-from .._errors import InputError, collecting_notices, notify
-from .._files import signature
+from .._support.errors import InputError, collecting_notices, notify
+from .._support.files import signature
 from .queue import next_try
 from .recipe import Recipe
 

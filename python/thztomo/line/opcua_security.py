@@ -16,7 +16,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from .._errors import InputError, notify
+from .._support.errors import InputError, notify
 from .._support.version import __version__
 from .access import MOST_CONNECTIONS, Access
 

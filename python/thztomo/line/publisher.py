@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Self
 
-from .._errors import InputError
-from .._files import PathLike
+from .._support.errors import InputError
+from .._support.files import PathLike
 from ..data.stamp import PUBLISHED, PUSH, Stamp, at, iso, stamp_keys
 from ..inspection import Inspection
 from .access import SILENCE_S

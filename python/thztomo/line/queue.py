@@ -4,8 +4,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._errors import notify
-from .._files import signature
+from .._support.errors import notify
+from .._support.files import signature
 from .entries import Head
 from .jobs import HINDERED
 from .journal import Record

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError
-from .._files import signature
 from .._support import sense
+from .._support.errors import InputError
+from .._support.files import signature
 from ..data.limits import Tolerances, limit_of
 from ..drawing import Drawing, provenance
 from ..io._guard import reading

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._files import atomic
+from .._support.files import atomic
 from ..io.results import TRACE_COLUMNS, save_table, to_json, wall_columns
 from ..report.trend import save_trend, trend_figure
 from .entries import Entry, decoded

@@ -5,8 +5,8 @@ from datetime import datetime
 from math import inf
 from pathlib import Path
 
-from .._checks import Progress
-from .._errors import InputError
+from .._support.checks import Progress
+from .._support.errors import InputError
 from ..data.trend import Trend, WallTrend
 from ..io._guard import format_of
 from .drift import drift_of

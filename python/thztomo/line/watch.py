@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from .._errors import InputError, notify, system_fault
+from .._support.errors import InputError, notify, system_fault
 from ..data.stamp import at, iso
 from .board import Board
 from .entries import Head, decoded

@@ -16,7 +16,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from .._errors import notify, our_fault
+from .._support.errors import notify, our_fault
 from ..inspection import Inspection
 from ..report.html import TEMPLATES
 from ..report.live import Shown, live_page, live_view

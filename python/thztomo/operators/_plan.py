@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array
-from .._errors import InputError
+from .._support.checks import Array
+from .._support.errors import InputError
 from ..geometry import Geometry
 
 TURNS = 8

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from .._checks import Array
+from .._support.checks import Array
 from ..geometry import Geometry
 
 # As in cpp/simd/loops.hpp: the kernel's width in cells, the degree of its pieces, and the views in a vector.

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _kernels
-from .._checks import Array
-from .._scratch import Scratch
+from .. import _kernels
+from .._support import checks
+from .._support.checks import Array
+from .._support.scratch import Scratch
 from ..beam import Beam, ray_weights
 from ..geometry import Geometry, with_offsets
 from ._plan import fold_angles
@@ -73,12 +74,12 @@ class BeamModel:
 
     def forward(self, image: ArrayLike, out: Array | None = None) -> Array:
         return call_into(
-            self._transmit, _checks.real_array(image, "image", self.image_shape), self.data_shape, out
+            self._transmit, checks.real_array(image, "image", self.image_shape), self.data_shape, out
         )
 
     def linearize(self, image: ArrayLike) -> "BeamDerivative":
         """F'(f), with `forward` and `adjoint`, and F(f) as its `value`."""
-        return BeamDerivative(self, _checks.real_array(image, "image", self.image_shape))
+        return BeamDerivative(self, checks.real_array(image, "image", self.image_shape))
 
     def _transmit(self, image: Array, out: Array, slopes: Array | None = None) -> None:
         with self._fine.lend(image.dtype) as fine:

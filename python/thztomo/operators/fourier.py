@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from .._checks import Array
+from .._support.checks import Array
 from ..geometry import Geometry
 from ._slices import OVERSAMPLING, TAPS, fft_size, kernel_taps, kernel_transform, plan_slices
 

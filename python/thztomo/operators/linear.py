@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -59,12 +59,12 @@ class Linear(ABC):
     def forward(self, image: ArrayLike, out: Array | None = None) -> Array:
         """A x, in the precision of `image`."""
         return call_into(
-            self._forward, _checks.real_array(image, "image", self.image_shape), self.data_shape, out
+            self._forward, checks.real_array(image, "image", self.image_shape), self.data_shape, out
         )
 
     def adjoint(self, sinogram: ArrayLike, out: Array | None = None) -> Array:
         """A* y, the plain transpose."""
-        data = _checks.real_array(sinogram, "sinogram", self.data_shape)
+        data = checks.real_array(sinogram, "sinogram", self.data_shape)
         return call_into(self._adjoint, data, self.image_shape, out)
 
     def to_scipy(self, dtype: DTypeLike = np.float64) -> "LinearOperator":

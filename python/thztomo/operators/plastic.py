@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import C_MM_PER_PS
+from .._support.checks import C_MM_PER_PS
 
 STATED_THZ = 0.5
 ABSORPTION_POWER = 1.5  # plastics lie between 1 and 2

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks, _kernels
-from .._checks import Array
-from .._errors import InputError
+from .. import _kernels
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError
 from ..geometry import Geometry
 from ._plan import TURNS, plan_rays
 from .fourier import FourierProjector
@@ -31,7 +32,7 @@ class Radon(Linear):
         self, geometry: Geometry, backend: str = "auto", threads: int | None = None, projector: str = "siddon"
     ) -> None:
         self.geometry = geometry
-        self.projector = _checks.choice(projector, "projector", PROJECTORS)
+        self.projector = checks.choice(projector, "projector", PROJECTORS)
         self.backend = _kernels.resolve(backend)
         self.image_shape, self.data_shape = geometry.image_shape, geometry.sinogram_shape
         self._threads = _kernels.thread_count(threads)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _kernels
-from .._checks import C_MM_PER_PS, Array
-from .._errors import InputError
+from .. import _kernels
+from .._support import checks
+from .._support.checks import C_MM_PER_PS, Array
+from .._support.errors import InputError
 from ..beam import Beam
 from ..geometry import Geometry
 from ..scan import Trace, time_step
@@ -54,8 +55,8 @@ class WaveformModel:
         if not np.isfinite(reference.field).all():
             raise InputError("the reference holds NaN or infinity: record a pulse through air")
         self.geometry, self.beam, self.reference = geometry, beam, reference
-        self.index = _checks.number(index, "index", least=1)
-        self.alpha_per_mm = _checks.number(alpha_per_mm, "alpha_per_mm", least=0)
+        self.index = checks.number(index, "index", least=1)
+        self.alpha_per_mm = checks.number(alpha_per_mm, "alpha_per_mm", least=0)
         self.image_shape = geometry.image_shape
         self.data_shape = (*geometry.sinogram_shape, reference.field.size)
         rays, weights = beam_rays(geometry, beam)
@@ -70,11 +71,11 @@ class WaveformModel:
         def emit(fraction: Array, traces: Array) -> None:
             WaveformDerivative(self, fraction)._emit(traces)
 
-        return call_into(emit, _checks.real_array(image, "image", self.image_shape), self.data_shape, out)
+        return call_into(emit, checks.real_array(image, "image", self.image_shape), self.data_shape, out)
 
     def linearize(self, image: ArrayLike) -> "WaveformDerivative":
         """The derivative by u, with `forward` and `adjoint`, and the traces as its `value`."""
-        return WaveformDerivative(self, _checks.real_array(image, "image", self.image_shape))
+        return WaveformDerivative(self, checks.real_array(image, "image", self.image_shape))
 
 
 class WaveformDerivative(Linear):

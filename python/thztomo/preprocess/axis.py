@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError, notify
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError, notify
 from ..geometry import Geometry
 from .sinogram import even_offsets, fill_gaps
 
@@ -31,7 +31,7 @@ def find_axis(sinogram: ArrayLike, geometry: Geometry) -> float:
     pair: the nearest pairs at its ends are extrapolated, or, in coarse steps, the centre of mass is followed.
     Any kind of sinogram serves, if there is air beside the part.
     """
-    values = _checks.real_array(sinogram, "sinogram", geometry.sinogram_shape).astype(float)
+    values = checks.real_array(sinogram, "sinogram", geometry.sinogram_shape).astype(float)
     seen = np.isfinite(values).mean(axis=1) > 0.5
     angles = geometry.angles_deg[seen]
     offsets, resample = even_offsets(geometry.offsets_mm)

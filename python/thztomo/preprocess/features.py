@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array
-from .._errors import InputError, notify
+from .._support.checks import Array
+from .._support.errors import InputError, notify
 from .._support.quick import quantile
 from ..scan import Scan
 from .pulse import Column, Fault, Pulse

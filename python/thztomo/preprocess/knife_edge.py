@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError
 from ..beam import Beam
 from ..scan import Scan, time_step
 from .pulse import Pulse
@@ -23,7 +23,7 @@ def _passing(scan: Scan, frequency_thz: float | None) -> Array:
     traces = scan.traces[0] - np.median(scan.traces[0], axis=1, keepdims=True)
     if frequency_thz is None:
         return traces @ (pulse.polarity * ((np.abs(from_peak) < pulse.lobe_ps) & (pulse.polarity * air > 0)))
-    if _checks.number(frequency_thz, "frequency_thz", above=0) > 0.5 / time_step(time):
+    if checks.number(frequency_thz, "frequency_thz", above=0) > 0.5 / time_step(time):
         raise InputError(f"the time steps do not reach {frequency_thz:g} THz: choose a lower frequency")
     return np.abs(traces @ np.exp(-2j * np.pi * frequency_thz * from_peak - (from_peak / 10) ** 4))
 

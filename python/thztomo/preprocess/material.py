@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
-from .._checks import C_MM_PER_PS, Array
-from .._errors import InputError, notify
-from .._support import sense
+from .._support import checks, sense
+from .._support.checks import C_MM_PER_PS, Array
+from .._support.errors import InputError, notify
 from ..scan import Trace
 from .pulse import Column, Pulse
 from .resample import even_axis, resample
@@ -77,9 +76,9 @@ def measure_material(
 
     The two traces share a time origin, but need not share a window. Echoes are cut off.
     """
-    thickness = _checks.number(thickness_mm, "thickness_mm", above=0)
-    low = _checks.number(band_thz[0], "the band's start", above=0)
-    high = _checks.number(band_thz[1], "the band's end", above=low)
+    thickness = checks.number(thickness_mm, "thickness_mm", above=0)
+    low = checks.number(band_thz[0], "the band's start", above=0)
+    high = checks.number(band_thz[1], "the band's end", above=low)
     sample, air = _even(sample, "sample"), _even(reference, "air")
     pulse = Pulse(air.field, air.time_ps)
     if high > 0.5 / max(pulse.step_ps, sample.time_ps[1] - sample.time_ps[0]):

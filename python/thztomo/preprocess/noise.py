@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError
 
 BLOCK = 24
 MEDIAN_SQUARE = 0.4549  # of a standard normal variable
@@ -35,7 +35,7 @@ def estimate_noise(sinogram: ArrayLike) -> float:
     Medians over short stretches ignore edges, and their mean square allows the noise to vary from place
     to place. Of the two directions the smoother counts. Angles or offsets must be in order.
     """
-    values = _checks.numbers(sinogram, "sinogram").astype(float)
+    values = checks.numbers(sinogram, "sinogram").astype(float)
     noise = min(_along_rows(values), _along_rows(values.T)) if values.ndim == 2 else np.inf
     if noise == np.inf:
         raise InputError(

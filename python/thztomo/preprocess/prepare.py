@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import _checks
-from .._errors import InputError, notify
+from .._support import checks
+from .._support.errors import InputError, notify
 from ..geometry import Geometry
 from .axis import find_axis
 from .features import Features
@@ -46,7 +46,7 @@ def locate_axis(source: Features | Sinogram, axis_mm: float | str) -> float:
     if axis_mm == "auto":
         shadow = clean_sinogram(source if isinstance(source, Sinogram) else sinogram_of(source, "intensity"))
         axis_mm = find_axis(shadow.values, Geometry(source.angles_deg, offsets, 1, 1))
-    axis_mm = _checks.number(axis_mm, "axis_mm (a number or 'auto')")
+    axis_mm = checks.number(axis_mm, "axis_mm (a number or 'auto')")
     if not offsets.min() <= axis_mm <= offsets.max():
         raise InputError(
             f"the axis at {axis_mm:g} mm lies outside the offsets: give --axis-mm, as a number or auto"

@@ -4,9 +4,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from .. import _checks, _kernels
-from .._checks import C_MM_PER_PS, Array
-from .._errors import InputError
+from .. import _kernels
+from .._support import checks
+from .._support.checks import C_MM_PER_PS, Array
+from .._support.errors import InputError
 from ..scan import time_step
 from .band import Band
 
@@ -73,7 +74,7 @@ class Pulse:
         return table
 
     def _measure_into(self, traces: Array, table: Array) -> None:
-        real = np.float32 if traces.itemsize <= 2 else _checks.real_type(traces)
+        real = np.float32 if traces.itemsize <= 2 else checks.real_type(traces)
         ready = traces.flags.c_contiguous and traces.flags.aligned and traces.dtype == real
         if ready or traces.size <= SAMPLES_AT_ONCE or traces.ndim < 3:
             rows = (traces if ready else np.array(traces, real, order="C")).reshape(-1, self.samples)

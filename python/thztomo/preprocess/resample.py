@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import Array
-from .._errors import InputError
+from .._support.checks import Array
+from .._support.errors import InputError
 from ..scan import MIN_SAMPLES, Trace
 
 SAME_TIME = 1 / 20  # of a step: files round their times

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
-from .._checks import C_MM_PER_PS, Array
-from .._errors import InputError
+from .._support import checks
+from .._support.checks import C_MM_PER_PS, Array
+from .._support.errors import InputError
 from ..geometry import typical_step
 from .features import Features
 from .noise import estimate_noise
@@ -30,12 +30,12 @@ class Sinogram:
     kind: str = "intensity"
 
     def __post_init__(self) -> None:
-        _checks.choice(self.kind, "kind", (*KINDS, "absorption"))
+        checks.choice(self.kind, "kind", (*KINDS, "absorption"))
         angles, offsets = (
-            _checks.axis(self.angles_deg, "angles_deg"),
-            _checks.axis(self.offsets_mm, "offsets_mm"),
+            checks.axis(self.angles_deg, "angles_deg"),
+            checks.axis(self.offsets_mm, "offsets_mm"),
         )
-        values = _checks.real_array(self.values, "the sinogram", (angles.size, offsets.size))
+        values = checks.real_array(self.values, "the sinogram", (angles.size, offsets.size))
         vars(self).update(
             values=np.where(np.isinf(values), np.nan, values), angles_deg=angles, offsets_mm=offsets
         )
@@ -44,7 +44,7 @@ class Sinogram:
 def sinogram_of(features: Features, kind: str) -> Sinogram:
     values = {"amplitude": features.amplitude, "intensity": features.intensity, "delay": features.delay_ps}
     return Sinogram(
-        values[_checks.choice(kind, "data", KINDS)], features.angles_deg, features.offsets_mm, kind
+        values[checks.choice(kind, "data", KINDS)], features.angles_deg, features.offsets_mm, kind
     )
 
 
@@ -71,7 +71,7 @@ def clean_sinogram(sinogram: Sinogram, *, floor: float | None = None, smooth_mm:
     intensity), which tames rays lost to refraction, and below air plus three times the noise.
     """
     values, air = sinogram.values.astype(float), air_level(sinogram)
-    floor = DEFAULT_FLOOR if floor is None else _checks.number(floor, "floor", above=0)
+    floor = DEFAULT_FLOOR if floor is None else checks.number(floor, "floor", above=0)
     if floor >= 1:
         raise InputError(f"floor is a share of the field in air and must be below 1, not {floor:g}")
     if sinogram.kind in FIELD_POWER:
@@ -82,7 +82,7 @@ def clean_sinogram(sinogram: Sinogram, *, floor: float | None = None, smooth_mm:
         values = np.clip(values, floor**power, 1 + 3 * noise)
     elif sinogram.kind == "delay" and abs(air) < 0.2:
         values -= air
-    if _checks.number(smooth_mm, "smooth_mm", least=0) > 0:
+    if checks.number(smooth_mm, "smooth_mm", least=0) > 0:
         values = _smooth(values, sinogram.offsets_mm, smooth_mm)
     return Sinogram(values, sinogram.angles_deg, sinogram.offsets_mm, sinogram.kind)
 

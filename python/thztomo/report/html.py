@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._files import FORMAT_VERSION, PathLike, atomic
+from .._support.files import FORMAT_VERSION, PathLike, atomic
 from .._support.version import __version__
 from ..data.stamp import at, moment_of
 from ..inspection import limits_text

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from ..inspection import Contours
 
 FONT_PT = 8

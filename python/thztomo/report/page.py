@@ -2,7 +2,7 @@
 
 import base64
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..data.sketch import sketch_of
 from ..inspection import Inspection
 from ..reconstruction import Reconstruction

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from .._files import FORMAT_VERSION, PathLike, atomic
+from .._support.files import FORMAT_VERSION, PathLike, atomic
 from ..inspection import Contours, Inspection, leeway_mm
 from ..reconstruction import QUANTITIES, Reconstruction
 from .labels import Label, draw_labels

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..data.trend import DIRECTIONS, OUTCOMES, PASS, Trend
 from .charts import Chart, chart_of
 from .html import save_page

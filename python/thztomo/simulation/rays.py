@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._checks import C_MM_PER_PS, Array
+from .._support.checks import C_MM_PER_PS, Array
 from ..beam import Beam
 from ..drawing import Drawing, rings_of
 from ..geometry import Geometry

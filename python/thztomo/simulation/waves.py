@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
-from .._checks import C_MM_PER_PS, Array, Progress
-from .._errors import InputError, notify
+from .._support import checks
+from .._support.checks import C_MM_PER_PS, Array, Progress
+from .._support.errors import InputError, notify
 from ..beam import FWHM_PER_SIGMA, Beam
 from ..drawing import Drawing, radius_mm, rings_of
 from ..geometry import Geometry
@@ -39,8 +39,8 @@ class Waves:
 def waves_of(polarisation: str | None, highest_thz: float | None) -> Waves:
     """From a user's options."""
     return Waves(
-        _checks.choice(polarisation or "E", "polarisation", POLARISATIONS),
-        _checks.number(USUAL_HIGHEST_THZ if highest_thz is None else highest_thz, "highest_thz", above=0),
+        checks.choice(polarisation or "E", "polarisation", POLARISATIONS),
+        checks.number(USUAL_HIGHEST_THZ if highest_thz is None else highest_thz, "highest_thz", above=0),
     )
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError
 from ._problem import Problem, norm
 
 Steps = Iterator[tuple[Array, float]]
@@ -47,19 +47,19 @@ def discrepancy_rule(
     problem: Problem, iterations: int | None, noise: float | None, tau: float, stall: float
 ) -> Rule:
     """Stop when |A f - g| <= tau * noise * sqrt(count). A step count given alone is kept exactly."""
-    most = MOST_ITERATIONS if iterations is None else _checks.count(iterations, "iterations", least=0)
+    most = MOST_ITERATIONS if iterations is None else checks.count(iterations, "iterations", least=0)
     if noise is None and iterations is not None:
         return Rule(most)
-    level = problem.noise if noise is None else _checks.number(noise, "noise", least=0)
+    level = problem.noise if noise is None else checks.number(noise, "noise", least=0)
     # Data that the model cannot explain never come down to an estimated noise; they stall.
-    target = _checks.number(tau, "tau", above=0) * level * np.sqrt(problem.count)
+    target = checks.number(tau, "tau", above=0) * level * np.sqrt(problem.count)
     return Rule(most, target, stall if noise is None else 0.0)
 
 
 def convergence_rule(iterations: int | None, change: float, most: int = MOST_ITERATIONS) -> Rule:
     if iterations is None:
         return Rule(most, change=change)
-    return Rule(_checks.count(iterations, "iterations", least=0))
+    return Rule(checks.count(iterations, "iterations", least=0))
 
 
 def _has_stalled(residuals: list[float], share: float) -> bool:

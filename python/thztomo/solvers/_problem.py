@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _kernels
-from .._checks import Array
-from .._errors import InputError
+from .. import _kernels
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError
 from ..geometry import Geometry
 from ..operators.linear import Operator
 from ..operators.radon import Radon
@@ -39,7 +40,7 @@ class Problem:
             else operator
         )
         self.linear = not hasattr(self.operator, "linearize")
-        self._given = _checks.real_array(data, "sinogram", self.operator.data_shape)
+        self._given = checks.real_array(data, "sinogram", self.operator.data_shape)
         known = np.isfinite(self._given)
         self.count = int(np.count_nonzero(known))
         if self.count == 0:
@@ -54,7 +55,7 @@ class Problem:
     def start(self, image: ArrayLike | None, nonnegative: bool = False) -> Array:
         if image is None:
             return np.zeros(self.operator.image_shape, self.data.dtype)
-        start = _checks.real_array(image, "start", self.operator.image_shape).astype(self.data.dtype)
+        start = checks.real_array(image, "start", self.operator.image_shape).astype(self.data.dtype)
         if not np.isfinite(start).all():
             raise InputError("start holds NaN or infinity: give a finite image")
         return np.maximum(start, 0) if nonnegative else start

@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
+from .._support import checks
+from .._support.checks import Array
 from ._iteration import Callback, Solution, Steps, convergence_rule, run
 from ._problem import Problem, inner, norm
 from ._weights import pixel_noise
@@ -71,6 +71,6 @@ def solve_penalised(
     rule, image = convergence_rule(iterations, 5e-4, 400), problem.start(start, penalty.nonnegative)
     if weight is None:
         weight = penalty.weight_per_noise * pixel_noise(problem, noise, penalty.nonnegative)
-    size = _checks.number(weight, "weight", least=0)
+    size = checks.number(weight, "weight", least=0)
     steps = proximal_steps(problem, image, lambda f, step: penalty.prox(f, step * size), accelerate)
     return run(steps, rule, callback, size)

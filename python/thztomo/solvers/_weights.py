@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ._conjugate import newton_steps
 from ._iteration import Rule, run
 from ._problem import Problem, norm
@@ -14,7 +14,7 @@ def effective_noise(problem: Problem, noise: float | None, nonnegative: bool = F
     The misfit holds what the model cannot explain, such as refraction, which must not be fitted either.
     """
     if noise is not None:
-        return _checks.number(noise, "noise", least=0)
+        return checks.number(noise, "noise", least=0)
     fit = run(newton_steps(problem, problem.start(None), 0.0, nonnegative), Rule(25 if nonnegative else 6))
     return max(problem.noise, 1.1 * fit.residuals[-1] / np.sqrt(problem.count))
 

@@ -6,9 +6,10 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _kernels
-from .._checks import Array
-from .._errors import InputError, notify
+from .. import _kernels
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError, notify
 from ..geometry import Geometry
 from ..operators._plan import merge
 from ..preprocess.sinogram import even_offsets, fill_gaps
@@ -56,8 +57,8 @@ def _taps(lags: Array, step_mm: float, window: str, cutoff: float, contour: bool
 def _planned(
     geometry: Geometry, window: str, cutoff: float, contour: bool, backend: str
 ) -> tuple[BackProjection, Array | None]:
-    _checks.choice(window, "filter", FILTERS)
-    if _checks.number(cutoff, "cutoff", above=0) > 1:
+    checks.choice(window, "filter", FILTERS)
+    if checks.number(cutoff, "cutoff", above=0) > 1:
         raise InputError(f"cutoff is a share of the Nyquist frequency, at most 1, not {cutoff:g}")
     offsets, resample = even_offsets(geometry.offsets_mm)
     taps = partial(_taps, window=window, cutoff=cutoff, contour=contour)
@@ -72,7 +73,7 @@ def _back_project(
     backend: str,
     threads: int | None,
 ) -> Array:
-    values = _checks.real_array(sinogram, "sinogram", geometry.sinogram_shape)
+    values = checks.real_array(sinogram, "sinogram", geometry.sinogram_shape)
     back_project, resample = _planned(geometry, *settings, _kernels.resolve(backend))
     if not np.isfinite(values).all():
         notify(f"{np.count_nonzero(~np.isfinite(values))} masked or infinite values were interpolated")

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError
 from ..geometry import Geometry
 from ..operators.linear import Operator
 from ._iteration import TAU, Callback, Solution, Steps, discrepancy_rule, run
@@ -56,8 +56,8 @@ def landweber(
     if step is None:
         step = "constant" if problem.linear else "steepest"
     elif isinstance(step, str):
-        _checks.choice(step, "step", ("constant", "steepest"))
+        checks.choice(step, "step", ("constant", "steepest"))
     else:
-        step = _checks.number(step, "step", above=0)
+        step = checks.number(step, "step", above=0)
     rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.015)
     return run(_steps(problem, problem.start(start, nonnegative), step, nonnegative), rule, callback)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .._support import checks
 from ..geometry import Geometry
 from ..operators.linear import Operator
 from ._conjugate import plain_steps
@@ -45,7 +45,7 @@ def tikhonov(
     weight = (
         _discrepancy_beta(problem, noise, nonnegative)
         if beta is None
-        else _checks.number(beta, "beta", least=0)
+        else checks.number(beta, "beta", least=0)
     )
     if nonnegative:
         steps = proximal_steps(problem, image, lambda f, step: np.maximum(f, 0) / (1 + step * weight))

@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from .. import _checks
-from .._checks import C_MM_PER_PS, Array, Progress
-from .._errors import notify
+from .._support import checks
+from .._support.checks import C_MM_PER_PS, Array, Progress
+from .._support.errors import notify
 from ..beam import Beam
 from ..geometry import Geometry
 from ..operators.waveform import WaveformModel
@@ -127,11 +127,11 @@ def fit_waveforms(
     noise: float | None = None,
 ) -> Solution:
     """The share u of material in each pixel, from 0 to 1. `noise` is a share of the air pulse's peak."""
-    from .._blas import serial_blas
+    from .._support.blas import serial_blas
 
-    total, ps_per_mm = _checks.count(iterations, "iterations"), (index - 1) / C_MM_PER_PS
-    alpha_per_mm = _checks.number(alpha_per_mm, "alpha_per_mm", least=0)
-    noise = features.noise if noise is None else _checks.number(noise, "noise", least=0)
+    total, ps_per_mm = checks.count(iterations, "iterations"), (index - 1) / C_MM_PER_PS
+    alpha_per_mm = checks.number(alpha_per_mm, "alpha_per_mm", least=0)
+    noise = features.noise if noise is None else checks.number(noise, "noise", least=0)
     residuals: list[float] = []
 
     def seen(residual: float) -> None:
@@ -169,7 +169,7 @@ def fit_waveforms(
                 WEIGHT_PER_NOISE * pixel_noise(problem, np.hypot(level, error)) if weight is None else weight
             )
             image = _minimise(
-                problem, image, _checks.number(size, "weight", least=0), max(end - done - 1, 1), seen
+                problem, image, checks.number(size, "weight", least=0), max(end - done - 1, 1), seen
             )
     # What is left beyond the noise, against all that the part does to the pulses.
     left = (

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._errors import InputError
-from .._files import PathLike
-from .._support import sense
+from .._support import checks, sense
+from .._support.checks import Array
+from .._support.errors import InputError
+from .._support.files import PathLike
 from ..data.limits import Tolerances
 from ..data.stamp import PUSH, Stamp, at
 from ..drawing import Drawing
@@ -133,7 +132,7 @@ class Inspector:
 
         The traces are reduced at once, and their buffer is free when this returns.
         """
-        angle, fields = _checks.number(angle_deg, "angle_deg") % 360, _checks.numbers(traces, "traces")
+        angle, fields = checks.number(angle_deg, "angle_deg") % 360, checks.numbers(traces, "traces")
         if fields.shape != (shape := (self._offsets.size, self._pulse.samples)):
             raise InputError(
                 f"a projection has shape {fields.shape} where [offset, time] = {shape} is needed"

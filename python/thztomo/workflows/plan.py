@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._support import sense
+from .._support import checks, sense
 from ..beam import Beam
 from ..data.plan import Plan, PlannedWall
 from ..drawing import as_points
@@ -39,7 +38,7 @@ def plan(
     part = gauge.part
     step_mm = round(beam.fwhm_mm / STEPS_A_BEAM, 6) if offset_step_mm is None else offset_step_mm
     plastic: dict[str, Any] = {"index": index, "alpha_per_mm": alpha_per_mm, "noise": noise}
-    angles_deg = np.linspace(0, 360, _checks.count(angles, "angles"), endpoint=False)
+    angles_deg = np.linspace(0, 360, checks.count(angles, "angles"), endpoint=False)
     scan = simulate(
         part.drawing, rays="refracted", beam=beam, angles_deg=angles_deg, offsets_mm=step_mm, **plastic
     )

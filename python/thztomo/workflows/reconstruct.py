@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import C_MM_PER_PS, Array, Progress
-from .._errors import InputError, notify
-from .._support import sense
+from .._support import checks, sense
+from .._support.checks import C_MM_PER_PS, Array, Progress
+from .._support.errors import InputError, notify
 from ..beam import Beam
 from ..geometry import Geometry
 from ..operators.beam_model import BeamModel, quickest_projector
@@ -62,7 +61,7 @@ REFRACTED_SDS = 3  # the misfit over the noise; simulated waves leave 8 to 60
 def choose(source: Any, data: str | None, method: str | None) -> tuple[str, str]:
     """The data and the method, checked against each other, with the defaults filled in."""
     if method is not None:
-        _checks.choice(method, "method", METHODS)
+        checks.choice(method, "method", METHODS)
     if method == "shape":
         if data not in (None, "waveform"):
             raise InputError(f"the method shape uses the whole traces, not {data}: leave out the data option")
@@ -72,7 +71,7 @@ def choose(source: Any, data: str | None, method: str | None) -> tuple[str, str]
             raise InputError(f"the sinogram holds {source.kind}, not {data}: leave out the data option")
         data = source.kind
     else:
-        data = _checks.choice(
+        data = checks.choice(
             data or ("amplitude" if method in (None, *NONLINEAR) else "intensity"), "data", DATA
         )
     if data == "waveform" and method not in (None, "tv", "nonlinear-tv"):
@@ -104,7 +103,7 @@ def _material(
     if alpha_per_mm is None:
         alpha_per_mm = max(2 * loss_per_ps(features) * (index - 1) / C_MM_PER_PS, 1e-4)
         notify(f"the absorption is estimated as {alpha_per_mm:.3g}/mm; give --alpha-per-mm if it is known")
-    if _checks.number(alpha_per_mm, "alpha_per_mm", least=0) == 0:
+    if checks.number(alpha_per_mm, "alpha_per_mm", least=0) == 0:
         notify("without absorption the image f is zero: the part is in the result's `fraction`")
     return index, float(alpha_per_mm)
 

@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from .._checks import Progress
-from .._errors import InputError, notify
 from .._support import sense
+from .._support.checks import Progress
+from .._support.errors import InputError, notify
 from ..drawing import pixel_shares
 from ..geometry import Geometry
 from ..preprocess.features import features_of, measure_scan

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from shapely import affinity
 
-from .. import _checks
-from .._checks import Array, Progress
-from .._errors import InputError
-from .._support import sense
+from .._support import checks, sense
+from .._support.checks import Array, Progress
+from .._support.errors import InputError
 from ..beam import Beam
 from ..drawing import Drawing, centred, radius_mm
 from ..geometry import Geometry
@@ -50,14 +49,14 @@ def drawing_of(shape: Any, **keywords: Any) -> Drawing:
 
 def _placed(shape: Any, rotation_deg: float, shift_mm: tuple[float, float]) -> Drawing:
     turned = affinity.rotate(
-        drawing_of(shape).shape, _checks.number(rotation_deg, "rotation_deg"), origin=(0, 0)
+        drawing_of(shape).shape, checks.number(rotation_deg, "rotation_deg"), origin=(0, 0)
     )
-    return Drawing(affinity.translate(turned, *(_checks.number(each, "shift_mm") for each in shift_mm)))
+    return Drawing(affinity.translate(turned, *(checks.number(each, "shift_mm") for each in shift_mm)))
 
 
 def _grid(part: Drawing, beam: Beam, angles_deg: ArrayLike | None, offsets_mm: ArrayLike) -> Geometry:
     if np.ndim(offsets_mm) == 0:
-        apart_mm = _checks.number(offsets_mm, "the offset step", least=0.001)
+        apart_mm = checks.number(offsets_mm, "the offset step", least=0.001)
         half = int(max(17.5, radius_mm(part) + 1.5 * beam.fwhm_mm) / apart_mm)
         offsets_mm = apart_mm * np.arange(-half, half + 1)
     return Geometry(np.arange(360) if angles_deg is None else angles_deg, offsets_mm, 1, 1)
@@ -125,11 +124,11 @@ def simulate(
     along the extrusion axis, `E` (the default) or `H`. The pulse fades out by `highest_thz`, by default 1.
     """
     plastic = Plastic(
-        sense.checked_index(index, air_allowed=True), _checks.number(alpha_per_mm, "alpha_per_mm", least=0)
+        sense.checked_index(index, air_allowed=True), checks.number(alpha_per_mm, "alpha_per_mm", least=0)
     )
-    noise, jitter = _checks.number(noise, "noise", least=0), _checks.number(jitter_ps, "jitter_ps", least=0)
-    seed = _checks.count(seed, "seed", least=0)
-    if _checks.choice(rays, "rays", RAYS) != "waves" and (polarisation, highest_thz) != (None, None):
+    noise, jitter = checks.number(noise, "noise", least=0), checks.number(jitter_ps, "jitter_ps", least=0)
+    seed = checks.count(seed, "seed", least=0)
+    if checks.choice(rays, "rays", RAYS) != "waves" and (polarisation, highest_thz) != (None, None):
         raise InputError("only waves have a polarisation and a highest frequency: give --rays waves")
     if echoes and rays == "straight":
         raise InputError("straight rays have no echoes: give --rays refracted")
@@ -139,7 +138,7 @@ def simulate(
     grid, air = _grid(part, beam, angles_deg, offsets_mm), _air(pulse or built_in_pulse())
     sense.check_offsets(grid.offsets_mm)
     check_size((*grid.sinogram_shape, air.field.size), 4, "the scan")
-    late_ps = np.linspace(0, _checks.number(drift_ps, "drift_ps"), grid.angles_deg.size)
+    late_ps = np.linspace(0, checks.number(drift_ps, "drift_ps"), grid.angles_deg.size)
     if rays == "waves":
         from ..simulation.waves import band_limited, wave_views, waves_of  # loads SciPy
 

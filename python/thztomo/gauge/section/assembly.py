@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..._checks import Array
+from ..._support.checks import Array
 from ...drawing import Region, as_points, polygon_of
 from ..shadow import sides, support
 from ..views import Views

@@ -7,9 +7,9 @@ from itertools import chain, count
 import numpy as np
 
 from ... import _kernels
-from ..._blas import serial_blas
-from ..._checks import Array, Progress
-from ..._errors import InputError
+from ..._support.blas import serial_blas
+from ..._support.checks import Array, Progress
+from ..._support.errors import InputError
 from ...drawing import Drawing, Region, rings_of, turns_along
 from ...operators.refraction import Optics
 from ...preprocess.features import noise_variance

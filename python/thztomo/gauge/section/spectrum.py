@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._checks import C_MM_PER_PS, Array
+from ..._support.checks import C_MM_PER_PS, Array
 from ...geometry import typical_step
 from ...operators.plastic import wavenumber as wavenumber_of
 from ...scan import Scan, time_step

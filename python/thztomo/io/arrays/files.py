@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
-from ..._errors import InputError
-from ..._files import PathLike
+from ..._support.errors import InputError
+from ..._support.files import PathLike
 from .._guard import check_version, decoding
 from .matlab import open_matlab
 from .numpy_files import open_npy, open_npz

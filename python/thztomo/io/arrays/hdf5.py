@@ -11,9 +11,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import Hindrance, InputError
-from ..._files import PathLike
+from ..._support.checks import Array
+from ..._support.errors import Hindrance, InputError
+from ..._support.files import PathLike
 from .._guard import Damaged, decoding, missing_codec
 from .hdf5_attributes import attribute, dims_of, packing_of, plain, unit_stated, unpacked
 from .matlab import OBJECT

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..._files import PathLike
+from ..._support.files import PathLike
 from .._guard import check_size, decoding
 from .variable import UNIT_NAME, Variable, unreadable
 

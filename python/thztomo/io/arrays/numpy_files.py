@@ -10,9 +10,9 @@ from typing import IO
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError
-from ..._files import PathLike
+from ..._support.checks import Array
+from ..._support.errors import InputError
+from ..._support.files import PathLike
 from .._guard import Damaged, decoding
 from .variable import Variable
 

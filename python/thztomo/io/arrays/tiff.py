@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError, notify
-from ..._files import PathLike
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
+from ..._support.files import PathLike
 from .._guard import Damaged, decoding, missing_codec
 from .variable import Variable
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError
+from ..._support.checks import Array
+from ..._support.errors import InputError
 from .._guard import check_size
 from .._units import BRACKETS, role_of, unit_of
 

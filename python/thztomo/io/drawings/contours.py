@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 import shapely
 
-from ..._errors import InputError, notify
+from ..._support.errors import InputError, notify
 from ...drawing import Region
 from .chains import CURE, Namer
 from .figures import JOIN_MM, Figure, areas_of, picked

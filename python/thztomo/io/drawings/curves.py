@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..._checks import Array
-from ..._errors import InputError
+from ..._support.checks import Array
+from ..._support.errors import InputError
 from ...drawing import as_points
 from .._guard import Damaged
 

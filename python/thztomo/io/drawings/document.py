@@ -5,8 +5,8 @@ import logging
 import re
 from typing import TYPE_CHECKING
 
-from ..._errors import InputError, notify
-from ..._files import PathLike
+from ..._support.errors import InputError, notify
+from ..._support.files import PathLike
 from .._guard import MAX_TEXT_BYTES, SIGNATURES, Damaged, decoding
 from ..text import is_unicode, read_text
 from .mending import mended

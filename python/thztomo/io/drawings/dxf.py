@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import _checks
-from ..._checks import Array
-from ..._errors import InputError, collecting_notices, notify
-from ..._files import FORMAT_VERSION, PathLike, atomic
-from ..._support import sense
+from ..._support import checks, sense
+from ..._support.checks import Array
+from ..._support.errors import InputError, collecting_notices, notify
+from ..._support.files import FORMAT_VERSION, PathLike, atomic
 from ...drawing import Drawing, from_file
 from .._guard import format_of, reading
 from .._units import MM_PER, unit_of
@@ -39,7 +38,7 @@ def _notices_about(path: PathLike) -> Iterator[None]:
 
 def _mm_per_unit(stated: Any, given: str | None) -> float:
     if given is not None:
-        return MM_PER[_checks.choice(unit_of(f"[{given}]") or given, "drawing_unit", MM_PER)]
+        return MM_PER[checks.choice(unit_of(f"[{given}]") or given, "drawing_unit", MM_PER)]
     if stated == 0:
         notify("it states no unit and is read as millimetres; give --drawing-unit if it is not")
     elif stated not in MM_PER_UNIT:

@@ -8,8 +8,8 @@ from typing import NoReturn
 import numpy as np
 import shapely
 
-from ..._checks import Array
-from ..._errors import InputError, notify
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
 from ...drawing import Region
 from .chains import CURE, Namer, enclosed, ends_of, free_ends, joined, merged
 from .figures import JOIN_MM, sides_of

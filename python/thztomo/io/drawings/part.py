@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from ..._checks import Array
-from ..._errors import InputError, notify
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
 from ...drawing import Region
 from . import marks, sheet
 from .chains import Namer, chain, ends_of, lines_of

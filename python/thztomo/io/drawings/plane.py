@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError, notify
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
 
 FLAT_MM = 0.01
 PARALLEL = np.cos(np.deg2rad(0.1))  # seen this far from straight on, 100 mm lose 0.2 um

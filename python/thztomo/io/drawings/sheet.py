@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ..._checks import Array
+from ..._support.checks import Array
 from ..._support.sense import SPANS_MM
 from ...drawing import Region
 from .chains import enclosed

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..._checks import Array
-from ..._errors import InputError
+from ..._support.checks import Array
+from ..._support.errors import InputError
 from .._guard import Damaged
 from . import curves
 from .document import MOST_ENTITIES

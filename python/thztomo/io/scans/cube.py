@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import _checks
-from ..._checks import Array, Progress
-from ..._errors import InputError
+from ..._support import checks
+from ..._support.checks import Array, Progress
+from ..._support.errors import InputError
 from ...scan import Trace
 from .._options import ReadOptions, given_axis
 from .._units import field_unit, is_air, refuse_spectrum, role_of
@@ -23,9 +23,9 @@ def _pulse(
     stored: Variable, variables: Variables, time_ps: Array, time_label: str, options: ReadOptions
 ) -> Trace:
     """From one pulse, several, or time and field side by side. It may have a time axis of its own."""
-    values = _checks.numbers(stored.read(), stored.name)
+    values = checks.numbers(stored.read(), stored.name)
     if clock := clock_of(stored, [each for each in clocks_of(variables) if is_of_air(each)]):
-        time_ps = options.in_ps(_checks.axis(clock.read().ravel(), clock.name), clock.label)
+        time_ps = options.in_ps(checks.axis(clock.read().ravel(), clock.name), clock.label)
     elif is_pair(stored) and any(runs_one_way(row) for row in (*values[:2], *values.T[:2]) if row.size > 2):
         return paired_trace(stored, time_label, options)
     if values.ndim and values.shape[-1] != time_ps.size:
@@ -84,10 +84,10 @@ def read_cube(variables: Variables, options: ReadOptions, progress: Progress | N
             f"it has no time axis among {listing(variables)}: "
             "give --variable time=NAME or --time-step-ps, or --sinogram KIND for a sinogram"
         )
-    time_ps = options.in_ps(_checks.axis(clock.read().ravel(), clock.name), clock.label) if clock else None
+    time_ps = options.in_ps(checks.axis(clock.read().ravel(), clock.name), clock.label) if clock else None
     found = axis_variables(variables, options)
     angles, offsets = stored_axes(found)
-    traces = _checks.numbers(stored.read(), stored.name)
+    traces = checks.numbers(stored.read(), stored.name)
     listed = traces.ndim == 2 and angles is not None and offsets is not None and angles.shape == offsets.shape
     if traces.ndim == 2 and not listed:
         raise InputError(f"{stored.name} has shape {stored.shape}: a scan needs [angle, offset, time]")
@@ -98,7 +98,7 @@ def read_cube(variables: Variables, options: ReadOptions, progress: Progress | N
         places, sure = stated_places(stored, [*found, clock], variables), stored.name in ("traces", "dataset")
         traces = arrange(traces, lengths, "angle,offset,time", options, places, sure)
     if time_ps is None:
-        step_ps = _checks.number(options.time_step_ps, "time_step_ps", above=0)
+        step_ps = checks.number(options.time_step_ps, "time_step_ps", above=0)
         time_ps = replace(options, time_unit=None).in_ps(step_ps * np.arange(traces.shape[-1]), "[ps]")
     reference, unit = (
         _reference(variables, time_ps, clock.label if clock else "[ps]", options),

@@ -4,10 +4,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ..._checks import Progress
-from ..._errors import Hindrance, InputError, notify
-from ..._files import PathLike, atomic, signature
 from ..._support import sense
+from ..._support.checks import Progress
+from ..._support.errors import Hindrance, InputError, notify
+from ..._support.files import PathLike, atomic, signature
 from ...data.stamp import Stamp, iso
 from ...preprocess.resample import air_at_edges, even_axis, resample, resample_scan
 from ...scan import Scan, Trace, stamped, stated_moment

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._checks import Progress
-from ..._errors import Hindrance, InputError, notify
+from ..._support.checks import Progress
+from ..._support.errors import Hindrance, InputError, notify
 from ...scan import Trace
 from .._guard import format_of, reading
 from .._options import ReadOptions

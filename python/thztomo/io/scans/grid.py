@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array, Progress
-from ..._errors import InputError, notify
+from ..._support.checks import Array, Progress
+from ..._support.errors import InputError, notify
 from ...preprocess.resample import even_axis, resample
 from ...scan import Trace
 from .._guard import check_size

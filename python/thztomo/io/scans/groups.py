@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._checks import Progress
-from ..._errors import InputError, notify
+from ..._support.checks import Progress
+from ..._support.errors import InputError, notify
 from ...scan import Trace
 from .._options import ReadOptions
 from .._units import DEG_PER, MM_PER, factor, is_air, role_of

@@ -4,9 +4,9 @@ from itertools import permutations
 
 import numpy as np
 
-from ... import _checks
-from ..._checks import Array
-from ..._errors import InputError, notify
+from ..._support import checks
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
 from ...scan import MIN_SAMPLES
 from .._options import ReadOptions
 from .._units import DEG_PER, MM_PER, factor, role_of, unit_of, words_of
@@ -88,7 +88,7 @@ def stored_axes(found: list[Variable | None]) -> list[Array | None]:
         if each is None:
             axes.append(None)
         else:
-            values = _checks.numbers(each.read(), each.name).squeeze().astype(float)
+            values = checks.numbers(each.read(), each.name).squeeze().astype(float)
             axes.append(np.atleast_1d(values) * factor(each.label, units))
     return axes
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError, notify
-from ..._files import PathLike
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
+from ..._support.files import PathLike
 from .._options import ReadOptions
 from .._units import BRACKETS, DEG_PER, MM_PER, factor, role_of, unit_of, words_of
 from ..text import split_cells, to_number

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import _checks
-from ..._checks import Array
-from ..._errors import InputError, notify
-from ..._files import PathLike
-from ..._support import sense
+from ..._support import checks, sense
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
+from ..._support.files import PathLike
 from ...preprocess.sinogram import FIELD_POWER, Sinogram, air_level
 from .._guard import format_of, reading
 from .._options import ReadOptions, given_axis
@@ -69,7 +68,7 @@ def load_sinogram(path: PathLike, kind: str, **options: Any) -> Sinogram:
         lists = [each if each.ndim else None for each in given]
         known = [lists[0] if angles is None else angles, lists[1] if offsets is None else offsets]
         values = np.array(
-            _checks.real_array(arrange(values, known, "angle,offset", chosen, places, False), "the sinogram")
+            checks.real_array(arrange(values, known, "angle,offset", chosen, places, False), "the sinogram")
         )
         if chosen.back_and_forth:
             unfold(values)

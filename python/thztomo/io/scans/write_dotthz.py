@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._files import FORMAT_VERSION, PathLike
+from ..._support.files import FORMAT_VERSION, PathLike
 from ...data.stamp import iso
 from ...scan import Scan, stated_moment
 from ..traces.dotthz import VERSION_KEY

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError, notify
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
 from ...preprocess.resample import resample
 from ...scan import Trace
 from .recorded import Traces, in_unit, last_name, names_of, unit_of_field, with_field

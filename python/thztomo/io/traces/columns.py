@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError, notify
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
 from ..._support.sense import is_time_step
 from ...scan import MIN_SAMPLES
 from .._options import ReadOptions, mean_step

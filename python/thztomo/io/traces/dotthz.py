@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Array, number
-from ..._errors import InputError
+from ..._support.checks import Array, number
+from ..._support.errors import InputError
 from .._guard import check_version
 from .._options import ReadOptions
 from .._units import BRACKETS, DEG_PER, MM_PER, factor, is_spectrum, refuse_spectrum, role_of, unit_of

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError
-from ..._files import PathLike
+from ..._support.checks import Array
+from ..._support.errors import InputError
+from ..._support.files import PathLike
 from ...scan import MIN_SAMPLES, Trace
 from .._guard import format_of, reading
 from .._options import ReadOptions

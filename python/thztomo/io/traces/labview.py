@@ -10,9 +10,9 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError, notify
-from ..._files import PathLike
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
+from ..._support.files import PathLike
 from ...scan import MIN_SAMPLES
 from .._guard import Damaged
 from .._options import ReadOptions

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..._checks import Array
-from ..._errors import InputError, notify
+from ..._support.checks import Array
+from ..._support.errors import InputError, notify
 from ...scan import MIN_SAMPLES, Trace
 from .._units import BRACKETS, FieldUnit, field_unit
 from ..arrays.variable import MOST_LISTED

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..._errors import InputError
-from ..._files import PathLike
+from ..._support.errors import InputError
+from ..._support.files import PathLike
 from ...scan import Trace
 from .._options import ReadOptions
 from .._units import is_air

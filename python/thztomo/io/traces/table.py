@@ -8,9 +8,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ... import _kernels
-from ..._checks import Array
-from ..._errors import InputError
-from ..._files import PathLike
+from ..._support.checks import Array
+from ..._support.errors import InputError
+from ..._support.files import PathLike
 from ...scan import MIN_SAMPLES
 from .._units import unit_of
 from ..text import COMMENT, MISSING, NUMBER, decimal_mark, read_lines, read_text, split_cells, to_number

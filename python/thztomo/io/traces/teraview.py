@@ -6,7 +6,7 @@ A measurement's own waveform is in its group `sample`, and its others in `refere
 
 from dataclasses import replace
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from .._options import ReadOptions
 from .._units import is_air
 from ..arrays.variable import Variable, Variables

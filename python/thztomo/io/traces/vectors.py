@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ...scan import MIN_SAMPLES, Trace
 from .._guard import check_size
 from .._options import ReadOptions

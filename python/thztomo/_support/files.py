@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ._errors import InputError
+from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 FORMAT_VERSION = 1  # of every kind of file that is written

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._errors import InputError
+from .errors import InputError
 
 Array = NDArray[Any]
 Progress = Callable[[int, int], None]  # called with (done, total)
