@@ -15,7 +15,7 @@ from scipy.ndimage import map_coordinates
 
 import thztomo as tt
 from thztomo import shapes
-from thztomo.drawing import pixel_shares
+from thztomo.data.drawing import pixel_shares
 from thztomo.report import pictures
 from thztomo.workflows.reconstruct import DIRECT, LINEAR, NONLINEAR
 

@@ -12,7 +12,7 @@ import numpy as np
 
 import thztomo as tt
 from thztomo import shapes
-from thztomo.drawing import centred
+from thztomo.data.drawing import centred
 
 from .peers import astra_pair
 from .timing import SHARED, Row, in_new_process, memory_mb, race, samples_ms

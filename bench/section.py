@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 import thztomo as tt
-from thztomo.drawing import region_of
+from thztomo.data.drawing import region_of
 from thztomo.io.drawings.dxf import save_drawing
 
 from .full_wave import AVAILABLE, HELD_OUT_FILES, PROFILE_FILES, SHARED_FILES, Part, load_part

@@ -14,7 +14,7 @@ import shapely
 from hypothesis import strategies as st
 
 import thztomo as tt
-from thztomo.inspection import status_of, verdict_of
+from thztomo.data.inspection import status_of, verdict_of
 
 C = 0.299792458
 TIME = np.arange(400) * 0.1

@@ -2,11 +2,13 @@
 
 from ._support.errors import InputError, Notice
 from ._support.version import __version__ as __version__
-from .beam import Beam
+from .data.beam import Beam
+from .data.drawing import Drawing
+from .data.geometry import Geometry
+from .data.inspection import Flaw, Inspection, Size, Wall
 from .data.plan import Plan
-from .drawing import Drawing
-from .geometry import Geometry
-from .inspection import Flaw, Inspection, Size, Wall
+from .data.reconstruction import Reconstruction
+from .data.scan import Scan, Trace
 from .io.drawings.dxf import load_drawing
 from .io.results import load_beam, load_result, save_beam, save_result
 from .io.scans.files import load_scan, save_scan
@@ -23,9 +25,7 @@ from .preprocess.knife_edge import measure_beam
 from .preprocess.material import Material, measure_material
 from .preprocess.noise import estimate_noise
 from .preprocess.sinogram import Sinogram, clean_sinogram, line_integrals
-from .reconstruction import Reconstruction
 from .report.page import save_report
-from .scan import Scan, Trace
 from .solvers._iteration import Solution
 from .solvers.cgls import cgls
 from .solvers.fbp import contour_tomography, fbp

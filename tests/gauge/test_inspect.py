@@ -7,8 +7,8 @@ from shapely import affinity, box
 
 import thztomo as tt
 from thztomo import shapes
+from thztomo.data.inspection import status_of
 from thztomo.gauge.part import Part
-from thztomo.inspection import status_of
 
 
 def scan_of(shape, **options):

@@ -6,7 +6,7 @@ from scipy.special import ndtr
 
 import thztomo as tt
 from support import TIME, C, disc_chords, geometries, pulse, relative
-from thztomo.drawing import pixel_shares
+from thztomo.data.drawing import pixel_shares
 
 BEAM = tt.Beam.gaussian(2.0)
 LOPSIDED = tt.Beam([-0.5, 0, 1.5], [0, 1, 0])

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import thztomo as tt
 from thztomo import _kernels, shapes
+from thztomo.data.outline import outline_of
 from thztomo.operators.refraction import Optics, trace_rays
-from thztomo.outline import outline_of
 
 N = 1.6
 SLAB = tt.Drawing(shapely.box(-50, -1, 50, 1))

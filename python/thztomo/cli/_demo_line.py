@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import shapes
-from ..inspection import Inspection
+from ..data.inspection import Inspection
 from ..line.publisher import Publisher
 from ..simulation.line import thinning_parts
 from ..workflows.inspect import Inspector

@@ -11,7 +11,7 @@ import typer
 from .._support import sense
 from .._support.checks import number
 from .._support.errors import InputError
-from ..beam import Beam
+from ..data.beam import Beam
 from ..io.results import load_beam
 from ..line.access import SILENCE_S
 from ..workflows.reconstruct import METHODS

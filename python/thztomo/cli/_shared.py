@@ -8,10 +8,10 @@ from pathlib import Path
 
 from .._support.errors import InputError
 from .._support.files import check_output
-from ..inspection import Inspection, limits_text
+from ..data.inspection import Inspection, limits_text
+from ..data.scan import Scan
 from ..io.scans.files import load_scan
 from ..report.html import fixed
-from ..scan import Scan
 from ._apart import read_apart
 from ._console import print_table, progress_bar
 from ._options import Given

@@ -8,8 +8,8 @@ from matplotlib.figure import SubFigure
 
 from .. import _kernels, shapes
 from .._support.errors import InputError
-from ..drawing import pixel_shares
-from ..geometry import Geometry
+from ..data.drawing import pixel_shares
+from ..data.geometry import Geometry
 from ..preprocess.features import extract_features
 from ..report import pictures
 from ..report.page import save_report

@@ -10,7 +10,8 @@ from .._support.checks import Array
 from .._support.errors import InputError
 from .._support.files import FORMAT_VERSION
 from .._support.version import __version__
-from ..drawing import centred
+from ..data.drawing import centred
+from ..data.scan import Scan, Trace
 from ..io._guard import Damaged, format_of, reading
 from ..io.arrays.files import open_variables
 from ..io.drawings.dxf import load_drawing
@@ -19,7 +20,6 @@ from ..io.scans.sinograms import load_sinogram
 from ..io.traces.dotthz import measurements_of
 from ..io.traces.files import load_traces
 from ..preprocess.features import extract_features
-from ..scan import Scan, Trace
 from ._apart import read_apart
 from ._console import print_json
 from ._options import AsJson, Given, with_groups

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from ..data.scan import Scan
 from ..io.results import save_walls
 from ..line.recipe import Recipe, begin_recipe
 from ..report.page import save_report
-from ..scan import Scan
 from ..workflows.inspect import apply_gauge
 from ._apart import side_by_side
 from ._console import print_json, say

@@ -7,7 +7,7 @@ import typer
 
 from .._support.errors import InputError
 from .._support.files import FORMAT_VERSION
-from ..drawing import Drawing, region_of
+from ..data.drawing import Drawing, region_of
 from ..io.drawings.dxf import save_drawing
 from ..io.results import IMAGE_SUFFIXES, check_suffix, save_result, to_json
 from ..io.scans.sinograms import load_sinogram

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from .._support.errors import InputError
+from ..data.inspection import limits_text
 from ..data.stamp import moment_of
 from ..data.trend import DIRECTIONS, Trend
-from ..inspection import limits_text
 from ..io.results import check_suffix
 from ..line.trend import journal_trend
 from ..report.html import fixed

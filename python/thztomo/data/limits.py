@@ -6,7 +6,7 @@ from typing import Any
 
 from .._support import checks
 from .._support.errors import InputError
-from ..inspection import Size, Wall
+from .inspection import Size, Wall
 
 SIZES = ("width", "height", "diameter", "ovality")
 RELATIVE, ABSOLUTE = ("minus_mm", "plus_mm"), ("min_mm", "max_mm")

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from .._support.files import FORMAT_VERSION
-from ..inspection import Contours
+from .inspection import Contours
 
 
 @dataclass(frozen=True)

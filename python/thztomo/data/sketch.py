@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ..inspection import Inspection
+from .inspection import Inspection
 
 # Closed loops of [x, y, wall]. The side that starts at a point is a face of that wall, or of none.
 Sketch = list[list[tuple[float, float, int | None]]]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Array
+from ..data.drawing import as_points
+from ..data.inspection import Flaw, Inspection, Size, Wall, leeway_mm, verdict_of
 from ..data.limits import Tolerances, unmeasured_wall
-from ..drawing import as_points
-from ..inspection import Flaw, Inspection, Size, Wall, leeway_mm, verdict_of
 from .checks import Checks
 from .material import Index, Settled
 from .part import Part, State

@@ -8,10 +8,10 @@ import numpy as np
 from .. import _kernels
 from .._support import sense
 from .._support.blas import serial_blas
+from ..data.drawing import Drawing, provenance
+from ..data.inspection import Inspection, Wall, leeway_mm
 from ..data.limits import Tolerances
 from ..data.stamp import Stamp, stamp_keys
-from ..drawing import Drawing, provenance
-from ..inspection import Inspection, Wall, leeway_mm
 from ..operators.refraction import Optics
 from .alignment import likely_index
 from .checks import Checks, check_fit

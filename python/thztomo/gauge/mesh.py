@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from .._support.checks import Array
-from ..outline import Outline
+from ..data.outline import Outline
 from .walls import REACH, Stations
 
 NODE_MM = 1.2

@@ -8,7 +8,7 @@ import shapely
 
 from .._support.checks import Array
 from .._support.errors import InputError
-from ..drawing import Drawing, as_points, centred
+from ..data.drawing import Drawing, as_points, centred
 from .blurs import Blurs
 from .mesh import along, faces, mesh_of, sliding
 from .symmetry import symmetry_of

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.checks import Array
+from ..data.scan import Scan
 from ..preprocess.band import Band
 from ..preprocess.pulse import Column, Pulse
-from ..scan import Scan
 from .views import USUAL_VIEWS, Views, filled_views, thinned, views_of, with_edges
 
 # Views with spectra: enough to see dispersion and to question a given index, and enough to measure one.

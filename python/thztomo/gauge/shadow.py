@@ -6,7 +6,7 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.quick import or_zero
-from ..drawing import as_points
+from ..data.drawing import as_points
 from .equations import Equations
 from .part import Part, State
 from .sway import SIDES, edge_weights, stiffness, sway_sd

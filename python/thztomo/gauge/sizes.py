@@ -6,9 +6,9 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import InputError
+from ..data.drawing import as_points
+from ..data.inspection import Size, judged
 from ..data.limits import Limit, Tolerances, unmeasured_size
-from ..drawing import as_points
-from ..inspection import Size, judged
 from .fit import Fit
 from .part import Part
 from .views import Views

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from .._support.checks import Array
-from ..drawing import Drawing, as_points
-from ..outline import Outline
+from ..data.drawing import Drawing, as_points
+from ..data.outline import Outline
 
 SAME_MM = 0.03
 MOST_FOLD = 36

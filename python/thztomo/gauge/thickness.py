@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._support.checks import Array
-from ..inspection import Wall, status_of
+from ..data.inspection import Wall, status_of
 from .checks import Checks
 from .fit import Fit
 from .part import Part

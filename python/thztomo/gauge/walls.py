@@ -9,8 +9,8 @@ import shapely
 from .._support.checks import Array
 from .._support.errors import InputError
 from .._support.graphs import components
-from ..drawing import Drawing, as_points
-from ..outline import SIMPLIFY_MM, Outline, outline_of
+from ..data.drawing import Drawing, as_points
+from ..data.outline import SIMPLIFY_MM, Outline, outline_of
 
 CLEAR_MM = 1.5  # of corners, where no beam passes cleanly
 FACING = np.cos(np.deg2rad(20))

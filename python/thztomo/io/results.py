@@ -13,10 +13,10 @@ import numpy as np
 from .._support.errors import InputError
 from .._support.files import FORMAT_VERSION, PathLike, atomic
 from .._support.version import __version__
-from ..beam import Beam
-from ..geometry import Geometry
-from ..inspection import Inspection
-from ..reconstruction import Reconstruction
+from ..data.beam import Beam
+from ..data.geometry import Geometry
+from ..data.inspection import Inspection
+from ..data.reconstruction import Reconstruction
 from ._guard import Damaged, check_version, decoding, format_of, reading
 from .arrays.files import open_variables
 from .text import read_text

@@ -16,10 +16,10 @@ from .. import _kernels
 from .._support.checks import Array, Progress
 from .._support.errors import InputError
 from .._support.files import signature
+from ..data.scan import stamp_of
 from ..data.stamp import stamp_keys
 from ..io._options import given_axis
 from ..io.results import load_result, save_arrays, save_result
-from ..scan import stamp_of
 from ..workflows.reconstruct import reconstruct
 from .cluster import PATIENCE_S, on_cluster
 from .jobs import HINDERED, crashed, find_scans, inspect_file, read_scan, record_of

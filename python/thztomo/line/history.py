@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Array
+from ..data.inspection import Wall
 from ..data.stamp import moment_of
 from ..data.trend import OUTCOMES, UNKNOWN, Scans, Series
-from ..inspection import Wall
 from .entries import Entry, WallEntry
 
 CODES = {outcome: code for code, outcome in enumerate(OUTCOMES)}

@@ -11,12 +11,12 @@ from .._support.errors import Hindrance, InputError, collecting_notices, our_fau
 from .._support.files import signature
 from .._support.stalls import ended_by_stall
 from .._support.version import __version__
+from ..data.drawing import provenance
+from ..data.inspection import Inspection
+from ..data.scan import Scan
 from ..data.sketch import sketch_of
 from ..data.stamp import Stamp, stamp_keys
-from ..drawing import provenance
-from ..inspection import Inspection
 from ..io.scans.files import load_scan
-from ..scan import Scan
 from ..workflows.inspect import apply_gauge
 from .journal import Record, is_journal
 from .recipe import Recipe

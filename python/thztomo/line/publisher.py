@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from .._support.errors import InputError
 from .._support.files import PathLike
+from ..data.inspection import Inspection
 from ..data.stamp import PUBLISHED, PUSH, Stamp, at, iso, stamp_keys
-from ..inspection import Inspection
 from .access import SILENCE_S
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from .._support import sense
 from .._support.errors import InputError
 from .._support.files import signature
+from ..data.drawing import Drawing, provenance
 from ..data.limits import Tolerances, limit_of
-from ..drawing import Drawing, provenance
 from ..io._guard import reading
 from ..io._options import ReadOptions
 from ..io.drawings.dxf import load_drawing

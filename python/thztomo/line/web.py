@@ -17,7 +17,7 @@ from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, R
 from starlette.routing import Route
 
 from .._support.errors import notify, our_fault
-from ..inspection import Inspection
+from ..data.inspection import Inspection
 from ..report.html import TEMPLATES
 from ..report.live import Shown, live_page, live_view
 from .access import MOST_CONNECTIONS, Access, Address

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import InputError
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 
 TURNS = 8
 SAME_ANGLE_DEG = 1e-11

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from .._support.checks import Array
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 
 # As in cpp/simd/loops.hpp: the kernel's width in cells, the degree of its pieces, and the views in a vector.
 TAPS, DEGREE, LANES = 4, 5, 16

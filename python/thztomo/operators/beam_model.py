@@ -9,8 +9,8 @@ from .. import _kernels
 from .._support import checks
 from .._support.checks import Array
 from .._support.scratch import Scratch
-from ..beam import Beam, ray_weights
-from ..geometry import Geometry, with_offsets
+from ..data.beam import Beam, ray_weights
+from ..data.geometry import Geometry, with_offsets
 from ._plan import fold_angles
 from .linear import Linear, call_into
 from .radon import Radon

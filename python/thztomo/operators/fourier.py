@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _kernels
 from .._support.checks import Array
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from ._slices import OVERSAMPLING, TAPS, fft_size, kernel_taps, kernel_transform, plan_slices
 
 EVEN_PX = 1e-5  # offsets that are so near to even ones are taken as those

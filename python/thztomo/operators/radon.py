@@ -8,7 +8,7 @@ from .. import _kernels
 from .._support import checks
 from .._support.checks import Array
 from .._support.errors import InputError
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from ._plan import TURNS, plan_rays
 from .fourier import FourierProjector
 from .linear import Linear

@@ -9,9 +9,9 @@ from .. import _kernels
 from .._support import checks
 from .._support.checks import C_MM_PER_PS, Array
 from .._support.errors import InputError
-from ..beam import Beam
-from ..geometry import Geometry
-from ..scan import Trace, time_step
+from ..data.beam import Beam
+from ..data.geometry import Geometry
+from ..data.scan import Trace, time_step
 from .beam_model import beam_rays
 from .linear import Linear, call_into
 from .radon import Radon

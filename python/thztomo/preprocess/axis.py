@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from .._support.checks import Array
 from .._support.errors import InputError, notify
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from .sinogram import even_offsets, fill_gaps
 
 FINER = 16  # than the offsets, for the correlation

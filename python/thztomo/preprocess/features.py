@@ -7,7 +7,7 @@ import numpy as np
 from .._support.checks import Array
 from .._support.errors import InputError, notify
 from .._support.quick import quantile
-from ..scan import Scan
+from ..data.scan import Scan
 from .pulse import Column, Fault, Pulse
 
 WEAKEST_PULSE = 0.02  # of the air pulse; below this, or 5 times the noise, a pulse has no delay

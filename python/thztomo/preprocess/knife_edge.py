@@ -7,8 +7,8 @@ import numpy as np
 from .._support import checks
 from .._support.checks import Array
 from .._support.errors import InputError
-from ..beam import Beam
-from ..scan import Scan, time_step
+from ..data.beam import Beam
+from ..data.scan import Scan, time_step
 from .pulse import Pulse
 from .sinogram import even_offsets, fill_gaps
 

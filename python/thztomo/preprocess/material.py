@@ -7,7 +7,7 @@ import numpy as np
 from .._support import checks, sense
 from .._support.checks import C_MM_PER_PS, Array
 from .._support.errors import InputError, notify
-from ..scan import Trace
+from ..data.scan import Trace
 from .pulse import Column, Pulse
 from .resample import even_axis, resample
 

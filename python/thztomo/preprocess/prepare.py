@@ -6,7 +6,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.errors import InputError, notify
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from .axis import find_axis
 from .features import Features
 from .sinogram import DEFAULT_FLOOR, FIELD_POWER, Sinogram, clean_sinogram, sinogram_of

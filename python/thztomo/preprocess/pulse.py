@@ -8,7 +8,7 @@ from .. import _kernels
 from .._support import checks
 from .._support.checks import C_MM_PER_PS, Array
 from .._support.errors import InputError
-from ..scan import time_step
+from ..data.scan import time_step
 from .band import Band
 
 # The columns that the kernel fills, as in cpp/simd/loops.hpp.

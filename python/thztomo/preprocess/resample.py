@@ -4,7 +4,7 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import InputError
-from ..scan import MIN_SAMPLES, Trace
+from ..data.scan import MIN_SAMPLES, Trace
 
 SAME_TIME = 1 / 20  # of a step: files round their times
 

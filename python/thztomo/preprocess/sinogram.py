@@ -7,7 +7,7 @@ import numpy as np
 from .._support import checks
 from .._support.checks import C_MM_PER_PS, Array
 from .._support.errors import InputError
-from ..geometry import typical_step
+from ..data.geometry import typical_step
 from .features import Features
 from .noise import estimate_noise
 

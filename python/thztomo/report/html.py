@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from .._support.files import FORMAT_VERSION, PathLike, atomic
 from .._support.version import __version__
+from ..data.inspection import limits_text
 from ..data.stamp import at, moment_of
-from ..inspection import limits_text
 from . import style
 
 if TYPE_CHECKING:

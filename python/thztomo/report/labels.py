@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.checks import Array
-from ..inspection import Contours
+from ..data.inspection import Contours
 
 FONT_PT = 8
 LETTER_PT, LINE_PT, PADDING_PT = 0.62 * FONT_PT, 1.25 * FONT_PT, 6.0

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
+from ..data.inspection import Inspection
 from ..data.sketch import Sketch
 from ..data.trend import DIRECTIONS, FAIL, OUTCOMES, Trend, WallTrend
-from ..inspection import Inspection
 from .charts import chart_of
 from .html import render
 from .measured import is_numbered, section_svg

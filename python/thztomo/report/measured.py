@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ..data.inspection import Inspection, Wall
 from ..data.sketch import Sketch
-from ..inspection import Inspection, Wall
 from .html import render
 from .labels import FONT_PT, LINE_PT, Label, half_size, place_labels
 from .style import SIGNS

@@ -3,9 +3,9 @@
 import base64
 
 from .._support.files import PathLike
+from ..data.inspection import Inspection
+from ..data.reconstruction import Reconstruction
 from ..data.sketch import sketch_of
-from ..inspection import Inspection
-from ..reconstruction import Reconstruction
 from .html import save_page
 from .measured import is_numbered, section_svg
 

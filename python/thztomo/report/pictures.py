@@ -13,8 +13,8 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from .._support.files import FORMAT_VERSION, PathLike, atomic
-from ..inspection import Contours, Inspection, leeway_mm
-from ..reconstruction import QUANTITIES, Reconstruction
+from ..data.inspection import Contours, Inspection, leeway_mm
+from ..data.reconstruction import QUANTITIES, Reconstruction
 from .labels import Label, draw_labels
 from .style import STATUS_COLOURS
 

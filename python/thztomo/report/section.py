@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 
-from ..reconstruction import Reconstruction
+from ..data.reconstruction import Reconstruction
 from .pictures import figure, filled_path, label
 from .style import STATUS_COLOURS
 

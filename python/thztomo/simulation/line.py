@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from .. import shapes
-from ..drawing import Drawing
+from ..data.drawing import Drawing
 
 NOMINAL_MM, THINNEST_MM = 1.5, 1.34
 STEADY_SCANS, THINNING_MM = 12, 0.004  # a scan

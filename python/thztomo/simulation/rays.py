@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._support.checks import C_MM_PER_PS, Array
-from ..beam import Beam
-from ..drawing import Drawing, rings_of
-from ..geometry import Geometry
+from ..data.beam import Beam
+from ..data.drawing import Drawing, rings_of
+from ..data.geometry import Geometry
+from ..data.outline import outline_of
+from ..data.scan import Trace, time_step
 from ..operators.plastic import Plastic
 from ..operators.refraction import Optics, Rays, trace_rays
 from ..operators.waveform import synthesizer
-from ..outline import outline_of
-from ..scan import Trace, time_step
 
 RAYS_A_BEAM = 32  # across its FWHM
 ACCEPTANCE = 0.35  # the sine of the turn at which the receiver's optics lose a ray

@@ -8,15 +8,15 @@ import numpy as np
 from .._support import checks
 from .._support.checks import C_MM_PER_PS, Array, Progress
 from .._support.errors import InputError, notify
-from ..beam import FWHM_PER_SIGMA, Beam
-from ..drawing import Drawing, radius_mm, rings_of
-from ..geometry import Geometry
+from ..data.beam import FWHM_PER_SIGMA, Beam
+from ..data.drawing import Drawing, radius_mm, rings_of
+from ..data.geometry import Geometry
+from ..data.scan import Trace, time_step
 from ..io._guard import check_size
 from ..operators.boundary import boundary_of
 from ..operators.focus import beams_of, transfer, waves_needed
 from ..operators.plastic import STATED_THZ, Plastic, wavenumber
 from ..operators.scattering import POLARISATIONS, Medium, scatter
-from ..scan import Trace, time_step
 
 SAMPLES_A_WAVELENGTH = 4  # in the material; the field is then within 0.005 of the series for a pipe
 COARSEST_MM = 0.12  # between samples, so that corners and thin walls keep their shape at low frequencies

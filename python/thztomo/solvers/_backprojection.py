@@ -12,7 +12,7 @@ import numpy as np
 from .. import _kernels
 from .._support.checks import Array
 from .._support.errors import InputError
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from ..operators._plan import fold_angles
 from ..operators._slices import fft_size, grid_size, plan_slices
 

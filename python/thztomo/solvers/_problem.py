@@ -10,7 +10,7 @@ from .. import _kernels
 from .._support import checks
 from .._support.checks import Array
 from .._support.errors import InputError
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from ..operators.linear import Operator
 from ..operators.radon import Radon
 from ..preprocess.noise import estimate_noise

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from ..operators.linear import Operator
 from ._conjugate import newton_steps, plain_steps
 from ._iteration import TAU, Callback, Solution, discrepancy_rule, run

@@ -10,7 +10,7 @@ from .. import _kernels
 from .._support import checks
 from .._support.checks import Array
 from .._support.errors import InputError, notify
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from ..operators._plan import merge
 from ..preprocess.sinogram import even_offsets, fill_gaps
 from ._backprojection import BackProjection, FilteredViews, quickest

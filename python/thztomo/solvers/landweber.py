@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from .._support.checks import Array
 from .._support.errors import InputError
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from ..operators.linear import Operator
 from ._iteration import TAU, Callback, Solution, Steps, discrepancy_rule, run
 from ._problem import Problem, inner, norm

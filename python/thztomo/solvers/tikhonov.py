@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from ..operators.linear import Operator
 from ._conjugate import plain_steps
 from ._iteration import Callback, Rule, Solution, convergence_rule, run

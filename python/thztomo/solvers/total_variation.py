@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.checks import Array
-from ..geometry import Geometry
+from ..data.geometry import Geometry
 from ..operators.linear import Operator
 from ._iteration import Callback, Solution
 from ._problem import Problem

@@ -12,12 +12,12 @@ import numpy as np
 from .._support import checks
 from .._support.checks import C_MM_PER_PS, Array, Progress
 from .._support.errors import notify
-from ..beam import Beam
-from ..geometry import Geometry
+from ..data.beam import Beam
+from ..data.geometry import Geometry
+from ..data.scan import Scan, Trace, time_step
 from ..operators.waveform import WaveformModel
 from ..preprocess.features import Features
 from ..preprocess.whole import wholeness
-from ..scan import Scan, Trace, time_step
 from ._iteration import Rule, Solution, run
 from ._problem import Problem, inner
 from ._proximal import proximal_steps

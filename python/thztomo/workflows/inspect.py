@@ -14,16 +14,16 @@ from .._support import checks, sense
 from .._support.checks import Array
 from .._support.errors import InputError
 from .._support.files import PathLike
+from ..data.drawing import Drawing
+from ..data.inspection import Inspection
 from ..data.limits import Tolerances
+from ..data.reconstruction import Reconstruction
+from ..data.scan import Scan, stamp_of
 from ..data.stamp import PUSH, Stamp, at
-from ..drawing import Drawing
-from ..inspection import Inspection
 from ..io.drawings.dxf import load_drawing
 from ..io.settings import load_tolerances
 from ..preprocess.features import features_of, measure_scan
 from ..preprocess.pulse import Column, Pulse
-from ..reconstruction import Reconstruction
-from ..scan import Scan, stamp_of
 from .reconstruct import reconstruct
 
 if TYPE_CHECKING:

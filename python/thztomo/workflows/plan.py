@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._support import checks, sense
-from ..beam import Beam
+from ..data.beam import Beam
+from ..data.drawing import as_points
 from ..data.plan import Plan, PlannedWall
-from ..drawing import as_points
 from ..preprocess.features import measure_scan
 from .inspect import make_gauge
 from .simulate import simulate

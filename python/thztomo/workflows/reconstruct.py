@@ -8,16 +8,16 @@ import numpy as np
 from .._support import checks, sense
 from .._support.checks import C_MM_PER_PS, Array, Progress
 from .._support.errors import InputError, notify
-from ..beam import Beam
-from ..geometry import Geometry
+from ..data.beam import Beam
+from ..data.geometry import Geometry
+from ..data.reconstruction import Reconstruction
+from ..data.scan import Scan
 from ..operators.beam_model import BeamModel, quickest_projector
 from ..preprocess.features import Features, extract_features
 from ..preprocess.noise import estimate_noise
 from ..preprocess.prepare import locate_axis, prepare
 from ..preprocess.sinogram import KINDS, Sinogram, line_integrals
 from ..preprocess.whole import THROUGH_PS, loss_per_ps
-from ..reconstruction import Reconstruction
-from ..scan import Scan
 from ..solvers._iteration import Solution
 from ..solvers.cgls import cgls
 from ..solvers.fbp import contour_tomography, fbp

@@ -7,12 +7,12 @@ import numpy as np
 from .._support import sense
 from .._support.checks import Progress
 from .._support.errors import InputError, notify
-from ..drawing import pixel_shares
-from ..geometry import Geometry
+from ..data.drawing import pixel_shares
+from ..data.geometry import Geometry
+from ..data.reconstruction import Reconstruction
+from ..data.scan import Scan
 from ..preprocess.features import features_of, measure_scan
 from ..preprocess.prepare import locate_axis
-from ..reconstruction import Reconstruction
-from ..scan import Scan
 
 
 def reconstruct_section(

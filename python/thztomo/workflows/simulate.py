@@ -11,14 +11,14 @@ from shapely import affinity
 from .._support import checks, sense
 from .._support.checks import Array, Progress
 from .._support.errors import InputError
-from ..beam import Beam
-from ..drawing import Drawing, centred, radius_mm
-from ..geometry import Geometry
+from ..data.beam import Beam
+from ..data.drawing import Drawing, centred, radius_mm
+from ..data.geometry import Geometry
+from ..data.scan import Scan, Trace, time_step
 from ..io._guard import check_size
 from ..io.drawings.dxf import load_drawing
 from ..operators.plastic import Plastic
 from ..preprocess.resample import even_axis, resample
-from ..scan import Scan, Trace, time_step
 from ..shapes import SHAPES
 from ..simulation.rays import ray_views
 

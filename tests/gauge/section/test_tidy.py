@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import shapely
 
+from thztomo.data.outline import Outline
 from thztomo.gauge.section.cleaning import without_hairs
 from thztomo.gauge.section.contour import contour_of, moved
 from thztomo.gauge.section.tidy import EXACTLY, tidied
-from thztomo.outline import Outline
 
 
 def rough(region):

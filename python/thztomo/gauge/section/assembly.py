@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..._support.checks import Array
-from ...drawing import Region, as_points, polygon_of
+from ...data.drawing import Region, as_points, polygon_of
 from ..shadow import sides, support
 from ..views import Views
 from .cleaning import cleaned

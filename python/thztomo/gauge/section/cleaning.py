@@ -2,7 +2,7 @@
 
 import shapely
 
-from ...drawing import Region
+from ...data.drawing import Region
 
 THINNEST_MM = 0.16  # a sliver of material that is thinner has been fitted away
 # In beam sigmas: a narrower slit, a smaller hole or a smaller crumb is beyond what the beam resolves.

@@ -9,8 +9,8 @@ import shapely
 from scipy import linalg, sparse
 
 from ..._support.checks import Array
-from ...drawing import Drawing, Region, as_points, region_of, rings_of, turns_along
-from ...outline import Outline
+from ...data.drawing import Drawing, Region, as_points, region_of, rings_of, turns_along
+from ...data.outline import Outline
 from ..mesh import along
 from .cleaning import cleaned
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ..._support.checks import Array
-from ...drawing import Region, as_points
+from ...data.drawing import Region, as_points
 from ..views import Views, thinned
 from .assembly import REACH, assemble, into_shadow
 from .cleaning import cleaned, without_crumbs

@@ -10,10 +10,10 @@ from ... import _kernels
 from ..._support.blas import serial_blas
 from ..._support.checks import Array, Progress
 from ..._support.errors import InputError
-from ...drawing import Drawing, Region, rings_of, turns_along
+from ...data.drawing import Drawing, Region, rings_of, turns_along
+from ...data.scan import Scan
 from ...operators.refraction import Optics
 from ...preprocess.features import noise_variance
-from ...scan import Scan
 from ..material import Index
 from ..readings import Readings
 from ..views import Views, thinned, with_edges

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...drawing import Drawing, Region, as_points, region_of
-from ...inspection import Wall
+from ...data.drawing import Drawing, Region, as_points, region_of
+from ...data.inspection import Wall
 from ...operators.refraction import Optics
 from ..checks import LEAST_BEAMS, Checks, check_fit
 from ..fit import Fit, fit_part

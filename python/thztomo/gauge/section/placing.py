@@ -8,7 +8,7 @@ import numpy as np
 from shapely import affinity
 
 from ..._support.checks import Array
-from ...drawing import Region
+from ...data.drawing import Region
 from ...operators.plastic import ABSORPTION_POWER
 from ..views import Views, thinned
 from .contour import contour_of, spacing_for

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from ..._support.checks import Array
-from ...drawing import Drawing, Region, polygon_of, rings_of
+from ...data.drawing import Drawing, Region, polygon_of, rings_of
 from ...operators.refraction import Optics, trace_rays
 from ..views import Views
 from .cleaning import cleaned

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._support.checks import C_MM_PER_PS, Array
-from ...geometry import typical_step
+from ...data.geometry import typical_step
+from ...data.scan import Scan, time_step
 from ...operators.plastic import wavenumber as wavenumber_of
-from ...scan import Scan, time_step
 from ..views import Views
 
 LOWEST_THZ = 0.12  # real rigs have little signal below 0.1 THz

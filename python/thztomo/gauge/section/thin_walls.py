@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..._support.checks import Array
-from ...geometry import typical_step
+from ...data.geometry import typical_step
 from ..views import Views
 from .strokes import LENGTH, THICKNESS, directions_at, points_at, turns_of
 

@@ -7,8 +7,8 @@ import shapely
 from scipy.interpolate import CubicSpline
 
 from ..._support.checks import Array
-from ...drawing import Region, as_points, region_of, signed_area, turns_along
-from ...outline import Outline
+from ...data.drawing import Region, as_points, region_of, signed_area, turns_along
+from ...data.outline import Outline
 from .cleaning import without_crumbs, without_hairs
 from .strokes import circle_through
 

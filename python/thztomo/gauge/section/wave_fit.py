@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from ..._support.checks import Array
+from ...data.outline import Outline
 from ...operators.boundary import boundary_of
 from ...operators.focus import Beams, beams_of, sensitivity, transfer, waves_needed
 from ...operators.scattering import Medium, Scattering, scatter
-from ...outline import Outline
 from ..mesh import along
 from .contour import moved, shaped_step
 from .spectrum import Spectrum

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..._support.errors import InputError, notify
-from ...drawing import Region
+from ...data.drawing import Region
 from .chains import CURE, Namer
 from .figures import JOIN_MM, Figure, areas_of, picked
 

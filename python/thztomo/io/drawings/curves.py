@@ -13,7 +13,7 @@ import shapely
 
 from ..._support.checks import Array
 from ..._support.errors import InputError
-from ...drawing import as_points
+from ...data.drawing import as_points
 from .._guard import Damaged
 
 MOST_PIECES = 20_000  # of a full turn, or of one span of a spline

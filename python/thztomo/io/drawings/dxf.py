@@ -12,7 +12,7 @@ from ..._support import checks, sense
 from ..._support.checks import Array
 from ..._support.errors import InputError, collecting_notices, notify
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
-from ...drawing import Drawing, from_file
+from ...data.drawing import Drawing, from_file
 from .._guard import format_of, reading
 from .._units import MM_PER, unit_of
 from .document import open_document

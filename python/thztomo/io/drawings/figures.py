@@ -7,7 +7,7 @@ import shapely
 
 from ..._support.checks import Array
 from ..._support.graphs import components
-from ...drawing import Region
+from ...data.drawing import Region
 
 JOIN_MM = 0.01  # ends this close are one point, and lines this close are one line
 RECTANGULAR = 0.995  # of the smallest rectangle around it

@@ -10,7 +10,7 @@ import shapely
 
 from ..._support.checks import Array
 from ..._support.errors import InputError, notify
-from ...drawing import Region
+from ...data.drawing import Region
 from .chains import CURE, Namer, enclosed, ends_of, free_ends, joined, merged
 from .figures import JOIN_MM, sides_of
 from .marks import ARROWHEAD_MM, HATCH_MM

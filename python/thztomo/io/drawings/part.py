@@ -5,7 +5,7 @@ import shapely
 
 from ..._support.checks import Array
 from ..._support.errors import InputError, notify
-from ...drawing import Region
+from ...data.drawing import Region
 from . import marks, sheet
 from .chains import Namer, chain, ends_of, lines_of
 from .contours import fill, without_twins

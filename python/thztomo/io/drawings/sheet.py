@@ -5,7 +5,7 @@ import shapely
 
 from ..._support.checks import Array
 from ..._support.sense import SPANS_MM
-from ...drawing import Region
+from ...data.drawing import Region
 from .chains import enclosed
 from .figures import (
     JOIN_MM,

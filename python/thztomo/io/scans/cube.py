@@ -7,7 +7,7 @@ import numpy as np
 from ..._support import checks
 from ..._support.checks import Array, Progress
 from ..._support.errors import InputError
-from ...scan import Trace
+from ...data.scan import Trace
 from .._options import ReadOptions, given_axis
 from .._units import field_unit, is_air, refuse_spectrum, role_of
 from ..arrays.variable import Variable, Variables, distinct, listing, with_role

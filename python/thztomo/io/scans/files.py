@@ -8,9 +8,9 @@ from ..._support import sense
 from ..._support.checks import Progress
 from ..._support.errors import Hindrance, InputError, notify
 from ..._support.files import PathLike, atomic, signature
+from ...data.scan import Scan, Trace, stamped, stated_moment
 from ...data.stamp import Stamp, iso
 from ...preprocess.resample import air_at_edges, even_axis, resample, resample_scan
-from ...scan import Scan, Trace, stamped, stated_moment
 from .._guard import format_of, reading
 from .._options import ReadOptions
 from ..arrays.files import open_variables

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._support.checks import Progress
 from ..._support.errors import Hindrance, InputError, notify
-from ...scan import Trace
+from ...data.scan import Trace
 from .._guard import format_of, reading
 from .._options import ReadOptions
 from .._units import DEG_PER, MM_PER, UNCALIBRATED, factor, is_air, role_of, unit_of

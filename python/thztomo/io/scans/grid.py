@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._support.checks import Array, Progress
 from ..._support.errors import InputError, notify
+from ...data.scan import Trace
 from ...preprocess.resample import even_axis, resample
-from ...scan import Trace
 from .._guard import check_size
 from .._options import ReadOptions, given_axis
 from .._units import FieldUnit

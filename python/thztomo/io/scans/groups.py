@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.checks import Progress
 from ..._support.errors import InputError, notify
-from ...scan import Trace
+from ...data.scan import Trace
 from .._options import ReadOptions
 from .._units import DEG_PER, MM_PER, factor, is_air, role_of
 from ..text import to_number

@@ -7,7 +7,7 @@ import numpy as np
 from ..._support import checks
 from ..._support.checks import Array
 from ..._support.errors import InputError, notify
-from ...scan import MIN_SAMPLES
+from ...data.scan import MIN_SAMPLES
 from .._options import ReadOptions
 from .._units import DEG_PER, MM_PER, factor, role_of, unit_of, words_of
 from ..arrays.variable import Variable, Variables, distinct, named, with_role

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._support.files import FORMAT_VERSION, PathLike
+from ...data.scan import Scan, stated_moment
 from ...data.stamp import iso
-from ...scan import Scan, stated_moment
 from ..traces.dotthz import VERSION_KEY
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._support.checks import Array
 from ..._support.errors import InputError, notify
+from ...data.scan import Trace
 from ...preprocess.resample import resample
-from ...scan import Trace
 from .recorded import Traces, in_unit, last_name, names_of, unit_of_field, with_field
 
 WINDOW_PS = 3.0  # to each side of the peak, where pulses are compared

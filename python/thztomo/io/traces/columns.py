@@ -9,7 +9,7 @@ import numpy as np
 from ..._support.checks import Array
 from ..._support.errors import InputError, notify
 from ..._support.sense import is_time_step
-from ...scan import MIN_SAMPLES
+from ...data.scan import MIN_SAMPLES
 from .._options import ReadOptions, mean_step
 from .._units import MM_PER, PS_PER, is_spectrum, refuse_spectrum, role_of, unit_of
 from ..arrays.variable import NoSuchVariable

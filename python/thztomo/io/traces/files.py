@@ -9,7 +9,7 @@ import numpy as np
 from ..._support.checks import Array
 from ..._support.errors import InputError
 from ..._support.files import PathLike
-from ...scan import MIN_SAMPLES, Trace
+from ...data.scan import MIN_SAMPLES, Trace
 from .._guard import format_of, reading
 from .._options import ReadOptions
 from .._units import is_air, refuse_spectrum

@@ -13,7 +13,7 @@ import numpy as np
 from ..._support.checks import Array
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
-from ...scan import MIN_SAMPLES
+from ...data.scan import MIN_SAMPLES
 from .._guard import Damaged
 from .._options import ReadOptions
 from .._units import PS_PER, refuse_spectrum, role_of, unit_of

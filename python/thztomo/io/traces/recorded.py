@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.checks import Array
 from ..._support.errors import InputError, notify
-from ...scan import MIN_SAMPLES, Trace
+from ...data.scan import MIN_SAMPLES, Trace
 from .._units import BRACKETS, FieldUnit, field_unit
 from ..arrays.variable import MOST_LISTED
 

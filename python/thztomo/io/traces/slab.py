@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..._support.errors import InputError
 from ..._support.files import PathLike
-from ...scan import Trace
+from ...data.scan import Trace
 from .._options import ReadOptions
 from .._units import is_air
 from .air import air_among

@@ -11,7 +11,7 @@ from ... import _kernels
 from ..._support.checks import Array
 from ..._support.errors import InputError
 from ..._support.files import PathLike
-from ...scan import MIN_SAMPLES
+from ...data.scan import MIN_SAMPLES
 from .._units import unit_of
 from ..text import COMMENT, MISSING, NUMBER, decimal_mark, read_lines, read_text, split_cells, to_number
 from .columns import counts

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._support.errors import InputError
-from ...scan import MIN_SAMPLES, Trace
+from ...data.scan import MIN_SAMPLES, Trace
 from .._guard import check_size
 from .._options import ReadOptions
 from .._units import PS_PER, ROLES, is_air, is_spectrum, refuse_spectrum, role_of, unit_of, words_of

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._support import checks
-from ._support.checks import Array
-from ._support.errors import InputError
-from .data.stamp import STATED, Stamp
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError
+from .stamp import STATED, Stamp
 
 MIN_SAMPLES = 8
 

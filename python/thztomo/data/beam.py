@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._support import checks
-from ._support.checks import Array
-from ._support.errors import InputError
+from .._support import checks
+from .._support.checks import Array
+from .._support.errors import InputError
 
 FWHM_PER_SIGMA = 2 * np.sqrt(2 * np.log(2))
 

@@ -5,7 +5,7 @@ from shapely import affinity
 
 import thztomo as tt
 from thztomo import shapes
-from thztomo.drawing import pixel_shares
+from thztomo.data.drawing import pixel_shares
 
 
 @pytest.mark.parametrize(("pixels", "pixel_mm"), [(41, 0.7), (20, 0.5), (3, 20)])

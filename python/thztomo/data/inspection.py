@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, fields
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from ._support.files import FORMAT_VERSION
+from .._support.files import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from .data.trend import Series
+    from .trend import Series
 
 Contours = list[list[list[float]]]
 

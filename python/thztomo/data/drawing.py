@@ -8,9 +8,9 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 import shapely
 
-from ._support.checks import Array
-from ._support.errors import InputError
-from ._support.version import __version__
+from .._support.checks import Array
+from .._support.errors import InputError
+from .._support.version import __version__
 from .geometry import Geometry
 
 Region: TypeAlias = shapely.Polygon | shapely.MultiPolygon  # which may be empty

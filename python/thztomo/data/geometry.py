@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._support import checks, sense
-from ._support.checks import Array
-from ._support.errors import InputError
+from .._support import checks, sense
+from .._support.checks import Array
+from .._support.errors import InputError
 
 MAX_PIXELS = 8192
 
