@@ -14,9 +14,9 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 import thztomo as tt
-from thztomo import shapes
 from thztomo.data.drawing import pixel_shares
 from thztomo.report import pictures
+from thztomo.simulation import shapes
 from thztomo.workflows.reconstruct import DIRECT, LINEAR, NONLINEAR
 
 from .full_wave import AVAILABLE, load_part

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import shapely
 from shapely import Point, box
 
-from thztomo import shapes
+from thztomo.simulation import shapes
 
 VOID, GROOVE = 0, 2  # as the shared parts number them
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import thztomo as tt
-from thztomo import shapes
 from thztomo.data.drawing import centred
+from thztomo.simulation import shapes
 
 from .peers import astra_pair
 from .timing import SHARED, Row, in_new_process, memory_mb, race, samples_ms

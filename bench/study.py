@@ -16,7 +16,7 @@ from shapely import affinity
 from shapely.ops import nearest_points
 
 import thztomo as tt
-from thztomo.workflows.simulate import built_in_pulse
+from thztomo.simulation.simulate import built_in_pulse
 
 from .random_parts import Design, Shape, random_design
 from .timing import RESULTS, Row

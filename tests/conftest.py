@@ -9,9 +9,10 @@ from hypothesis import HealthCheck, settings
 
 import thztomo as tt
 from support import TIME, pulse
-from thztomo import _kernels, shapes
+from thztomo import _kernels
 from thztomo.cli import run
 from thztomo.io.drawings.dxf import save_drawing
+from thztomo.simulation import shapes
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 

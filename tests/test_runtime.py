@@ -63,7 +63,7 @@ def test_ctrl_c_stops_a_long_solve():
 
 INSPECTOR = """
 import threading
-from thztomo import shapes
+from thztomo.simulation import shapes
 def start(backend):
     scan = tt.simulate("pipe", rays="refracted", angles_deg=np.arange(0, 360, 20))
     settings = dict(like=scan, index=1.6, tolerance_mm=0.1, backend=backend, threads=2)

@@ -26,6 +26,7 @@ from .preprocess.material import Material, measure_material
 from .preprocess.noise import estimate_noise
 from .preprocess.sinogram import Sinogram, clean_sinogram, line_integrals
 from .report.page import save_report
+from .simulation.simulate import simulate
 from .solvers._iteration import Solution
 from .solvers.cgls import cgls
 from .solvers.fbp import contour_tomography, fbp
@@ -37,7 +38,6 @@ from .solvers.total_variation import total_variation
 from .workflows.inspect import Inspector, inspect
 from .workflows.plan import plan
 from .workflows.reconstruct import reconstruct
-from .workflows.simulate import simulate
 
 __all__ = [
     "Beam",

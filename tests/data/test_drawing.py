@@ -4,8 +4,8 @@ import shapely
 from shapely import affinity
 
 import thztomo as tt
-from thztomo import shapes
 from thztomo.data.drawing import pixel_shares
+from thztomo.simulation import shapes
 
 
 @pytest.mark.parametrize(("pixels", "pixel_mm"), [(41, 0.7), (20, 0.5), (3, 20)])

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 import thztomo as tt
-from thztomo import shapes
 from thztomo.gauge.fit import fit_part, trace_part
 from thztomo.gauge.part import Part
 from thztomo.gauge.readings import readings_of
 from thztomo.operators.refraction import Optics
 from thztomo.preprocess.features import measure_scan
+from thztomo.simulation import shapes
 
 
 def readings(top_mm, shift_mm, angles):

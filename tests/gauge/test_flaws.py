@@ -3,8 +3,8 @@ import pytest
 import shapely
 
 import thztomo as tt
-from thztomo import shapes
 from thztomo.report.pictures import walls_figure
+from thztomo.simulation import shapes
 
 
 def test_a_void_and_an_inclusion_fail_their_walls_and_cast_no_ghost(shared, full_wave):

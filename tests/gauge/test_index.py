@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import thztomo as tt
-from thztomo import shapes
+from thztomo.simulation import shapes
 
 LINE = {"line": True, "noise": 0.005}
 

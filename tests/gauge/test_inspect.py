@@ -6,9 +6,9 @@ import shapely
 from shapely import affinity, box
 
 import thztomo as tt
-from thztomo import shapes
 from thztomo.data.inspection import status_of
 from thztomo.gauge.part import Part
+from thztomo.simulation import shapes
 
 
 def scan_of(shape, **options):

@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 import thztomo as tt
-from thztomo import shapes
 from thztomo.io.drawings.dxf import save_drawing
+from thztomo.simulation import shapes
 
 
 def ring(outer, wall=2.0, squeeze=1.0):

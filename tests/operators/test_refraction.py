@@ -5,9 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import thztomo as tt
-from thztomo import _kernels, shapes
+from thztomo import _kernels
 from thztomo.data.outline import outline_of
 from thztomo.operators.refraction import Optics, trace_rays
+from thztomo.simulation import shapes
 
 N = 1.6
 SLAB = tt.Drawing(shapely.box(-50, -1, 50, 1))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import thztomo as tt
-from thztomo import shapes
+from thztomo.simulation import shapes
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import pytest
 import shapely
 
 import thztomo as tt
-from thztomo import shapes
 from thztomo.io.drawings.dxf import save_drawing
 from thztomo.report.plan import plan_figure
+from thztomo.simulation import shapes
 
 
 def test_a_plan_names_the_walls_where_they_are_drawn(cli, tmp_path, monkeypatch):

@@ -4,8 +4,8 @@ import shapely
 
 import thztomo as tt
 from support import TIME, C, disc_chords, disc_scan, distance_from, pulse, relative
-from thztomo import shapes
 from thztomo.data.drawing import pixel_shares
+from thztomo.simulation import shapes
 from thztomo.workflows.reconstruct import METHODS, NONLINEAR
 
 pytestmark = pytest.mark.filterwarnings("ignore::thztomo.Notice")

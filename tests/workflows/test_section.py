@@ -10,8 +10,8 @@ from shapely import Point, box
 
 import thztomo as tt
 from support import TIME, chambers_of, disc_scan, overlap, pulse, region_from
-from thztomo import shapes
 from thztomo.report.section import section_figure
+from thztomo.simulation import shapes
 
 pytestmark = pytest.mark.filterwarnings("error::thztomo.Notice")
 

@@ -15,7 +15,7 @@ import pytest
 
 import thztomo as tt
 from support import disc_scan, records
-from thztomo import shapes
+from thztomo.simulation import shapes
 
 CHANGED = datetime(2024, 3, 1, 8, 30, tzinfo=UTC)
 STATED = datetime(2023, 7, 9, 23, 15, 2, tzinfo=timezone(timedelta(hours=2)))

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import shapes
 from ..data.inspection import Inspection
 from ..line.publisher import Publisher
+from ..simulation import shapes
 from ..simulation.line import thinning_parts
+from ..simulation.simulate import built_in_pulse, simulate
 from ..workflows.inspect import Inspector
-from ..workflows.simulate import built_in_pulse, simulate
 from ._console import say
 from ._options import Given
 from ._shared import until_signal

@@ -6,7 +6,7 @@ import numpy as np
 import typer
 from matplotlib.figure import SubFigure
 
-from .. import _kernels, shapes
+from .. import _kernels
 from .._support.errors import InputError
 from ..data.drawing import pixel_shares
 from ..data.geometry import Geometry
@@ -14,9 +14,10 @@ from ..preprocess.features import extract_features
 from ..report import pictures
 from ..report.page import save_report
 from ..report.section import draw_section
+from ..simulation import shapes
+from ..simulation.simulate import simulate
 from ..workflows.inspect import inspect
 from ..workflows.reconstruct import reconstruct
-from ..workflows.simulate import simulate
 from ._console import print_table, progress_bar
 from ._demo_line import run_line
 from ._options import Given, with_groups

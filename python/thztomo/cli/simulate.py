@@ -11,8 +11,8 @@ from ..io.drawings.dxf import save_drawing
 from ..io.results import check_suffix
 from ..io.scans.files import SCAN_SUFFIXES, save_scan
 from ..io.traces.files import load_reference
-from ..shapes import SHAPES
-from ..workflows.simulate import drawing_of, simulate
+from ..simulation.shapes import SHAPES
+from ..simulation.simulate import drawing_of, simulate
 from ._apart import read_apart
 from ._console import progress_bar
 from ._options import Given, beam_from, pair, with_groups

@@ -5,8 +5,8 @@ from itertools import count
 
 import numpy as np
 
-from .. import shapes
 from ..data.drawing import Drawing
+from . import shapes
 
 NOMINAL_MM, THINNEST_MM = 1.5, 1.34
 STEADY_SCANS, THINNING_MM = 12, 0.004  # a scan

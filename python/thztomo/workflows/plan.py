@@ -9,8 +9,8 @@ from ..data.beam import Beam
 from ..data.drawing import as_points
 from ..data.plan import Plan, PlannedWall
 from ..preprocess.features import measure_scan
+from ..simulation.simulate import simulate
 from .inspect import make_gauge
-from .simulate import simulate
 
 STEPS_A_BEAM = 3  # of its FWHM: finer offsets tell no more
 ANY_MM = 0.1  # a tolerance, which the gauge wants and a plan has no use for

@@ -19,8 +19,8 @@ from ..io._guard import check_size
 from ..io.drawings.dxf import load_drawing
 from ..operators.plastic import Plastic
 from ..preprocess.resample import even_axis, resample
-from ..shapes import SHAPES
-from ..simulation.rays import ray_views
+from .rays import ray_views
+from .shapes import SHAPES
 
 RAYS = ("straight", "refracted", "waves")
 AIR_PULSES = 100  # averaged in the reference
@@ -140,7 +140,7 @@ def simulate(
     check_size((*grid.sinogram_shape, air.field.size), 4, "the scan")
     late_ps = np.linspace(0, checks.number(drift_ps, "drift_ps"), grid.angles_deg.size)
     if rays == "waves":
-        from ..simulation.waves import band_limited, wave_views, waves_of  # loads SciPy
+        from .waves import band_limited, wave_views, waves_of  # loads SciPy
 
         waves = waves_of(polarisation, highest_thz)
         air = band_limited(air, waves.highest_thz)

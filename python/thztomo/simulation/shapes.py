@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely import box
 
-from .data.drawing import Drawing
+from ..data.drawing import Drawing
 
 
 def _triangle_at(distances: tuple[float, float, float]) -> Any:
