@@ -2,7 +2,7 @@
 
 from scipy.linalg import blas, lapack
 
-from .._support.checks import Array
+from .._support.arrays import Array
 
 
 def factorise(matrix: Array, threads: int) -> bool:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.scratch import Scratch
 from ._jit import jit, split
 from .numba_radon import TURNS, unpack

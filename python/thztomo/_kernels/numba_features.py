@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ._jit import jit, split
 
 LOBE, ENERGY, PEAK, PEAK_AT, GAIN, MATCH_AT, NEAR_ENERGY, NOISE, FAULT = range(9)

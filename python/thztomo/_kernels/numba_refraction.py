@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ._jit import jit, split
 
 PATH, INSIDE, TURN, SHIFT, FRESNEL, LEAST_COSINE, DELAY, OVERLAP, HITS = range(9)

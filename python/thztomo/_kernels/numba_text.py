@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ._jit import jit
 
 TAB, NEWLINE, SPACE, PLUS, COMMA, MINUS, ZERO, NINE, SEMICOLON, BIG_E, SMALL_E = b"\t\n +,-09;Ee"

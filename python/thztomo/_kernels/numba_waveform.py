@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ._jit import jit, split
 
 PHASES = 4

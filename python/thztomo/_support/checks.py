@@ -1,4 +1,4 @@
-"""Types, and the checks that turn users' values into what the kernels accept."""
+"""The checks that turn users' values into what the kernels accept."""
 
 import math
 import operator
@@ -6,11 +6,11 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from .arrays import Array
 from .errors import InputError
 
-Array = NDArray[Any]
 Progress = Callable[[int, int], None]  # called with (done, total)
 
 C_MM_PER_PS = 0.299792458

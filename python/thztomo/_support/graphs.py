@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .checks import Array
+from .arrays import Array
 
 
 def components(pairs: Array, count: int) -> Array:

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .checks import Array
+from .arrays import Array
 
 _SIGMAS = np.linspace(-6, 6, 8001)
 _SHARES = np.array([math.erfc(each) / 2 for each in (-_SIGMAS / math.sqrt(2)).tolist()])

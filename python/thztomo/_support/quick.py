@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .checks import Array
+from .arrays import Array
 
 
 def quantile(values: Array, share: float = 0.5) -> float:

@@ -6,7 +6,7 @@ Each message names the likely mistake. Most are a unit off by a factor of 25.4 o
 import numpy as np
 
 from . import checks
-from .checks import Array
+from .arrays import Array
 from .errors import InputError, notify
 
 TIME_STEPS_PS = 1e-4, 2.0  # instruments step by 0.002 to 0.2 ps

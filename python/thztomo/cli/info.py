@@ -6,7 +6,7 @@ import numpy as np
 import typer
 
 from .. import _kernels
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.files import FORMAT_VERSION
 from .._support.version import __version__

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 
 FWHM_PER_SIGMA = 2 * np.sqrt(2 * np.log(2))

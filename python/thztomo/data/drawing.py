@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 import shapely
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.version import __version__
 from .geometry import Geometry

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks, sense
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 
 MAX_PIXELS = 8192

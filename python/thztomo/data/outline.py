@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .drawing import Drawing, as_points, rings_of
 
 SIMPLIFY_MM = 0.002

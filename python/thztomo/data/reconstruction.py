@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .geometry import Geometry
 from .inspection import Contours
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from .stamp import STATED, Stamp
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.files import FORMAT_VERSION
 from .._support.version import __version__
 from .stamp import at, iso

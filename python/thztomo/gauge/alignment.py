@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..operators.refraction import Optics, trace_rays
 from .fit import MOST_HITS, followed, trace_part
 from .part import Part, State

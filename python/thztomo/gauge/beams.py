@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..operators.refraction import Optics, Rays
 from .dispersion import single_exp
 from .fit import MOST_HITS, followed, trace_part, trace_surface

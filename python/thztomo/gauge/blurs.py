@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._support.checks import Array
+from .._support.arrays import Array
 
 REACH_SIGMAS = 4.5  # beyond which a Gaussian has under 1e-5 of its weight
 WIDTH_STEP = 1.04  # widths are rounded to its powers, which moves a standard deviation by under 1 %

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.quick import quantile
 from ..operators.refraction import Optics, Rays
 from .fit import MOST_HITS, Fit, trace_part

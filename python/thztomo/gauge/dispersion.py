@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..operators.plastic import ABSORPTION_POWER, STATED_THZ, wavenumber
 from ..preprocess.band import Band
 

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import Array
-from ..operators._slices import fft_size
+from .._support.arrays import Array
+from .._support.fft import fft_size
 from .beams import Beams
 from .dispersion import Dispersion, single_exp
 

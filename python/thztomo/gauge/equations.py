@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..operators.refraction import Optics
 from .factor import Factor
 from .mesh import Mesh

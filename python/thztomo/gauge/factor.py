@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .. import _kernels
-from .._support.checks import Array
+from .._support.arrays import Array
 
 
 @dataclass(frozen=True)

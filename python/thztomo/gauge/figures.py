@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..data.drawing import as_points
 from ..data.inspection import Flaw, Inspection, Size, Wall, leeway_mm, verdict_of
 from ..data.limits import Tolerances, unmeasured_wall

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.quick import quantile
 from ..operators.refraction import Optics, Rays, trace_rays
 from .equations import Equations, IndexPull, Step

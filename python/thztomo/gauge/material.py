@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._support import sense
-from .._support.checks import Array, number
+from .._support.arrays import Array
+from .._support.checks import number
 from ..operators.refraction import Optics
 from .beams import Beams, clean_beams
 from .dispersion import dispersion_of

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..data.outline import Outline
 from .walls import REACH, Stations
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.drawing import Drawing, as_points, centred
 from .blurs import Blurs

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..operators.refraction import Optics, Rays
 from .fit import Fit, trace_surface
 from .part import Part, State

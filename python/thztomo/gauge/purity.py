@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _kernels
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.normal import share_below
 from .._support.quick import quantile
 from ..operators.refraction import Optics, Rays

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..data.scan import Scan
 from ..preprocess.band import Band
 from ..preprocess.pulse import Column, Pulse

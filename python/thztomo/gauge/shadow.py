@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.quick import or_zero
 from ..data.drawing import as_points
 from .equations import Equations

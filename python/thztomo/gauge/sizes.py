@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.drawing import as_points
 from ..data.inspection import Size, judged

@@ -9,7 +9,7 @@ The sway is drawn anew for each view, with one sd for the scan, which the misfit
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.quick import or_zero, quantile
 
 SIDES = np.array([-1.0, 1.0])

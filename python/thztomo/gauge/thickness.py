@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..data.inspection import Wall, status_of
 from .checks import Checks
 from .fit import Fit

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..operators.refraction import Optics, Rays
 from .purity import links_of, purities_of
 from .views import Views

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from .._support import normal
-from .._support.checks import C_MM_PER_PS, Array
+from .._support.arrays import Array
+from .._support.checks import C_MM_PER_PS
 from .._support.errors import InputError
 from .._support.quick import or_zero, quantile
 from ..operators.refraction import Rays

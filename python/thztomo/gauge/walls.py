@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.graphs import components
 from ..data.drawing import Drawing, as_points

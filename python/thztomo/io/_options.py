@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks, sense
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.files import PathLike
 from ._units import ps_per_unit

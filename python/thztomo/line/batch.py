@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from .._support.checks import Array, Progress
+from .._support.arrays import Array
+from .._support.checks import Progress
 from .._support.errors import InputError
 from .._support.files import signature
 from ..data.scan import stamp_of

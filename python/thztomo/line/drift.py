@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..data.trend import Series
 from .statistics import RANGE_OF_TWO
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..data.inspection import Wall
 from ..data.stamp import moment_of
 from ..data.trend import OUTCOMES, UNKNOWN, Scans, Series

@@ -13,7 +13,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from .._support.checks import Array
+from .._support.arrays import Array
+from .._support.fft import fft_size
 from ..data.geometry import Geometry
 
 # As in cpp/simd/loops.hpp: the kernel's width in cells, the degree of its pieces, and the views in a vector.
@@ -52,12 +53,6 @@ class SlicePlan:
     weight: Array
     sign: Array
     kernel: Array
-
-
-def fft_size(least: float) -> int:
-    """The next size with no factors but 2 and 3."""
-    threes = 3 ** np.arange(int(np.log(max(least, 1)) / np.log(3)) + 2)
-    return int(np.min(threes * 2 ** np.ceil(np.log2(np.maximum(least / threes, 1)))))
 
 
 @cache

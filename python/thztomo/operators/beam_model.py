@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from .._support import checks
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.scratch import Scratch
 from ..data.beam import Beam, ray_weights
 from ..data.geometry import Geometry, with_offsets

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 
 FINER = 8  # than the samples, where a polygon is smoothed
 # Ripples of more cycles a sample than this are taken out, which rounds a corner to about 1.5 samples.

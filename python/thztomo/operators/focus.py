@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .scattering import Scattering
 
 REACH_SDS = 4.0  # of the beam's spectrum; the weights beyond are under 0.0004

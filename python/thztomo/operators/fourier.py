@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from .._support.checks import Array
+from .._support.arrays import Array
+from .._support.fft import fft_size
 from ..data.geometry import Geometry
-from ._slices import OVERSAMPLING, TAPS, fft_size, kernel_taps, kernel_transform, plan_slices
+from ._slices import OVERSAMPLING, TAPS, kernel_taps, kernel_transform, plan_slices
 
 EVEN_PX = 1e-5  # offsets that are so near to even ones are taken as those
 RINGING_PX = 8  # beyond the image's corners, where the band's ripples have fallen to a percent of an edge

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _kernels
 from .._support import checks
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.geometry import Geometry
 from ._plan import TURNS, plan_rays

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._support.checks import Array
+from .._support.arrays import Array
 
 
 class Rays(NamedTuple):

@@ -19,7 +19,7 @@ import numpy as np
 from scipy import linalg, special
 from scipy.interpolate import CubicSpline
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .boundary import Boundary
 
 POLARISATIONS = ("E", "H")  # the field that lies along the extrusion axis

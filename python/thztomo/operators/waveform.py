@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from .._support import checks
-from .._support.checks import C_MM_PER_PS, Array
+from .._support.arrays import Array
+from .._support.checks import C_MM_PER_PS
 from .._support.errors import InputError
 from ..data.beam import Beam
 from ..data.geometry import Geometry

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._support.checks import C_MM_PER_PS, Array
+from .._support.arrays import Array
+from .._support.checks import C_MM_PER_PS
 
 BEFORE_PS, AFTER_PS = 20.0, 150.0  # about the air pulse: room for the echo of a wall of 10 mm
 WEAKEST = 0.1  # of the spectrum's peak

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError, notify
 from .._support.quick import quantile
 from ..data.scan import Scan

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._support import checks
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.beam import Beam
 from ..data.scan import Scan, time_step

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support import checks, sense
-from .._support.checks import C_MM_PER_PS, Array
+from .._support.arrays import Array
+from .._support.checks import C_MM_PER_PS
 from .._support.errors import InputError, notify
 from ..data.scan import Trace
 from .pulse import Column, Pulse

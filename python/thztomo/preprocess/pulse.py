@@ -6,7 +6,8 @@ import numpy as np
 
 from .. import _kernels
 from .._support import checks
-from .._support.checks import C_MM_PER_PS, Array
+from .._support.arrays import Array
+from .._support.checks import C_MM_PER_PS
 from .._support.errors import InputError
 from ..data.scan import time_step
 from .band import Band

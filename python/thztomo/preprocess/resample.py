@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.scan import MIN_SAMPLES, Trace
 

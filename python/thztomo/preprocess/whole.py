@@ -6,7 +6,7 @@ absorption along its path would make it, and its delay is that of a part of the 
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from .features import Features
 
 THROUGH_PS = 1.0  # a pulse that is later than this has crossed material

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..data.trend import ERROR, FAIL, UNKNOWN, Scans, Trend, WallTrend
 from .html import local_time
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..data.inspection import Contours
 
 FONT_PT = 8

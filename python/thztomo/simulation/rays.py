@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._support.checks import C_MM_PER_PS, Array
+from .._support.arrays import Array
+from .._support.checks import C_MM_PER_PS
 from ..data.beam import Beam
 from ..data.drawing import Drawing, rings_of
 from ..data.geometry import Geometry

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from shapely import affinity
 
 from .._support import checks, sense
-from .._support.checks import Array, Progress
+from .._support.arrays import Array
+from .._support.checks import Progress
 from .._support.errors import InputError
 from ..data.beam import Beam
 from ..data.drawing import Drawing, centred, radius_mm

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support import checks
-from .._support.checks import C_MM_PER_PS, Array, Progress
+from .._support.arrays import Array
+from .._support.checks import C_MM_PER_PS, Progress
 from .._support.errors import InputError, notify
 from ..data.beam import FWHM_PER_SIGMA, Beam
 from ..data.drawing import Drawing, radius_mm, rings_of

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _kernels
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
+from .._support.fft import fft_size
 from ..data.geometry import Geometry
 from ..operators._plan import fold_angles
-from ..operators._slices import fft_size, grid_size, plan_slices
+from ..operators._slices import grid_size, plan_slices
 
 MOST_BINS = 2**17
 # Linear interpolation repeats a view's spectrum beyond the Nyquist frequency, and edges owe some sharpness to

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ._iteration import Steps
 from ._problem import Problem, inner, norm
 

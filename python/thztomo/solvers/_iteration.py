@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support import checks
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from ._problem import Problem, norm
 

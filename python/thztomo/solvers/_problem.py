@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from .._support import checks
-from .._support.checks import Array
+from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.geometry import Geometry
 from ..operators.linear import Operator

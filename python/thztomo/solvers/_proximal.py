@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.checks import Array
+from .._support.arrays import Array
 from ._iteration import Callback, Solution, Steps, convergence_rule, run
 from ._problem import Problem, inner, norm
 from ._weights import pixel_noise

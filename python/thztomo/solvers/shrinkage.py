@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.checks import Array
+from .._support.arrays import Array
 from ..data.geometry import Geometry
 from ..operators.linear import Operator
 from ._iteration import Callback, Solution

@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from .._support import checks
-from .._support.checks import C_MM_PER_PS, Array, Progress
+from .._support.arrays import Array
+from .._support.checks import C_MM_PER_PS, Progress
 from .._support.errors import notify
 from ..data.beam import Beam
 from ..data.geometry import Geometry

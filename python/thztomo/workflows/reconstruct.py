@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._support import checks, sense
-from .._support.checks import C_MM_PER_PS, Array, Progress
+from .._support.arrays import Array
+from .._support.checks import C_MM_PER_PS, Progress
 from .._support.errors import InputError, notify
 from ..data.beam import Beam
 from ..data.geometry import Geometry

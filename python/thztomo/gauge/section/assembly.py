@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ...data.drawing import Region, as_points, polygon_of
 from ..shadow import sides, support
 from ..views import Views

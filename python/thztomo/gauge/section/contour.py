@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy import linalg, sparse
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ...data.drawing import Drawing, Region, as_points, region_of, rings_of, turns_along
 from ...data.outline import Outline
 from ..mesh import along

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ...data.drawing import Region, as_points
 from ..views import Views, thinned
 from .assembly import REACH, assemble, into_shadow

@@ -7,8 +7,9 @@ from itertools import chain, count
 import numpy as np
 
 from ... import _kernels
+from ..._support.arrays import Array
 from ..._support.blas import serial_blas
-from ..._support.checks import Array, Progress
+from ..._support.checks import Progress
 from ..._support.errors import InputError
 from ...data.drawing import Drawing, Region, rings_of, turns_along
 from ...data.scan import Scan

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 from shapely import affinity
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ...data.drawing import Region
 from ...operators.plastic import ABSORPTION_POWER
 from ..views import Views, thinned

@@ -7,7 +7,7 @@ can be scored at once.
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from .strokes import arc, line
 from .thin_walls import CLEAR_AIR, THROUGH_MM, ThinWalls
 

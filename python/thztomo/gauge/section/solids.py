@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ...data.drawing import Drawing, Region, polygon_of, rings_of
 from ...operators.refraction import Optics, trace_rays
 from ..views import Views

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._support.checks import C_MM_PER_PS, Array
+from ..._support.arrays import Array
+from ..._support.checks import C_MM_PER_PS
 from ...data.geometry import typical_step
 from ...data.scan import Scan, time_step
 from ...operators.plastic import wavenumber as wavenumber_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 
 # The columns: the middle point, the direction there, and the rest in mm or 1/mm. A ring is a full turn.
 X, Y, HEADING, CURVATURE, LENGTH, THICKNESS = range(6)

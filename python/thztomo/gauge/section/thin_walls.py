@@ -11,7 +11,7 @@ at one end and a step down at the other. The steps are collected on a grid, and 
 import numpy as np
 from scipy.special import ndtr
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ...data.geometry import typical_step
 from ..views import Views
 from .strokes import LENGTH, THICKNESS, directions_at, points_at, turns_of

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.interpolate import CubicSpline
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ...data.drawing import Region, as_points, region_of, signed_area, turns_along
 from ...data.outline import Outline
 from .cleaning import without_crumbs, without_hairs

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ...data.outline import Outline
 from ...operators.boundary import boundary_of
 from ...operators.focus import Beams, beams_of, sensitivity, transfer, waves_needed

@@ -11,7 +11,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import Hindrance, InputError
 from ..._support.files import PathLike
 from .._guard import Damaged, decoding, missing_codec

@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError
 from .._guard import check_size, decoding
 from .._units import BRACKETS, unit_of

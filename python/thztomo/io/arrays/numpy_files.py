@@ -10,7 +10,7 @@ from typing import IO
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError
 from ..._support.files import PathLike
 from .._guard import Damaged, decoding

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
 from .._guard import Damaged, decoding, missing_codec

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError
 from .._guard import check_size
 from .._units import BRACKETS, role_of, unit_of

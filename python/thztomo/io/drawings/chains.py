@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.graphs import components
 from .figures import JOIN_MM, Figure
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._support import checks, sense
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, collecting_notices, notify
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
 from ...data.drawing import Drawing, from_file

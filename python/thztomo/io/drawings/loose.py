@@ -8,7 +8,7 @@ from typing import NoReturn
 import numpy as np
 import shapely
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ...data.drawing import Region
 from .chains import CURE, Namer, enclosed, ends_of, free_ends, joined, merged

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from .chains import ends_of
 from .figures import (
     JOIN_MM,

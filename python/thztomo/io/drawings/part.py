@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ...data.drawing import Region
 from . import marks, sheet

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.sense import SPANS_MM
 from ...data.drawing import Region
 from .chains import enclosed

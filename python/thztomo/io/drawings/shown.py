@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError
 from .._guard import Damaged
 from . import curves

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..._support import checks
-from ..._support.checks import Array, Progress
+from ..._support.arrays import Array
+from ..._support.checks import Progress
 from ..._support.errors import InputError
 from ...data.scan import Trace
 from .._options import ReadOptions, given_axis

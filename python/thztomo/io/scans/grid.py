@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.checks import Array, Progress
+from ..._support.arrays import Array
+from ..._support.checks import Progress
 from ..._support.errors import InputError, notify
 from ...data.scan import Trace
 from ...preprocess.resample import even_axis, resample

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 
 from ..._support import checks
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ...data.scan import MIN_SAMPLES
 from .._options import ReadOptions

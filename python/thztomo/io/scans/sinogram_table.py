@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
 from .._options import ReadOptions

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._support import checks, sense
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
 from ...preprocess.sinogram import FIELD_POWER, Sinogram, air_level

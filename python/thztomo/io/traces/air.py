@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ...data.scan import Trace
 from ...preprocess.resample import resample

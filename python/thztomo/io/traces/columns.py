@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ..._support.sense import is_time_step
 from ...data.scan import MIN_SAMPLES

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.checks import Array, number
+from ..._support.arrays import Array
+from ..._support.checks import number
 from ..._support.errors import InputError
 from .._guard import check_version
 from .._options import ReadOptions

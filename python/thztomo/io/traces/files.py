@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError
 from ..._support.files import PathLike
 from ...data.scan import MIN_SAMPLES, Trace

@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
 from ...data.scan import MIN_SAMPLES

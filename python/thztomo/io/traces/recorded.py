@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ...data.scan import MIN_SAMPLES, Trace
 from .._units import BRACKETS, FieldUnit, field_unit

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ... import _kernels
-from ..._support.checks import Array
+from ..._support.arrays import Array
 from ..._support.errors import InputError
 from ..._support.files import PathLike
 from ...data.scan import MIN_SAMPLES
