@@ -10,7 +10,8 @@ from .data.plan import Plan
 from .data.reconstruction import Reconstruction
 from .data.scan import Scan, Trace
 from .io.drawings.dxf import load_drawing
-from .io.results import load_beam, load_result, save_beam, save_result
+from .io.results.beams import load_beam, save_beam
+from .io.results.images import load_result, save_result
 from .io.scans.files import load_scan, save_scan
 from .io.scans.sinograms import load_sinogram
 from .io.traces.files import load_traces

@@ -12,7 +12,7 @@ from .._support import sense
 from .._support.checks import number
 from .._support.errors import InputError
 from ..data.beam import Beam
-from ..io.results import load_beam
+from ..io.results.beams import load_beam
 from ..line.access import SILENCE_S
 from ..workflows.reconstruct import METHODS
 

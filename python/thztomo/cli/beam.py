@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from ..io.results import save_beam
+from ..io.results.beams import save_beam
 from ..preprocess.knife_edge import measure_beam
 from ._options import Given, with_groups
 from ._shared import check_outputs, read_scan

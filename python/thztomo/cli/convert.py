@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from ..io.results import check_suffix
+from ..io.results.writing import check_suffix
 from ..io.scans.files import SCAN_SUFFIXES, save_scan
 from ._options import Given, with_groups
 from ._shared import check_outputs, read_scan

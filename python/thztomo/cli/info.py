@@ -15,7 +15,8 @@ from ..data.scan import Scan, Trace
 from ..io._guard import Damaged, format_of, reading
 from ..io.arrays.files import open_variables
 from ..io.drawings.dxf import load_drawing
-from ..io.results import load_beam, load_result
+from ..io.results.beams import load_beam
+from ..io.results.images import load_result
 from ..io.scans.sinograms import load_sinogram
 from ..io.traces.dotthz import measurements_of
 from ..io.traces.files import load_traces

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..data.scan import Scan
-from ..io.results import save_walls
+from ..io.results.tables import save_walls
 from ..line.recipe import Recipe, begin_recipe
 from ..report.page import save_report
 from ..workflows.inspect import apply_gauge

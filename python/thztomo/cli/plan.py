@@ -6,7 +6,7 @@ import typer
 from .._support.errors import InputError
 from ..data.plan import Plan
 from ..io.drawings.dxf import load_drawing
-from ..io.results import check_suffix
+from ..io.results.writing import check_suffix
 from ..report.html import fixed
 from ..workflows.plan import plan
 from ._console import print_json, print_table, say

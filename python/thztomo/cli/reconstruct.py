@@ -9,7 +9,8 @@ from .._support.errors import InputError
 from .._support.files import FORMAT_VERSION
 from ..data.drawing import Drawing, region_of
 from ..io.drawings.dxf import save_drawing
-from ..io.results import IMAGE_SUFFIXES, check_suffix, save_result, to_json
+from ..io.results.images import IMAGE_SUFFIXES, save_result
+from ..io.results.writing import check_suffix, to_json
 from ..io.scans.sinograms import load_sinogram
 from ..report.pictures import image_figure, save_png
 from ..report.section import section_figure

@@ -8,7 +8,7 @@ import typer
 from .._support.checks import count
 from ..io._options import ReadOptions
 from ..io.drawings.dxf import save_drawing
-from ..io.results import check_suffix
+from ..io.results.writing import check_suffix
 from ..io.scans.files import SCAN_SUFFIXES, save_scan
 from ..io.traces.files import load_reference
 from ..simulation.shapes import SHAPES

@@ -8,7 +8,7 @@ from .._support.errors import InputError
 from ..data.inspection import limits_text
 from ..data.stamp import moment_of
 from ..data.trend import DIRECTIONS, Trend
-from ..io.results import check_suffix
+from ..io.results.writing import check_suffix
 from ..line.trend import journal_trend
 from ..report.html import fixed
 from ..report.trend import save_trend

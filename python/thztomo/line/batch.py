@@ -20,7 +20,8 @@ from .._support.files import signature
 from ..data.scan import stamp_of
 from ..data.stamp import stamp_keys
 from ..io._options import given_axis
-from ..io.results import load_result, save_arrays, save_result
+from ..io.results.images import load_result, save_result
+from ..io.results.writing import save_arrays
 from ..workflows.reconstruct import reconstruct
 from .cluster import PATIENCE_S, on_cluster
 from .jobs import HINDERED, crashed, find_scans, inspect_file, read_scan, record_of

@@ -11,7 +11,7 @@ from typing import Any
 
 from .._support.errors import InputError, notify
 from .._support.files import FORMAT_VERSION, check_output, writing
-from ..io.results import to_json
+from ..io.results.writing import to_json
 from .entries import BUFFER_BYTES, OPENING, Head, decoded, entries
 
 Record = dict[str, Any]

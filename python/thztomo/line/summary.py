@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from .._support.files import atomic
-from ..io.results import TRACE_COLUMNS, save_table, to_json, wall_columns
+from ..io.results.tables import TRACE_COLUMNS, save_table, wall_columns
+from ..io.results.writing import to_json
 from ..report.trend import save_trend, trend_figure
 from .entries import Entry, decoded
 from .history import seconds_of

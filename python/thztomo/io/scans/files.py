@@ -15,7 +15,7 @@ from .._guard import format_of, reading
 from .._options import ReadOptions
 from ..arrays.files import open_variables
 from ..arrays.variable import Variables
-from ..results import check_suffix, save_arrays
+from ..results.writing import check_suffix, save_arrays
 from ..traces.dotthz import image_variables, measurements_of
 from ..traces.files import TEXT_KINDS, load_reference
 from ..traces.recorded import in_unit

@@ -1,0 +1,85 @@
+"""Reconstructions, as .npz or TIFF."""
+
+import json
+
+import numpy as np
+
+from ..._support.errors import InputError
+from ..._support.files import FORMAT_VERSION, PathLike, atomic
+from ..._support.version import __version__
+from ...data.geometry import Geometry
+from ...data.reconstruction import Reconstruction
+from .._guard import Damaged, decoding, format_of, reading
+from ..arrays.files import open_variables
+from .writing import check_suffix, save_arrays, to_json
+
+IMAGE_SUFFIXES = (".npz", ".tif", ".tiff")
+IMAGE_KEYS = {"image", "angles_deg", "offsets_mm", "pixel_mm", "quantity", "settings", "residuals"}
+
+
+def save_result(path: PathLike, result: Reconstruction) -> None:
+    """Write a reconstruction as .npz, or its image as float TIFF if the name ends in .tif."""
+    geometry = result.geometry
+    if check_suffix(path, IMAGE_SUFFIXES) == ".npz":
+        arrays = {
+            "image": result.image,
+            "software_version": __version__,
+            "x_mm": geometry.x_mm,
+            "y_mm": geometry.y_mm,
+            "pixel_mm": geometry.pixel_mm,
+        }
+        arrays |= {
+            "angles_deg": geometry.angles_deg,
+            "offsets_mm": geometry.offsets_mm,
+            "residuals": result.residuals,
+        }
+        arrays |= {} if result.fraction is None else {"fraction": result.fraction}
+        arrays |= {} if result.contours_mm is None else {"contours_mm": to_json(result.contours_mm)}
+        save_arrays(path, "image", quantity=result.quantity, settings=to_json(result.settings), **arrays)
+        return
+    import tifffile
+
+    about = {
+        "format_version": FORMAT_VERSION,
+        "software_version": __version__,
+        "quantity": result.quantity,
+        "pixel_mm": geometry.pixel_mm,
+        "settings": result.settings,
+    }
+    about |= {} if result.contours_mm is None else {"contours_mm": result.contours_mm}
+    with atomic(path) as partial:
+        per_cm = 10 / geometry.pixel_mm
+        image = result.image.astype(np.float32)
+        tifffile.imwrite(
+            partial,
+            image,
+            resolution=(per_cm, per_cm),
+            resolutionunit="CENTIMETER",
+            description=to_json(about),
+            metadata=None,
+        )
+
+
+def load_result(path: PathLike) -> Reconstruction:
+    """A reconstruction that was saved as .npz."""
+    with reading(path, "a result"), open_variables(path, format_of(path)) as variables:
+        if "format" not in variables or variables["format"].read() != "thztomo image":
+            raise InputError("it is not a result: give the .npz file that reconstruct wrote")
+        stored = {name: variable.read() for name, variable in variables.items()}
+        if absent := IMAGE_KEYS - set(stored):
+            raise Damaged(f"it has no {min(absent)}")
+        with decoding():
+            settings = json.loads(str(stored["settings"]))
+            contours = json.loads(str(stored["contours_mm"])) if "contours_mm" in stored else None
+        geometry = Geometry(
+            stored["angles_deg"], stored["offsets_mm"], len(stored["image"]), float(stored["pixel_mm"])
+        )
+        return Reconstruction(
+            stored["image"],
+            geometry,
+            str(stored["quantity"]),
+            settings,
+            stored["residuals"],
+            stored.get("fraction"),
+            contours,
+        )
