@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 import thztomo as tt
-from thztomo.gauge.part import Part as Gauged
+from thztomo.gauge.model.part import Part as Gauged
 
 from .full_wave import AVAILABLE, EVERY_FILE, FILES, LINE, Part, load_part
 from .timing import SHARED, Row

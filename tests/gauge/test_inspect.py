@@ -7,7 +7,7 @@ from shapely import affinity, box
 
 import thztomo as tt
 from thztomo.data.inspection import status_of
-from thztomo.gauge.part import Part
+from thztomo.gauge.model.part import Part
 from thztomo.simulation import shapes
 
 

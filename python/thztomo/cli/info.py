@@ -63,7 +63,7 @@ def _scan(scan: Scan) -> Facts:
 
 
 def _drawing(path: Path, options: Given) -> Facts:
-    from ..gauge.walls import find_walls, gauged_outline
+    from ..gauge.model.walls import find_walls, gauged_outline
 
     drawing = centred(load_drawing(path, **options))
     walls = find_walls(drawing, gauged_outline(drawing))

@@ -13,20 +13,20 @@ from ..data.inspection import Inspection, Wall, leeway_mm
 from ..data.limits import Tolerances
 from ..data.stamp import Stamp, stamp_keys
 from ..operators.refraction import Optics
-from .alignment import likely_index
-from .checks import Checks, check_fit
-from .dimming import dimming_of
-from .dispersion import Dispersion
-from .figures import Drawn, figures_of
-from .fit import Fit, fit_part
-from .flaws import find_flaws
-from .material import Settled, given_index, index_used, settle
-from .part import Part, State
-from .placing import place_walls
-from .poses import best_pose
-from .readings import Readings, Spectra
-from .thickness import measured_wall, thickness_of
-from .views import USUAL_VIEWS, UnusableViews, Views
+from .findings.checks import Checks, check_fit
+from .findings.dimming import dimming_of
+from .findings.figures import Drawn, figures_of
+from .findings.flaws import find_flaws
+from .findings.thickness import measured_wall, thickness_of
+from .fit.alignment import likely_index
+from .fit.placing import place_walls
+from .fit.poses import best_pose
+from .fit.steps import Fit, fit_part
+from .model.part import Part, State
+from .plastic.material import Settled, given_index, index_used, settle
+from .readings.dispersion import Dispersion
+from .readings.readings import Readings, Spectra
+from .readings.views import USUAL_VIEWS, UnusableViews, Views
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ from .reconstruct import reconstruct
 
 if TYPE_CHECKING:
     from ..gauge.gauge import Gauge, Start
-    from ..gauge.readings import Readings
+    from ..gauge.readings.readings import Readings
 
 Tolerance = float | Mapping[str, Any] | PathLike
 
@@ -50,7 +50,7 @@ def make_gauge(
 
 
 def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
-    from ..gauge.readings import readings_of
+    from ..gauge.readings.readings import readings_of
 
     table, pulse = measure_scan(scan, backend, threads)
     return gauge.measure(readings_of(scan, table, pulse, gauge.index_is_given), stamp_of(scan))[0]
@@ -107,7 +107,7 @@ class Inspector:
         backend: str = "auto",
         threads: int | None = None,
     ) -> None:
-        from ..gauge.readings import spectral_views
+        from ..gauge.readings.readings import spectral_views
 
         self._gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads)
         self._pulse, self._offsets = Pulse(like.reference, like.time_ps, backend, threads), like.offsets_mm
@@ -150,7 +150,7 @@ class Inspector:
             self._angles[:], self._start, self._pushed = np.nan, None, None
 
     def _latest(self) -> "Readings":
-        from ..gauge.readings import Readings
+        from ..gauge.readings.readings import Readings
 
         with self._storing:
             seen = np.flatnonzero(np.isfinite(self._angles))

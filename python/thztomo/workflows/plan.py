@@ -31,7 +31,7 @@ def plan(
     `drawing` is as for `inspect`, and the other arguments as for `simulate`. By default the offsets are a
     third of the beam's width apart.
     """
-    from ..gauge.readings import readings_of  # loads SciPy
+    from ..gauge.readings.readings import readings_of  # loads SciPy
 
     index = sense.checked_index(index)
     gauge = make_gauge(drawing, index, ANY_MM)

@@ -24,10 +24,10 @@ def reconstruct_section(
     progress: Progress | None,
 ) -> Reconstruction:
     """The axis is always fitted. An `axis_mm` other than 0 is taken as the first guess."""
-    from ..gauge.material import given_index  # loads SciPy
-    from ..gauge.readings import readings_of
+    from ..gauge.plastic.material import given_index  # loads SciPy
+    from ..gauge.readings.readings import readings_of
+    from ..gauge.readings.views import filled_views
     from ..gauge.section.find import find_section
-    from ..gauge.views import filled_views
 
     if not isinstance(scan, Scan):
         raise InputError("the method shape needs a scan's traces, not a sinogram: give the scan")

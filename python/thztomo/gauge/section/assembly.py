@@ -7,8 +7,8 @@ import shapely
 
 from ..._support.arrays import Array
 from ...data.drawing import Region, as_points, polygon_of
-from ..shadow import sides, support
-from ..views import Views
+from ..fit.shadow import sides, support
+from ..readings.views import Views
 from .cleaning import cleaned
 from .strokes import (
     ALONG,

@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 from ..._support.arrays import Array
 from ...data.drawing import Drawing, Region, as_points, region_of, rings_of, turns_along
 from ...data.outline import Outline
-from ..mesh import along
+from ..model.mesh import along
 from .cleaning import cleaned
 
 SPACING_MM = 0.8  # between the points, for a beam whose sigma is 1 mm

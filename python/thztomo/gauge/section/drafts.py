@@ -8,7 +8,7 @@ import shapely
 
 from ..._support.arrays import Array
 from ...data.drawing import Region, as_points
-from ..views import Views, thinned
+from ..readings.views import Views, thinned
 from .assembly import REACH, assemble, into_shadow
 from .cleaning import cleaned, without_crumbs
 from .sketch import sketch, without_faint

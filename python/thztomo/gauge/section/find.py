@@ -15,9 +15,9 @@ from ...data.drawing import Drawing, Region, rings_of, turns_along
 from ...data.scan import Scan
 from ...operators.refraction import Optics
 from ...preprocess.features import noise_variance
-from ..material import Index
-from ..readings import Readings
-from ..views import Views, thinned, with_edges
+from ..plastic.material import Index
+from ..readings.readings import Readings
+from ..readings.views import Views, thinned, with_edges
 from .contour import contour_of, spacing_for
 from .drafts import Draft, drafts_of
 from .measure import Clues, FoundWall, Measured, measure

@@ -7,15 +7,15 @@ import numpy as np
 from ...data.drawing import Drawing, Region, as_points, region_of
 from ...data.inspection import Wall
 from ...operators.refraction import Optics
-from ..checks import LEAST_BEAMS, Checks, check_fit
-from ..fit import Fit, fit_part
-from ..material import Index, index_used, settle
-from ..part import Part
-from ..placing import place_walls
-from ..readings import Spectra
-from ..thickness import measured_wall, thickness_of
-from ..views import Views
-from ..walls import NoWall
+from ..findings.checks import LEAST_BEAMS, Checks, check_fit
+from ..findings.thickness import measured_wall, thickness_of
+from ..fit.placing import place_walls
+from ..fit.steps import Fit, fit_part
+from ..model.part import Part
+from ..model.walls import NoWall
+from ..plastic.material import Index, index_used, settle
+from ..readings.readings import Spectra
+from ..readings.views import Views
 from .cleaning import without_hairs
 
 ANY_MM = 1.0  # a tolerance, which the gauge wants and a section has no use for

@@ -6,7 +6,7 @@ import shapely
 from ..._support.arrays import Array
 from ...data.drawing import Drawing, Region, polygon_of, rings_of
 from ...operators.refraction import Optics, trace_rays
-from ..views import Views
+from ..readings.views import Views
 from .cleaning import cleaned
 from .thin_walls import THROUGH_MM, credit
 

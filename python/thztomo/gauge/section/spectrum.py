@@ -13,7 +13,7 @@ from ..._support.checks import C_MM_PER_PS
 from ...data.geometry import typical_step
 from ...data.scan import Scan, time_step
 from ...operators.plastic import wavenumber as wavenumber_of
-from ..views import Views
+from ..readings.views import Views
 
 LOWEST_THZ = 0.12  # real rigs have little signal below 0.1 THz
 WEAKEST = 0.15  # of the spectrum's peak

@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from ..._support.arrays import Array
 from ...data.geometry import typical_step
-from ..views import Views
+from ..readings.views import Views
 from .strokes import LENGTH, THICKNESS, directions_at, points_at, turns_of
 
 UNITS_A_RADIUS = 22  # at most: a large part is sketched more coarsely than its beam allows

@@ -14,7 +14,7 @@ from ...data.outline import Outline
 from ...operators.boundary import boundary_of
 from ...operators.focus import Beams, beams_of, sensitivity, transfer, waves_needed
 from ...operators.scattering import Medium, Scattering, scatter
-from ..mesh import along
+from ..model.mesh import along
 from .contour import moved, shaped_step
 from .spectrum import Spectrum
 

@@ -1,0 +1,99 @@
+"""Finding voids, inclusions and grooves: places that dim every beam which passes, from whichever side.
+
+A flaw is narrower than the beam, so it dims one at the distance r by depth * exp(-r^2 / 2 sigma^2).
+Projected back, that dimming also falls on the other walls that those beams cross. So only the place that
+explains most is taken, its dimming is taken out, and the search starts again: the ghosts go with it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._support.arrays import Array
+from ..._support.quick import quantile
+from ...operators.refraction import Optics
+from ..readings.views import Views
+from .dimming import Dimming
+from .footprints import Footprints, Grid
+
+GRID_SIGMAS, FINE_SIGMAS = 0.8, 0.25  # between the places that are tried, at first and about the best
+APART_SIGMAS = 2.5  # nearer flaws are one
+UNDER_FACE_MM = 0.8  # beams tell the depth in a wall only roughly, so a flaw is put at least this deep
+MOST_FLAWS = 12
+# Sound full-wave parts give evidence of up to 5, and their grooves of 0.5 mm about 10.
+LEAST_EVIDENCE = 7.0
+BEAMS_A_SIGMA = 1.8  # more than these, in the useful views, share their errors
+MOST_SDS = 8.0  # that one beam can count for
+ONE_VIEW_SHARE, FEW_VIEWS = 0.4, 10  # the most of the evidence that one view may give, if there are many
+OF_FLAW = 0.15  # the share of a flaw's dimming that its footprint may get wrong
+FELT = 0.03  # a beam that a flaw dims by more is that flaw's
+
+
+@dataclass(frozen=True)
+class Spot:
+    at: complex  # in the drawing's frame
+    depth: float  # of the logarithm of the field
+    rays: Array  # the numbers of those that it dims
+
+
+def _places(dimming: Dimming, step_mm: float) -> Grid:
+    """Those that clean beams pass inside the material."""
+    ways = dimming.ends - dimming.starts
+    shares = np.linspace(0, 1, 2 + int(quantile(np.abs(ways), 0.9) / step_mm))
+    return Grid.about(dimming.starts + ways * shares[:, None], step_mm)
+
+
+def _inner_places(dimming: Dimming, about: complex, sigma_mm: float) -> Grid:
+    """Finer ones, which keep off the faces."""
+    ways = dimming.ends - dimming.starts
+    free = np.maximum(1 - 2 * UNDER_FACE_MM / (np.abs(ways) + 1e-9), 0)
+    points = dimming.starts[:, None] + ways[:, None] * (0.5 + np.outer(free, np.linspace(-0.5, 0.5, 7)))
+    apart = np.abs(points - about)
+    return Grid.about(points[apart < apart.min() + 2 * sigma_mm], FINE_SIGMAS * sigma_mm)
+
+
+def _evidence(footprints: Footprints, grid: Grid, sd: Array, left: Array) -> tuple[Array, Array]:
+    """For each place: its dimming over the sd, if each beam errs on its own, and if all err together."""
+    dimmed, squares, total = footprints.sums(grid, left / sd**2, sd**-2, 1 / sd)
+    dimmed = np.maximum(dimmed, 0)
+    return dimmed / np.sqrt(squares + 1e-9), dimmed / (total + 1e-9)
+
+
+def _is_one_views(votes: Array, dimming: Dimming, views: Views) -> bool:
+    """Two halves of a beam can cancel each other at a corner, but only from one direction."""
+    by_view = np.bincount(dimming.ray // views.offsets_mm.size, votes)
+    return bool(by_view.max() > max(ONE_VIEW_SHARE, FEW_VIEWS / views.radians.size) * by_view.sum())
+
+
+def find_flaws(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
+    if dimming.sd.size == 0:
+        return []
+    sigma_mm = views.sigma_mm
+    density = views.radians.size / views.useful_views * sigma_mm / views.step_mm
+    grid, footprints = _places(dimming, GRID_SIGMAS * sigma_mm), Footprints(dimming, sigma_mm, optics)
+    places = grid.places
+    free = np.ones(places.size, bool)
+    found: list[complex] = []
+    taken = np.zeros((0, dimming.sd.size))
+    while True:
+        left, depths = dimming.unexplained(taken)
+        sd = np.hypot(dimming.sd, OF_FLAW * depths @ taken)
+        alone, together = _evidence(footprints, grid, sd, np.minimum(left, MOST_SDS * sd))
+        # The truth lies between the two: corners fool the first, and a few stray beams the second.
+        evidence = np.sqrt(alone * min(1, np.sqrt(BEAMS_A_SIGMA / density)) * together)
+        if len(found) == MOST_FLAWS or not (likely := free & (evidence > LEAST_EVIDENCE)).any():
+            break
+        first = np.where(likely, alone, 0).argmax()
+        free[first] = False
+        if _is_one_views(footprints.at(places[first]) * left / sd**2, dimming, views):
+            continue
+        near = _inner_places(dimming, places[first], sigma_mm)
+        best = complex(near.places[_evidence(footprints, near, sd, left)[0].argmax()])
+        found.append(best)
+        free &= np.abs(places - best) > APART_SIGMAS * sigma_mm
+        taken = np.vstack([taken, footprints.at(best)])
+    return [
+        Spot(at, float(depth), dimming.ray[depth * footprint > FELT])
+        for at, depth, footprint in zip(found, depths, taken, strict=True)
+        if depth > FELT
+    ]

@@ -1,0 +1,120 @@
+"""What a scan says of its plastic: the dispersion, and the index, which is measured or else checked."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._support import sense
+from ..._support.arrays import Array
+from ..._support.checks import number
+from ...operators.refraction import Optics
+from ..fit.steps import Fit, fit_part, reindexed
+from ..model.part import Part
+from ..readings.dispersion import dispersion_of
+from ..readings.readings import Spectra
+from ..readings.views import Views
+from .beams import Beams, clean_beams
+from .echoes import PLASTICS, match_echoes
+
+SDS = 2
+ECHO_MODEL = 0.005  # what rays leave out of an echo: the worst error on full-wave parts, beyond the scatter
+# An index from the delays' change with angle has a least error, one that grows with the rays' misfit, and one
+# for curved walls, which turn the rays and make the beam's own shape count.
+ANGLE_MODEL, ANGLE_SDS, OF_TURN = 0.01, 6.0, 0.6
+SLAB_UNCERTAINTY = 0.002  # no given index is better than this, so such a difference is no news
+SETTLED_INDEX, SETTLED_LAG_MM = 5e-4, 1e-3  # smaller changes move no wall by 2 um
+MOST_ROUNDS = 6
+LONGEST_ANGLE_STEP = 0.1
+
+
+@dataclass(frozen=True)
+class Index:
+    value: float
+    uncertainty: float
+    source: str  # given, echoes or angles
+
+    @property
+    def of_thickness(self) -> float:
+        """The share of a thickness that this leaves uncertain."""
+        return self.uncertainty / (self.value - 1)
+
+
+def given_index(index: float | str, uncertainty: float) -> Index | None:
+    """From a user's arguments. None if it is to be measured."""
+    uncertainty = number(uncertainty, "index_uncertainty", least=0)
+    return None if sense.is_auto(index) else Index(sense.checked_index(index), uncertainty, "given")
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A fit, with the plastic that it was made for."""
+
+    views: Views
+    optics: Optics
+    fit: Fit
+    measured: Index
+
+
+def _by_angles(fit: Fit, optics: Optics) -> Index:
+    counted = fit.trust.sure & (fit.rays.crossings > 0)
+    misfits = np.abs(fit.residual_mm / fit.trust.sd_mm)[counted]
+    scatter = float(np.sqrt(np.mean(np.minimum(misfits, 2) ** 2))) if misfits.size else 1.0
+    change, sd = fit.index_pull.change, fit.index_pull.sd
+    turn = float(np.sqrt(np.mean(fit.rays.turn[counted] ** 2))) if misfits.size else 0.0
+    return Index(optics.index + change, ANGLE_MODEL + ANGLE_SDS * sd * scatter + OF_TURN * turn, "angles")
+
+
+def _measured(beams: Beams | None, views: Views, optics: Optics, fit: Fit) -> Index:
+    if beams and views.dispersion and (match := match_echoes(beams, views.dispersion, optics.index)):
+        return Index(match.index, ECHO_MODEL + SDS * match.sd, "echoes")
+    return _by_angles(fit, optics)
+
+
+def _lag_changes(before: Views, after: Views, inside_mm: Array) -> bool:
+    old, new = (each.dispersion.lag_mm(inside_mm) if each.dispersion else 0 for each in (before, after))
+    return bool(np.mean(np.abs(np.subtract(new, old))) > SETTLED_LAG_MM)
+
+
+def settle(
+    part: Part, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, free: bool
+) -> Settled:
+    """Fit again until the dispersion, and the index if it is `free`, are those that the fit itself shows."""
+    for left in reversed(range(MOST_ROUNDS)):
+        beams = clean_beams(part, spectra, optics, fit.state) if spectra else None
+        if spectra and beams:
+            found = dispersion_of(spectra.band, beams.pulses, beams.rays.inside_mm, beams.trust)
+            dispersed = replace(views, dispersion=found)
+            if left and _lag_changes(views, dispersed, beams.rays.inside_mm):
+                views, fit = dispersed, fit_part(part, dispersed, optics, fit.state, warm=True)
+                beams = clean_beams(part, spectra, optics, fit.state)
+            views = dispersed
+        measured = _measured(beams, views, optics, fit)
+        change = measured.value - optics.index
+        if not (free and left and abs(change) > max(SETTLED_INDEX, measured.uncertainty / 10)):
+            break
+        if measured.source == "angles":
+            change = np.clip(change, -LONGEST_ANGLE_STEP, LONGEST_ANGLE_STEP)
+        index = float(np.clip(optics.index + change, *PLASTICS))
+        state, optics = reindexed(part, fit, optics.index, index), replace(optics, index=index)
+        fit = fit_part(part, views, optics, state, warm=True)
+    return Settled(views, optics, fit, measured)
+
+
+def index_used(settled: Settled, given: Index | None) -> tuple[Index, list[str]]:
+    """With an uncertainty that reaches as far as the scan's own index does, and notes."""
+    used, measured = settled.optics.index, settled.measured
+    off = abs(measured.value - used)
+    if given is None:
+        unheard = (
+            "No echo of a wall is usable, so the index comes from how delays change with angle, which is far "
+            "less sure: give the index, record longer traces, or average more pulses."
+        )
+        index = replace(measured, value=used, uncertainty=measured.uncertainty + off)
+        return index, [unheard] if measured.source == "angles" else []
+    if off <= measured.uncertainty + max(given.uncertainty, SLAB_UNCERTAINTY):
+        return given, []
+    note = (
+        f"The {measured.source} show an index of {measured.value:.3f} +- {measured.uncertainty:.3f}, not "
+        f"{used:g}, and the walls' uncertainties allow for that: check the index, or give --index auto."
+    )
+    return replace(given, uncertainty=off + measured.uncertainty), [note]
