@@ -1,6 +1,7 @@
 """Every method on every model that it fits, on the paper's hollow triangle (top wall 2.5 mm, sides 1.5 mm).
 
-To add a solver, add a line to SOLVERS: a function from a Case to an image of f on `case.geometry`.
+A method of `reconstruct` is run by itself. For another, add a line to SOLVERS: a function from a Case to an
+image of f on `case.geometry`.
 """
 
 import time
@@ -17,7 +18,7 @@ import thztomo as tt
 from thztomo.data.drawing import pixel_shares
 from thztomo.report import pictures
 from thztomo.simulation import shapes
-from thztomo.workflows.reconstruct import DIRECT, LINEAR, NONLINEAR
+from thztomo.workflows.methods import METHODS, Model
 
 from .full_wave import AVAILABLE, load_part
 from .peers import astra_pair
@@ -53,16 +54,12 @@ def built_in(data: str, method: str, case: Case) -> np.ndarray | None:
     return (image - 1) / (case.index - 1) * ALPHA_PER_MM if data == "delay" else image
 
 
-RUNS = [("amplitude", method) for method in NONLINEAR]
-RUNS += [
-    (data, method)
-    for data in ("amplitude", "intensity", "delay")
-    for method in (*DIRECT, *LINEAR)
-    if method != "contour"
-]
 SOLVERS: dict[str, Callable[[Case], np.ndarray | None]] = {
-    f"{data}, {method}": partial(built_in, data, method)
-    for data, method in [*RUNS, ("waveform", "nonlinear-tv")]
+    f"{data}, {method.name}": partial(built_in, data, method.name)
+    for data in ("amplitude", "intensity", "delay", "waveform")
+    for method in METHODS
+    # Edges cannot be compared with f, and the section has a benchmark of its own.
+    if data in method.data and method.quantity is None and method.model is not Model.SECTION
 }
 
 

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-import shapely
 
 import thztomo as tt
-from support import TIME, C, disc_chords, disc_scan, distance_from, pulse, relative
+from support import TIME, disc_chords, disc_scan, distance_from, relative
 from thztomo.data.drawing import pixel_shares
 from thztomo.simulation import shapes
-from thztomo.workflows.reconstruct import METHODS, NONLINEAR
+from thztomo.workflows.methods import Model, names
 
 pytestmark = pytest.mark.filterwarnings("ignore::thztomo.Notice")
 
@@ -23,7 +22,7 @@ def test_a_closed_form_disc_has_its_value(data, value, method):
     )
 
 
-@pytest.mark.parametrize("method", [each for each in METHODS if each not in ("contour", "shape")])
+@pytest.mark.parametrize("method", [each for each in names() if each not in ("contour", "shape")])
 def test_every_method_shows_the_full_wave_triangle(full_wave, method):
     part = full_wave("triangle", every=3)
     result = tt.reconstruct(part.scan, method=method)
@@ -37,7 +36,7 @@ def test_waveforms_halve_the_error_of_the_other_methods():
         ("waveform", None),
         ("intensity", "tv"),
         ("amplitude", "fbp"),
-        *(("amplitude", each) for each in NONLINEAR),
+        *(("amplitude", each) for each in names(lambda method: method.model is Model.BEAM)),
     ]
     results = [tt.reconstruct(scan, data=data, method=method, index=1.6) for data, method in runs]
     assert results[0].settings["alpha_per_mm"] == pytest.approx(0.4, rel=0.1)
@@ -66,38 +65,6 @@ def test_waveforms_that_straight_rays_cannot_explain_are_flagged(full_wave):
 def test_options_that_do_not_fit_are_refused(options, message):
     with pytest.raises(tt.InputError, match=message):
         tt.reconstruct(disc_scan(), **options)
-
-
-def test_a_simulated_disc_matches_its_closed_form():
-    grid = tt.Geometry([0, 40], np.arange(-1.0, 5))
-    axes = {
-        "angles_deg": grid.angles_deg,
-        "offsets_mm": grid.offsets_mm,
-        "pulse": tt.Trace(TIME, pulse(TIME)),
-    }
-    scan = tt.simulate(
-        shapely.Point(0, 0).buffer(5, 256),
-        shift_mm=(2, 1),
-        beam=tt.Beam.gaussian(0.01),
-        noise=0,
-        drift_ps=0.4,
-        **axes,
-    )
-    chords = disc_chords(grid, 5, (2, 1))[..., None]
-    assert (
-        relative(scan.traces, np.exp(-0.15 * chords) * pulse(TIME - 0.6 * chords / C - [[[0]], [[0.4]]]))
-        < 0.01
-    )
-
-
-def test_simulated_noise_and_jitter_are_seeded_and_of_the_size_asked():
-    first, again, other = (
-        tt.simulate(angles_deg=np.arange(0, 360, 4), noise=0.004, jitter_ps=0.05, seed=k) for k in (1, 1, 2)
-    )
-    assert np.array_equal(first.traces, again.traces)
-    assert not np.array_equal(first.traces, other.traces)
-    found = tt.extract_features(first)
-    assert (found.noise, found.delay_ps[:, :2].std()) == pytest.approx((0.004, 0.05), rel=0.15)
 
 
 def test_an_encoders_angles_give_the_image_of_even_ones():

@@ -14,11 +14,23 @@ from .._support.errors import InputError
 from ..data.beam import Beam
 from ..io.results.beams import load_beam
 from ..line.access import SILENCE_S
-from ..workflows.reconstruct import METHODS
+from ..solvers.fbp import FILTERS
+from ..workflows import methods
 
 Given = dict[str, Any]
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def _methods_help() -> str:
+    each = ", ".join(f"{method.name} ({method.about})" for method in methods.METHODS)
+    defaults = ", ".join(f"{methods.default_method(data).name} for {data}" for data in methods.DATA)
+    return f"{each}. The default is {defaults}."
+
+
+def _for_methods(option: str, text: str) -> str:
+    return f"For {', '.join(methods.names(lambda method: option in method.options))}. {text}"
+
 
 # name: type, help
 TRACE_OPTIONS: dict[str, tuple[Any, str]] = {
@@ -53,11 +65,11 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
     "imaging": (
         "Reconstruction",
         {
-            "data": (str, "amplitude, intensity, delay or waveform. By default it suits the method."),
-            "method": (
+            "data": (
                 str,
-                f"{', '.join(METHODS)}. The default is nonlinear-landweber; shape finds the true section.",
+                f"{', '.join(methods.DATA)}. By default it suits the method, or is {methods.DEFAULT_DATA}.",
             ),
+            "method": (str, _methods_help()),
             "pixels": (int, "Across the image. By default it spans the offsets."),
             "pixel_mm": (float, "By default the offset step."),
             "axis_mm": (str, "The offset reading at the rotation axis, or auto. The default is 0."),
@@ -67,10 +79,13 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
             "floor": (float, "The threshold, as a share of the field in air. By default at most 0.15."),
             "smooth_mm": (float, "The sd of a Gaussian filter along the offsets."),
             "iterations": (int, "By default a stopping rule decides."),
-            "weight": (float, "Of the penalty. By default it is chosen from the noise."),
+            "weight": (
+                float,
+                _for_methods("weight", "The weight of the penalty. By default it suits the noise."),
+            ),
             "noise": (float, "The rms noise of the data. By default it is estimated."),
-            "step": (str, "Of Landweber iteration: a number, constant or steepest."),
-            "filter": (str, "Of fbp and contour: ramp, shepp-logan, cosine, hamming or hann."),
+            "step": (str, _for_methods("step", "A number, constant or steepest.")),
+            "filter": (str, _for_methods("filter", f"One of {', '.join(FILTERS)}.")),
             "allow_negative": (bool, "Do not keep the image at or above air."),
         },
     ),

@@ -9,7 +9,7 @@ from .._support.errors import InputError
 from ..line.batch import Imaging, run_batch
 from ..line.cluster import PATIENCE_S
 from ..line.recipe import Recipe, make_recipe, read_recipe
-from ..workflows.reconstruct import choose
+from ..workflows.methods import choose
 from ._console import progress_bar, say
 from ._options import Given, with_groups
 from ._shared import EXIT_STATUS
@@ -23,7 +23,7 @@ def _job(name: str, product: Given, imaging: Given, read: Given) -> Recipe | Ima
         recipe = make_recipe(read, **product)
         recipe.gauge()  # a wrong tolerance is refused now, not once for each scan
         return recipe
-    choose(None, imaging.get("data"), imaging.get("method"))
+    choose(imaging.get("data"), imaging.get("method"))
     stored = read_recipe(product.get("recipe"))
     return Imaging(stored["read"] | read, imaging | {"index": product.get("index", stored.get("index"))})
 

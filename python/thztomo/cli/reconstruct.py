@@ -14,7 +14,8 @@ from ..io.results.writing import check_suffix, to_json
 from ..io.scans.sinograms import load_sinogram
 from ..report.pictures import image_figure, save_png
 from ..report.section import section_figure
-from ..workflows.reconstruct import choose, reconstruct
+from ..workflows.methods import choose
+from ..workflows.reconstruct import reconstruct
 from ._apart import read_apart
 from ._console import print_table, progress_bar
 from ._options import AsJson, Given, index_from, with_groups
@@ -89,7 +90,7 @@ def command(
         if imaging.get("method") != "shape":
             raise InputError("only a section can be saved as a drawing: give --method shape")
     if not sinogram:
-        choose(None, imaging.get("data"), imaging.get("method"))
+        choose(imaging.get("data"), imaging.get("method"))
     source = (
         read_apart(partial(load_sinogram, scan, sinogram, **read), scan)
         if sinogram
