@@ -18,12 +18,11 @@ from typing import Any, Generic, TypeVar
 from .._support.cores import usable_cores
 from .._support.errors import InputError, collecting_notices, notify
 from .._support.stalls import ended_by_stall
-from ..io._guard import format_of
+from ..io.formats import format_of
 
 Result = TypeVar("Result")
 Other = TypeVar("Other")
 
-RISKY_KINDS = ("hdf5", "matlab-hdf5", "matlab")
 LOOKED_AT = 8  # of a folder's files, which are mostly alike
 FORKS = sys.platform == "linux"  # a fork costs no time, but only there is it safe
 KILLED = -9  # as the system does when memory runs out
@@ -33,7 +32,7 @@ def _is_risky(path: Path) -> bool:
     try:
         if path.is_dir():
             return any(_is_risky(each) for each in islice(path.iterdir(), LOOKED_AT) if each.is_file())
-        return format_of(path) in RISKY_KINDS
+        return format_of(path).may_crash
     except (InputError, OSError):
         return False  # the reader will say why
 

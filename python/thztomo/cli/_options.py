@@ -12,6 +12,7 @@ from .._support import sense
 from .._support.checks import number
 from .._support.errors import InputError
 from ..data.beam import Beam
+from ..io.formats import scan_formats
 from ..io.results.beams import load_beam
 from ..line.access import SILENCE_S
 from ..solvers.fbp import FILTERS
@@ -20,6 +21,7 @@ from ..workflows import methods
 Given = dict[str, Any]
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+SCAN_HELP = f"A scan: {scan_formats()}."
 
 
 def _methods_help() -> str:

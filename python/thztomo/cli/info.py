@@ -12,9 +12,10 @@ from .._support.files import FORMAT_VERSION
 from .._support.version import __version__
 from ..data.drawing import centred
 from ..data.scan import Scan, Trace
-from ..io._guard import Damaged, format_of, reading
+from ..io._guard import Damaged, reading
 from ..io.arrays.files import open_variables
 from ..io.drawings.dxf import load_drawing
+from ..io.formats import DXF, FOLDER, TEXT, Format, format_of
 from ..io.results.beams import load_beam
 from ..io.results.images import load_result
 from ..io.scans.sinograms import load_sinogram
@@ -76,14 +77,14 @@ def _drawing(path: Path, options: Given) -> Facts:
     }
 
 
-def _contents(path: Path, form: str) -> str:
+def _contents(path: Path, form: Format) -> str:
     """'scan', 'traces', or the kind of one of our own files."""
-    if form in ("folder", "dxf"):
-        return "scan" if form == "folder" else "drawing"
-    if form == "text":
+    if form in (FOLDER, DXF):
+        return "scan" if form is FOLDER else "drawing"
+    if form is TEXT:
         with path.open("rb") as file:
             return "beam" if b"thztomo beam" in file.read(100) else "traces"
-    if form == "labview":
+    if form.traces:
         return "traces"
     with reading(path, "a data file"), open_variables(path, form) as variables:
         if "format" in variables and variables["format"].dtype.kind == "U":
@@ -112,7 +113,7 @@ def _read(path: Path, read: Given, sinogram: str | None, drawing: Given) -> Fact
         result = load_result(path)
         return {"kind": kind, "quantity": result.quantity, "settings": result.settings}
     if kind == "volume":
-        with reading(path, "a volume"), open_variables(path, "npz") as variables:
+        with reading(path, "a volume"), open_variables(path, format_of(path)) as variables:
             if not {"volume", "z_mm"} <= set(variables):
                 raise Damaged("an array is missing")
             return {

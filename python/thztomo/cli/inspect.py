@@ -13,7 +13,7 @@ from ..report.page import save_report
 from ..workflows.inspect import apply_gauge
 from ._apart import side_by_side
 from ._console import print_json, say
-from ._options import AsJson, Given, with_groups
+from ._options import SCAN_HELP, AsJson, Given, with_groups
 from ._shared import EXIT_STATUS, check_outputs, print_inspection, read_scan
 
 MOST_AHEAD_BYTES = 300e6  # a larger scan would keep a fault in the drawing waiting for seconds
@@ -34,7 +34,7 @@ def _inputs(scan: Path, read: Given, product: Given) -> tuple[Recipe, Callable[[
 
 @with_groups
 def command(
-    scan: Annotated[Path, typer.Argument(help="A scan file or folder.")],
+    scan: Annotated[Path, typer.Argument(help=SCAN_HELP)],
     product: Given,
     read: Given,
     json: AsJson = False,

@@ -9,7 +9,7 @@ from .._support.errors import InputError
 from .._support.files import FORMAT_VERSION
 from ..data.drawing import Drawing, region_of
 from ..io.drawings.dxf import save_drawing
-from ..io.results.images import IMAGE_SUFFIXES, save_result
+from ..io.results.images import IMAGE_WRITERS, save_result
 from ..io.results.writing import check_suffix, to_json
 from ..io.scans.sinograms import load_sinogram
 from ..report.pictures import image_figure, save_png
@@ -18,7 +18,7 @@ from ..workflows.methods import choose
 from ..workflows.reconstruct import reconstruct
 from ._apart import read_apart
 from ._console import print_table, progress_bar
-from ._options import AsJson, Given, index_from, with_groups
+from ._options import SCAN_HELP, AsJson, Given, index_from, with_groups
 from ._shared import check_outputs, read_scan
 
 STOPS = {
@@ -54,11 +54,14 @@ def _print_section(settings: dict[str, Any]) -> None:
 
 @with_groups
 def command(
-    scan: Annotated[Path, typer.Argument(help="A scan file or folder, or a sinogram.")],
+    scan: Annotated[Path, typer.Argument(help=f"{SCAN_HELP} Or a sinogram.")],
     imaging: Given,
     read: Given,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help=".npz or .tif. The default is SCAN-image.npz here.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", help=f"Ending in {' or '.join(IMAGE_WRITERS)}. The default is SCAN-image.npz."
+        ),
     ] = None,
     picture: Annotated[
         Path | None, typer.Option(help="The PNG. By default it goes beside the output.")
@@ -81,7 +84,7 @@ def command(
     """Make a cross-section: a result file and a picture."""
     given_index = None if index is None else index_from(index)
     output = output or Path(f"{scan.resolve().stem}-image.npz")
-    check_suffix(output, IMAGE_SUFFIXES)
+    check_suffix(output, IMAGE_WRITERS)
     picture = picture or output.with_suffix(".png")
     check_suffix(picture, [".png"])
     check_outputs([output, picture, save_drawing_to], [scan, *read.values()])

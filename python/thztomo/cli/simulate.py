@@ -9,7 +9,7 @@ from .._support.checks import count
 from ..io._options import ReadOptions
 from ..io.drawings.dxf import save_drawing
 from ..io.results.writing import check_suffix
-from ..io.scans.files import SCAN_SUFFIXES, save_scan
+from ..io.scans.files import SCAN_WRITERS, save_scan
 from ..io.traces.files import load_reference
 from ..simulation.shapes import SHAPES
 from ..simulation.simulate import drawing_of, simulate
@@ -22,7 +22,7 @@ from ._shared import check_outputs
 @with_groups
 def command(
     shape: Annotated[str, typer.Argument(help=f"{', '.join(SHAPES)}, or a DXF file.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help=".npz or .thz.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help=f"Ending in {' or '.join(SCAN_WRITERS)}.")],
     read_traces: Given,
     read_drawing: Given,
     index: Annotated[float, typer.Option(help="The refractive index.")] = 1.6,
@@ -56,7 +56,7 @@ def command(
     ] = None,
 ) -> None:
     """Simulate a scan of a built-in shape or a drawing."""
-    check_suffix(output, SCAN_SUFFIXES)
+    check_suffix(output, SCAN_WRITERS)
     check_outputs([output, save_drawing_to], [Path(shape), beam, pulse])
     drawing = drawing_of(shape, **read_drawing)
     air = read_apart(partial(load_reference, pulse, ReadOptions.of(read_traces)), pulse) if pulse else None

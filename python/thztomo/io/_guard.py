@@ -1,9 +1,8 @@
-"""What every reader does: tell the format, keep to the limits, and turn damage into one clear line."""
+"""What every reader does: keep to the limits, and turn damage into one clear line."""
 
 import errno
 import math
 import os
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,59 +13,12 @@ from .._support.files import FORMAT_VERSION, PathLike
 MAX_ARRAY_BYTES = 8 * 2**30
 MAX_TEXT_BYTES = 256 * 2**20
 
-HDF5 = b"\x89HDF\r\n\x1a\n"
-SIGNATURES = {
-    "npz": (b"PK\x03\x04", b"PK\x05\x06"),
-    "npy": (b"\x93NUMPY",),
-    "matlab-hdf5": (b"MATLAB 7.3",),
-    "matlab": (b"MATLAB 5.0",),
-    "hdf5": (HDF5,),
-    "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "dxf": (b"AutoCAD Binary DXF",),
-}
-# Sound files that are not read: how they begin, and what to do.
-FOREIGN = {
-    rb"AC10\d\d\0": "a DWG drawing: export it from the CAD program as DXF",
-    rb"ISO-10303-21": "a STEP model: export its cross-section as DXF",
-    rb"%PDF-": "a PDF: export the drawing as DXF, or the numbers as CSV",
-    rb"\xd0\xcf\x11\xe0": "an Office or CAD document: save numbers as CSV, or a drawing as DXF",
-    rb"\x89PNG|\xff\xd8\xff": "a PNG or JPEG picture: save the values as TIFF, CSV or .npy",
-    rb"TDSm": "a TDMS file: save it from LabVIEW as .lvm",
-    rb"CDF[\1\2\5]|\x0e\x03\x13\x01": "netCDF 3 or HDF4: convert it to netCDF 4 or HDF5",
-    rb"\x1f\x8b\x08|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ": "an archive: unpack it first",
-    rb"version https://git-lfs": "a Git LFS pointer: fetch the file with git lfs pull",
-}
 # Errors of the system that a parser causes by following a damaged address.
 BAD_ADDRESS = (None, 0, errno.EINVAL, errno.EOVERFLOW, errno.EFBIG)
 
 
 class Damaged(InputError):
     """What a parser found wrong. `reading` makes a sentence of it."""
-
-
-def format_of(path: PathLike) -> str:
-    """'folder', 'text', 'labview' or a key of SIGNATURES."""
-    if os.path.isdir(path):
-        return "folder"
-    if not os.path.isfile(path):
-        cause = "is not a regular file" if os.path.exists(path) else "does not exist"
-        raise InputError(f"{path} {cause}: check the name")
-    with open(path, "rb") as file:
-        head = file.read(4096 + len(HDF5))
-    if not head:
-        raise InputError(f"{path} is empty: save or copy it again")
-    for name, signatures in SIGNATURES.items():
-        if head.startswith(signatures):
-            return name
-    if any(head[start:].startswith(HDF5) for start in (512, 1024, 2048, 4096)):
-        return "hdf5"
-    for start, what in FOREIGN.items():
-        if re.match(start, head):
-            raise InputError(f"{path} is {what}")
-    letters = head.replace(b"\0", b"")  # of UTF-16 too
-    if b"LabVIEW Measurement" in letters[:200] and b"End_of_Header" in letters:
-        return "labview"
-    return "dxf" if re.search(rb"(?:^|[\s\xbf\xfe\xff])0\s+SECTION\s", letters) else "text"
 
 
 @contextmanager

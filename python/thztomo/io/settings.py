@@ -9,7 +9,8 @@ from typing import Any
 from .._support.errors import InputError, notify
 from .._support.files import PathLike
 from ..data.limits import Tolerances
-from ._guard import check_version, format_of, reading
+from ._guard import check_version, reading
+from .formats import format_of
 from .text import is_unicode, read_lines
 
 

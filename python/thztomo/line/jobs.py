@@ -16,6 +16,7 @@ from ..data.inspection import Inspection
 from ..data.scan import Scan
 from ..data.sketch import sketch_of
 from ..data.stamp import Stamp, stamp_keys
+from ..io.formats import scan_suffixes
 from ..io.scans.files import load_scan
 from ..workflows.inspect import apply_gauge
 from .journal import Record, is_journal
@@ -33,7 +34,6 @@ LITTER = re.compile(
     r"~\$.*|#.*#|(eh)?thumbs\.db|icon\r|@eadir|\$recycle\.bin|system volume information|lost\+found|__macosx"
     r"|.*\.(jsonl|toml|dxf)[.-].*"
 )
-USUAL = (".npz", ".thz", ".h5", ".hdf5", ".mat")
 HINDERED = "hindered"  # a key of a record, which is never written: its error is not the scan's fault
 BULKY = ("contours_mm", "nominal_contours_mm", "deviations_mm", "contour_walls")
 
@@ -44,7 +44,7 @@ def _may_be_scan(folder: Path, name: str) -> bool:
     lower = name.lower()
     if name[0] == "." or lower.endswith(UNFINISHED) or NOT_SCANS.fullmatch(lower):
         return False
-    return lower.endswith(USUAL) or not (LITTER.fullmatch(lower) or is_journal(folder / name))
+    return lower.endswith(scan_suffixes()) or not (LITTER.fullmatch(lower) or is_journal(folder / name))
 
 
 def find_scans(folder: Path, others: Iterable[Path]) -> list[Path]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from .._support.checks import Progress
 from .._support.errors import InputError
 from ..data.trend import Trend, WallTrend
-from ..io._guard import format_of
+from ..io.formats import TEXT, format_of
 from .drift import drift_of
 from .entries import BUFFER_BYTES, Entry, entries
 from .history import History, seconds_of
@@ -42,7 +42,7 @@ def journal_trend(
 ) -> Trend:
     if path.is_file() and path.stat().st_size == 0:
         raise InputError(f"{path} holds no result yet: inspect some scans first")
-    if format_of(path) != "text":
+    if format_of(path) is not TEXT:
         raise InputError(f"{path} is not a journal: give the results.jsonl that watch or batch wrote")
     period = since.timestamp() if since else -inf, until.timestamp() if until else inf
     trend = trend_of(_read(path, progress), *period)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
-from .._guard import MAX_TEXT_BYTES, SIGNATURES, Damaged, decoding
+from .._guard import MAX_TEXT_BYTES, Damaged, decoding
+from ..formats import BINARY_DXF_MARK
 from ..text import is_unicode, read_text
 from .mending import mended
 
@@ -66,7 +67,7 @@ def open_document(path: PathLike) -> tuple["Document", bool]:
 
     with open(path, "rb") as file:
         raw = file.read(MAX_TEXT_BYTES + 1)
-    if raw.startswith(SIGNATURES["dxf"]):
+    if raw.startswith(BINARY_DXF_MARK):
         _check_count(path, len(re.findall(rf"\0(?:{'|'.join(COUNTED)})\0".encode(), raw)))
         with decoding():
             return readfile(path), b"$INSUNITS" in raw

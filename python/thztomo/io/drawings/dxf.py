@@ -13,8 +13,9 @@ from ..._support.arrays import Array
 from ..._support.errors import InputError, collecting_notices, notify
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
 from ...data.drawing import Drawing, from_file
-from .._guard import format_of, reading
+from .._guard import reading
 from .._units import MM_PER, unit_of
+from ..formats import DXF, TEXT, format_of
 from .document import open_document
 from .part import NoPart, looks_like_frame, part_of
 from .plane import view_axes
@@ -127,7 +128,7 @@ def load_drawing(
     even one that looks like a sheet's frame. `drawing_unit` (mm, cm, m, um, in, mil) overrides the file's.
     """
     view = _checked_view(view)
-    if format_of(path) not in ("dxf", "text"):
+    if format_of(path) not in (DXF, TEXT):
         raise InputError(f"{path} is not a DXF drawing: give the part's cross-section as DXF")
     with reading(path, "a DXF drawing"):
         with open(path, "rb") as file:

@@ -4,7 +4,8 @@ import json
 
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
 from ...data.beam import Beam
-from .._guard import check_version, decoding, format_of, reading
+from .._guard import check_version, decoding, reading
+from ..formats import format_of
 from ..text import read_text
 from .writing import to_json
 

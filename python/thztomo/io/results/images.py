@@ -9,36 +9,35 @@ from ..._support.files import FORMAT_VERSION, PathLike, atomic
 from ..._support.version import __version__
 from ...data.geometry import Geometry
 from ...data.reconstruction import Reconstruction
-from .._guard import Damaged, decoding, format_of, reading
+from .._guard import Damaged, decoding, reading
 from ..arrays.files import open_variables
+from ..formats import format_of
 from .writing import check_suffix, save_arrays, to_json
 
-IMAGE_SUFFIXES = (".npz", ".tif", ".tiff")
 IMAGE_KEYS = {"image", "angles_deg", "offsets_mm", "pixel_mm", "quantity", "settings", "residuals"}
 
 
-def save_result(path: PathLike, result: Reconstruction) -> None:
-    """Write a reconstruction as .npz, or its image as float TIFF if the name ends in .tif."""
+def _save_npz(path: PathLike, result: Reconstruction) -> None:
     geometry = result.geometry
-    if check_suffix(path, IMAGE_SUFFIXES) == ".npz":
-        arrays = {
-            "image": result.image,
-            "software_version": __version__,
-            "x_mm": geometry.x_mm,
-            "y_mm": geometry.y_mm,
-            "pixel_mm": geometry.pixel_mm,
-        }
-        arrays |= {
-            "angles_deg": geometry.angles_deg,
-            "offsets_mm": geometry.offsets_mm,
-            "residuals": result.residuals,
-        }
-        arrays |= {} if result.fraction is None else {"fraction": result.fraction}
-        arrays |= {} if result.contours_mm is None else {"contours_mm": to_json(result.contours_mm)}
-        save_arrays(path, "image", quantity=result.quantity, settings=to_json(result.settings), **arrays)
-        return
+    arrays = {
+        "image": result.image,
+        "software_version": __version__,
+        "x_mm": geometry.x_mm,
+        "y_mm": geometry.y_mm,
+        "pixel_mm": geometry.pixel_mm,
+        "angles_deg": geometry.angles_deg,
+        "offsets_mm": geometry.offsets_mm,
+        "residuals": result.residuals,
+    }
+    arrays |= {} if result.fraction is None else {"fraction": result.fraction}
+    arrays |= {} if result.contours_mm is None else {"contours_mm": to_json(result.contours_mm)}
+    save_arrays(path, "image", quantity=result.quantity, settings=to_json(result.settings), **arrays)
+
+
+def _save_tiff(path: PathLike, result: Reconstruction) -> None:
     import tifffile
 
+    geometry = result.geometry
     about = {
         "format_version": FORMAT_VERSION,
         "software_version": __version__,
@@ -58,6 +57,14 @@ def save_result(path: PathLike, result: Reconstruction) -> None:
             description=to_json(about),
             metadata=None,
         )
+
+
+IMAGE_WRITERS = {".npz": _save_npz, ".tif": _save_tiff, ".tiff": _save_tiff}
+
+
+def save_result(path: PathLike, result: Reconstruction) -> None:
+    """Write a reconstruction as .npz, or its image as float TIFF if the name ends in .tif."""
+    IMAGE_WRITERS[check_suffix(path, IMAGE_WRITERS)](path, result)
 
 
 def load_result(path: PathLike) -> Reconstruction:

@@ -1,7 +1,7 @@
 """What all writers share: the name's ending, JSON, and .npz with a format version."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ def to_json(value: Any) -> str:
     )
 
 
-def check_suffix(path: PathLike, suffixes: Sequence[str]) -> str:
+def check_suffix(path: PathLike, suffixes: Collection[str]) -> str:
     if (suffix := Path(path).suffix.lower()) not in suffixes:
         raise InputError(f"{path} has no known ending: end the name in {' or '.join(suffixes)}")
     return suffix

@@ -11,13 +11,14 @@ from ..._support.files import PathLike, atomic, signature
 from ...data.scan import Scan, Trace, stamped, stated_moment
 from ...data.stamp import Stamp, iso
 from ...preprocess.resample import air_at_edges, even_axis, resample, resample_scan
-from .._guard import format_of, reading
+from .._guard import reading
 from .._options import ReadOptions
 from ..arrays.files import open_variables
 from ..arrays.variable import Variables
+from ..formats import FOLDER, format_of, scan_formats
 from ..results.writing import check_suffix, save_arrays
 from ..traces.dotthz import image_variables, measurements_of
-from ..traces.files import TEXT_KINDS, load_reference
+from ..traces.files import load_reference
 from ..traces.recorded import in_unit
 from .cube import read_cube
 from .folder import read_folder
@@ -25,8 +26,6 @@ from .grid import Parts
 from .groups import read_groups
 from .taken import stated_time
 from .write_dotthz import write_dotthz
-
-SCAN_SUFFIXES = (".thz", ".npz")
 
 
 def _read_variables(variables: Variables, options: ReadOptions, progress: Progress | None) -> Parts:
@@ -39,14 +38,12 @@ def _read_variables(variables: Variables, options: ReadOptions, progress: Progre
 
 
 def _read(path: PathLike, options: ReadOptions, progress: Progress | None) -> tuple[Parts, datetime | None]:
-    kind = format_of(path)
-    if kind == "folder":
+    form = format_of(path)
+    if form is FOLDER:
         return read_folder(Path(path), options, progress), None
-    if kind in TEXT_KINDS:
-        raise InputError(
-            "it is not a scan: give .npz, dotTHz, HDF5, MATLAB or a folder, or --sinogram KIND for a sinogram"
-        )
-    with open_variables(path, kind) as variables:
+    if form.traces:
+        raise InputError(f"it is not a scan: give {scan_formats()}, or --sinogram KIND for a sinogram")
+    with open_variables(path, form) as variables:
         return _read_variables(variables, options, progress), stated_time(variables)
 
 
@@ -89,11 +86,19 @@ def load_scan(path: PathLike, *, progress: Progress | None = None, **options: An
     return scan if taken else stamped(scan, Stamp.of_file(signature(Path(path))))
 
 
-def save_scan(path: PathLike, scan: Scan) -> None:
-    """Write a scan as .npz, or as dotTHz if the name ends in .thz."""
-    if check_suffix(path, SCAN_SUFFIXES) == ".npz":
-        taken = stated_moment(scan)
-        save_arrays(path, "scan", **vars(scan), **({"taken": iso(taken)} if taken else {}))
-        return
+def _save_npz(path: PathLike, scan: Scan) -> None:
+    taken = stated_moment(scan)
+    save_arrays(path, "scan", **vars(scan), **({"taken": iso(taken)} if taken else {}))
+
+
+def _save_dotthz(path: PathLike, scan: Scan) -> None:
     with atomic(path) as partial:
         write_dotthz(partial, scan)
+
+
+SCAN_WRITERS = {".thz": _save_dotthz, ".npz": _save_npz}
+
+
+def save_scan(path: PathLike, scan: Scan) -> None:
+    """Write a scan as .npz, or as dotTHz if the name ends in .thz."""
+    SCAN_WRITERS[check_suffix(path, SCAN_WRITERS)](path, scan)

@@ -11,12 +11,13 @@ import numpy as np
 from ..._support.checks import Progress
 from ..._support.errors import Hindrance, InputError, notify
 from ...data.scan import Trace
-from .._guard import format_of, reading
+from .._guard import reading
 from .._options import ReadOptions
 from .._units import DEG_PER, MM_PER, UNCALIBRATED, factor, is_air, role_of, unit_of
+from ..formats import format_of
 from ..text import COMMENT, decimal_mark, read_lines, split_cells, to_number
 from ..traces.columns import counts, runs_one_way
-from ..traces.files import TEXT_KINDS, load_reference, read_traces
+from ..traces.files import load_reference, read_traces
 from ..traces.recorded import Traces, is_numbered, matching, names_of, unit_of_field, with_field
 from ..traces.table import Table, read_alike, read_table
 from .grid import AIR_PULSES, Parts, gather, refuse_back_and_forth, with_given_axes
@@ -151,7 +152,7 @@ def _load(file: Path, options: ReadOptions) -> Trace:
 
 def _plain_column(file: Path, trace: Trace, options: ReadOptions) -> tuple[Table, int] | None:
     """The file's table and the column that holds `trace`, if the first column is plainly its time."""
-    if format_of(file) not in TEXT_KINDS or "time" in options.variables:
+    if not format_of(file).traces or "time" in options.variables:
         return None
     try:
         table = read_table(file)

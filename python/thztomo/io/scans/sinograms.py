@@ -10,11 +10,12 @@ from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
 from ...preprocess.sinogram import FIELD_POWER, Sinogram, air_level
-from .._guard import format_of, reading
+from .._guard import reading
 from .._options import ReadOptions, given_axis
 from .._units import MM_PER, PS_PER, unit_of
 from ..arrays.files import open_variables
 from ..arrays.variable import Variable, distinct, listing, named
+from ..formats import TEXT, Format, format_of
 from .grid import unfold
 from .roles import arrange, axis_variables, stated_places, stored_axes
 from .sinogram_table import read_sinogram_table
@@ -32,7 +33,7 @@ def _in_our_unit(stored: Variable, kind: str) -> Array:
 
 
 def _from_arrays(
-    path: PathLike, form: str, kind: str, options: ReadOptions
+    path: PathLike, form: Format, kind: str, options: ReadOptions
 ) -> tuple[Array, list[Array | None], dict[int, int]]:
     with open_variables(path, form) as variables:
         found = distinct(each for each in variables.values() if len(each.lengths) == 2)
@@ -62,7 +63,7 @@ def load_sinogram(path: PathLike, kind: str, **options: Any) -> Sinogram:
     chosen, form = ReadOptions.of(options), format_of(path)
     with reading(path, "a sinogram"):
         values, (angles, offsets), places = (
-            read_sinogram_table(path, chosen) if form == "text" else _from_arrays(path, form, kind, chosen)
+            read_sinogram_table(path, chosen) if form is TEXT else _from_arrays(path, form, kind, chosen)
         )
         given = np.asarray(chosen.angles_deg), np.asarray(chosen.offsets_mm)
         lists = [each if each.ndim else None for each in given]

@@ -6,65 +6,29 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._support.arrays import Array
 from ..._support.errors import InputError
 from ..._support.files import PathLike
-from ...data.scan import MIN_SAMPLES, Trace
-from .._guard import format_of, reading
+from ...data.scan import Trace
+from .._guard import reading
 from .._options import ReadOptions
-from .._units import is_air, refuse_spectrum
+from .._units import is_air
 from ..arrays.files import open_variables
 from ..arrays.variable import NoSuchVariable, listing
+from ..formats import format_of
 from .air import SAME_ARRIVAL_PS, air_among, arrival_ps
-from .columns import Columns, column_traces, counts, runs_one_way
 from .dotthz import measurement_traces, measurements_of
-from .labview import labview_traces
-from .recorded import Traces, first_disorder, last_name, matching, names_of
-from .table import Table, read_table
+from .recorded import Traces, last_name, matching, names_of
 from .teraview import teraview_traces
 from .vectors import vector_traces
-
-TEXT_KINDS = ("text", "labview")
-
-
-def _lies_in_rows(values: Array) -> bool:
-    if values.shape[1] < MIN_SAMPLES or (len(values) >= MIN_SAMPLES and any(map(runs_one_way, values.T))):
-        return False
-    return any(map(runs_one_way, values))
-
-
-def _is_numbered_heading(values: Array) -> bool:
-    """pandas heads unnamed columns 0, 1..., which the values below do not go on from."""
-    if len(values) <= MIN_SAMPLES or not counts(values[0][~np.isnan(values[0])]):
-        return False
-    steps = np.abs(np.diff(values, axis=0))
-    return bool(np.isnan(values[0, 0]) or steps[0, 0] == 0 or (steps[0] > 2 * steps[1:].max(axis=0)).any())
-
-
-def _columns(table: Table) -> Columns:
-    values = table.values
-    if _lies_in_rows(values):
-        labels, named = table.row_names or [""] * len(values), int(np.isnan(values).all(axis=0).argmin())
-        return Columns(labels, values.T[named:], lambda sample: f"column {sample + 1 + named}", "row")
-    halved = table.separator == "," and values.shape[1] in (4, 6, 8) and (values == np.round(values)).all()
-    if halved and first_disorder(values[:, 0]) is not None and not any(table.labels):
-        raise InputError("the comma is both separator and decimal mark: save it with tabs or semicolons")
-    if not any(table.labels):
-        for line in table.header[-1:]:
-            refuse_spectrum(line.lstrip("#% ").partition(" ")[0])
-    headed = int(not any(table.labels) and _is_numbered_heading(values))
-    return Columns(table.labels, values[headed:], lambda sample: f"line {table.line_of(sample + headed)}")
 
 
 def read_traces(path: PathLike, options: ReadOptions) -> Traces:
     """As `load_traces`, but a text file's only trace keeps the name of its column."""
-    kind = format_of(path)
+    form = format_of(path)
     with reading(path, "a file of traces"):
-        if kind == "text":
-            return column_traces(_columns(read_table(path)), options)
-        if kind == "labview":
-            return labview_traces(path, options)
-        with open_variables(path, kind) as variables:
+        if form.traces:
+            return form.traces(path, options)
+        with open_variables(path, form) as variables:
             if groups := measurements_of(variables):
                 traces = {
                     f"{each.name}/{name}": trace
@@ -96,7 +60,7 @@ def load_traces(
     """
     given = {"time_unit": time_unit, "variables": variables or {}, "reverse_time": reverse_time}
     traces = read_traces(path, ReadOptions.of(given))
-    if len(traces) == 1 and format_of(path) in TEXT_KINDS:
+    if len(traces) == 1 and format_of(path).traces:
         return {Path(path).stem: next(iter(traces.values()))}
     return traces
 
