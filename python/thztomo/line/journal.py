@@ -3,7 +3,6 @@
 import io
 import json
 import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 from .._support.errors import InputError, notify
 from .._support.files import FORMAT_VERSION, check_output, writing
+from .._support.locks import close_locked, try_lock
 from ..io.results.writing import to_json
 from .entries import BUFFER_BYTES, OPENING, Head, decoded, entries
 
@@ -27,16 +27,6 @@ def is_journal(path: Path) -> bool:
     return False
 
 
-def _lock(file: io.FileIO, path: Path) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another process is writing {path}: stop it, or write elsewhere") from None
-
-
 def _lines(file: io.FileIO, path: Path) -> Iterator[tuple[bytes, Head | None]]:
     file.seek(0)
     with open(file.fileno(), "rb", BUFFER_BYTES, closefd=False) as buffered:
@@ -47,7 +37,8 @@ def _opened(path: Path, *readers: Reader) -> io.FileIO:
     with writing(path):
         file = io.FileIO(path, "a+")
     try:
-        _lock(file, path)
+        if not try_lock(file):
+            raise InputError(f"another process is writing {path}: stop it, or write elsewhere")
         whole = 0
         for line, head in _lines(file, path):
             whole += len(line)
@@ -57,7 +48,7 @@ def _opened(path: Path, *readers: Reader) -> io.FileIO:
         if whole < file.seek(0, os.SEEK_END):
             file.truncate(whole)
     except BaseException:
-        file.close()
+        close_locked(file)
         raise
     return file
 
@@ -127,7 +118,7 @@ class Journal:
                     f"{self.path} was replaced by a copy without its last {len(missed)} lines; they are back"
                 )
         except BaseException:
-            file.close()
+            close_locked(file)
             raise
         self.close()
         self._file = file
@@ -155,4 +146,4 @@ class Journal:
 
     def close(self) -> None:
         with suppress(OSError):  # all lines are on disk
-            self._file.close()
+            close_locked(self._file)
