@@ -2,8 +2,13 @@ import os
 import time
 from contextlib import closing
 from functools import partial
+from types import SimpleNamespace
 
-from thztomo.line.pools import Apart, on_processes
+import pytest
+
+import thztomo as tt
+from thztomo.line import pools
+from thztomo.line.pools import Apart, on_processes, worker_count
 
 
 def test_a_file_that_kills_its_worker_is_singled_out():
@@ -17,3 +22,13 @@ def test_a_worker_apart_is_replaced_when_it_dies_or_hangs():
         worker._limit_s = 1
         assert worker.call(partial(time.sleep, 100)) is None
         assert worker.call(partial(abs, -2)) == 2
+
+
+def test_there_is_a_worker_for_each_core_up_to_what_windows_allows(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "96")
+    monkeypatch.setattr(pools, "sys", SimpleNamespace(platform="linux"))
+    assert [worker_count(None), worker_count(3), worker_count(70)] == [96, 3, 70]
+    monkeypatch.setattr(pools, "sys", SimpleNamespace(platform="win32"))
+    assert [worker_count(None), worker_count(3), worker_count(61)] == [61, 3, 61]
+    with pytest.warns(tt.Notice, match="Windows allows 61 workers"):
+        assert worker_count(70) == 61

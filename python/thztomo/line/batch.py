@@ -26,7 +26,7 @@ from ..workflows.reconstruct import reconstruct
 from .cluster import PATIENCE_S, on_cluster
 from .jobs import HINDERED, crashed, find_scans, inspect_file, read_scan, record_of
 from .journal import Journal, Record
-from .pools import on_processes
+from .pools import on_processes, worker_count
 from .recipe import Recipe
 from .summary import summarise
 
@@ -126,7 +126,7 @@ def run_batch(
         outcomes = (
             on_cluster(work, todo, scheduler, patience_s)
             if scheduler
-            else on_processes(work, todo, workers or _kernels.default_threads())
+            else on_processes(work, todo, worker_count(workers))
         )
         if progress:
             progress(len(paths) - len(todo), len(paths))

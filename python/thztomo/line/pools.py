@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -10,7 +11,21 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any
 
+from .._support.cores import usable_cores
+from .._support.errors import notify
+
 Outcomes = Iterator[tuple[Path, Any]]  # the result is None if the file takes its worker down
+MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
+
+
+def worker_count(wanted: int | None) -> int:
+    """By default one for each usable core, also where the core has no OpenMP and so only one thread."""
+    workers = wanted or usable_cores()
+    if sys.platform != "win32" or workers <= MOST_ON_WINDOWS:
+        return workers
+    if wanted:
+        notify(f"Windows allows {MOST_ON_WINDOWS} workers, not {wanted}: for more, use --scheduler")
+    return MOST_ON_WINDOWS
 
 
 def _start_worker() -> None:
