@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 import shapely
 
-from .._support.arrays import Array
+from .._support.arrays import Array, Points
 from .._support.errors import InputError
 from .._support.version import __version__
 from .geometry import Geometry
@@ -20,10 +20,10 @@ Region: TypeAlias = shapely.Polygon | shapely.MultiPolygon  # which may be empty
 class Drawing:
     """A Shapely polygon or multipolygon, in millimetres."""
 
-    shape: Any
+    shape: Region
     _file: ClassVar[tuple[str, str] | None] = None  # a name and a checksum, where `from_file` gives them
 
-    def __init__(self, shape: Any) -> None:
+    def __init__(self, shape: Region) -> None:
         if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon) or shape.is_empty:
             raise InputError(f"a drawing must be a Shapely polygon with an area, not {type(shape).__name__}")
         if not shape.is_valid:
@@ -78,33 +78,33 @@ def provenance(drawing: Drawing) -> dict[str, Any]:
     return {"software_version": __version__, "drawing_name": drawing.name, "drawing_sha256": drawing.sha256}
 
 
-def as_points(values: Array) -> Array:
+def as_points(values: Points) -> Array:
     """Complex numbers as rows of [x, y]."""
     return np.stack([values.real, values.imag], axis=-1)
 
 
-def rings_of(drawing: Drawing) -> list[Array]:
+def rings_of(drawing: Drawing) -> list[Points]:
     """The contours as complex points."""
     return [ring @ [1, 1j] for ring in drawing.contours_mm]
 
 
-def signed_area(ring: Array) -> float:
+def signed_area(ring: Points) -> float:
     """Positive for a loop of complex points that runs counter-clockwise."""
     return float(np.sum((ring.conj() * np.roll(ring, -1)).imag) / 2)
 
 
-def turns_along(ring: Array) -> Array:
+def turns_along(ring: Points) -> Array:
     """How far a loop of complex points turns to the left at each, in radians."""
     sides = np.roll(ring, -1) - ring
     return np.angle(sides / np.roll(sides, 1))
 
 
-def polygon_of(ring: Array) -> Region:
+def polygon_of(ring: Points) -> Region:
     """What a loop of complex points encloses, even if it crosses itself."""
     return shapely.make_valid(shapely.Polygon(as_points(ring)), method="structure", keep_collapsed=False)
 
 
-def region_of(rings: Iterable[Array]) -> Region:
+def region_of(rings: Iterable[Points]) -> Region:
     """From loops of complex points with the material on their left, which may cross each other."""
     region = shapely.Polygon()
     for ring in sorted(rings, key=lambda ring: -abs(signed_area(ring))):

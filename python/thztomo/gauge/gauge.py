@@ -22,7 +22,8 @@ from .fit.alignment import likely_index
 from .fit.placing import place_walls
 from .fit.poses import best_pose
 from .fit.steps import Fit, fit_part
-from .model.part import Part, State
+from .model.part import Part
+from .model.state import State
 from .plastic.material import Settled, given_index, index_used, settle
 from .readings.dispersion import Dispersion
 from .readings.readings import Readings, Spectra

@@ -9,7 +9,7 @@ from ..._support.quick import quantile
 from ..fit.steps import Fit
 from ..fit.sway import first_sway, sway_sd
 from ..model.part import Part
-from ..model.walls import REACH
+from ..model.stations import REACH
 from ..readings.views import Views
 from .flaws import Spot
 

@@ -14,7 +14,8 @@ from ..._support.quick import quantile
 from ...operators.refraction import Optics, Rays
 from ..fit.purity import links_of, purities_of
 from ..fit.steps import MOST_HITS, Fit, trace_part
-from ..model.part import Part, State
+from ..model.part import Part
+from ..model.state import State
 from ..readings.views import Views
 
 RAYS_A_SIGMA = 4  # for the share of a beam that a corner takes: a scan's own offsets are too coarse

@@ -10,8 +10,9 @@ from ...data.drawing import as_points
 from ...data.inspection import Flaw, Inspection, Size, Wall, leeway_mm, verdict_of
 from ...data.limits import Tolerances, unmeasured_wall
 from ..fit.sway import sway_sd
-from ..model.part import Part, State
-from ..model.walls import REACH
+from ..model.part import Part
+from ..model.state import State
+from ..model.stations import REACH
 from ..plastic.material import Index, Settled
 from .checks import Checks
 from .sizes import drawn_sizes, measured_sizes
@@ -91,7 +92,7 @@ def _surface(part: Part, state: State, deviation_mm: Array) -> dict[str, Any]:
     on_surface = np.full(outline.points.size, np.nan)
     on_surface[stations.opposite[:, REACH - 1 : REACH + 2]] = deviation_mm[:, None]
     on_surface[stations.segment] = deviation_mm
-    centre = complex(state.to_scanner(np.zeros(1))[0])
+    centre = complex(state.to_scanner(np.zeros(1, complex))[0])
     rotation = np.rad2deg(np.pi - state.turn if state.mirrored else state.turn)
     measured, nominal = (
         [loop.round(4).tolist() for loop in outline.contours(state.to_scanner(points))]

@@ -41,9 +41,9 @@ def _left_to_corners(part: Part, deviation: Array, sd: Array, sigma_mm: float) -
 def _scatter(part: Part, fit: Fit, sigma_mm: float) -> Array:
     """The sd of each station. A beam measures the mean over its width, so it is that whose scatter counts."""
     _, order, rows = part.blurs.over(sigma_mm)
-    own, rigid = fit.factor.spread(rows), fit.factor.spread(part.mesh.rigid)
+    own, rigid = fit.factor.spread(rows), fit.factor.spread(part.prior.rigid)
     # What is a motion of the whole part goes into its pose. It is taken out last, to keep the rows sparse.
-    motion, variance = rows @ part.mesh.motions.T, np.empty(order.size)
+    motion, variance = rows @ part.prior.motions.T, np.empty(order.size)
     variance[order] = np.einsum("ij,ij->i", own, own) + np.sum(
         motion * (motion @ (rigid @ rigid.T) - 2 * (own @ rigid.T)), axis=1
     )

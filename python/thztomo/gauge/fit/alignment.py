@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ...operators.refraction import Optics, trace_rays
-from ..model.part import Part, State
+from ..model.part import Part
+from ..model.state import State
 from ..readings.views import Views
 from .shadow import sides, support
 from .steps import MOST_HITS, followed, trace_part

@@ -13,6 +13,7 @@ from ... import _kernels
 from ..._support.arrays import Array
 from ...operators.refraction import Optics
 from ..model.mesh import Mesh
+from ..model.prior import Prior
 from .factor import Factor
 
 AXIS_SD_MM = 1.0
@@ -37,15 +38,15 @@ class IndexPull(NamedTuple):
 
 
 class Equations:
-    def __init__(self, mesh: Mesh, views: int, ease: float, optics: Optics) -> None:
+    def __init__(self, mesh: Mesh, prior: Prior, views: int, ease: float, optics: Optics) -> None:
         """They start with the prior, weakened by `ease`."""
-        self._ease, self._optics = ease, optics
+        self._precision, self._ease, self._optics = prior.precision, ease, optics
         self._mesh, self._views, self._size = mesh, views, 2 * mesh.nodes.size
         more = mesh.nodes.size + np.arange((views + 3) // 2)
         self._ties = np.vstack([mesh.ties, np.stack([more, more, 0 * more, 0 * more], axis=1)])
         self._vector = np.zeros(self._size + 2 * more.size)
         self._matrix = np.empty((self._vector.size, self._vector.size))
-        np.multiply(mesh.precision, ease, out=self._matrix[: self._size, : self._size])
+        np.multiply(prior.precision, ease, out=self._matrix[: self._size, : self._size])
         self._matrix[: self._size, self._size :] = self._matrix[self._size :] = 0
         self._accumulate = _kernels.kernels("refraction", optics.backend).accumulate
 
@@ -79,7 +80,7 @@ class Equations:
 
     def hold_shape(self, strain: Array) -> float:
         """The prior's pull on nodes that are displaced by `strain`. Returns its cost."""
-        pull = self._ease * (self._mesh.precision @ strain)
+        pull = self._ease * (self._precision @ strain)
         self._vector[: self._size] -= pull
         return float(pull @ strain)
 

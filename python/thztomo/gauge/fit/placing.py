@@ -7,7 +7,8 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ...operators.refraction import Optics, Rays
-from ..model.part import Part, State
+from ..model.part import Part
+from ..model.state import State
 from ..readings.views import Views, thinned
 from .steps import Fit, trace_surface
 

@@ -7,7 +7,8 @@ import numpy as np
 from ..._support.arrays import Array
 from ..._support.quick import or_zero
 from ...data.drawing import as_points
-from ..model.part import Part, State
+from ..model.part import Part
+from ..model.state import State
 from ..readings.views import Views
 from .equations import Equations
 from .sway import SIDES, edge_weights, stiffness, sway_sd

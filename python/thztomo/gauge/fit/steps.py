@@ -7,8 +7,9 @@ import numpy as np
 from ..._support.arrays import Array
 from ..._support.quick import quantile
 from ...operators.refraction import Optics, Rays, trace_rays
-from ..model.part import Part, State
-from ..model.walls import REACH
+from ..model.part import Part
+from ..model.state import State
+from ..model.stations import REACH
 from ..readings.views import Views
 from .equations import Equations, IndexPull, Step
 from .factor import Factor
@@ -62,7 +63,7 @@ def _keep_apart(part: Part, state: State) -> State:
 def _advance(part: Part, state: State, step: Step) -> State:
     """Take a step, and move what it holds of a rigid motion into the pose."""
     displacement = state.displacement + step.nodes.view(complex)
-    x, y, turn = part.mesh.rigid @ (displacement - state.slid).view(float)
+    x, y, turn = part.prior.rigid @ (displacement - state.slid).view(float)
     displacement -= complex(x, y) + 1j * turn * part.mesh.nodes
     shift = (state.shift + complex(x, y)) * np.exp(-1j * turn)
     moved = replace(
@@ -133,7 +134,7 @@ def _linearise(
 
     # While the width is large, the prior is eased with it, so that a gross change can still pull through.
     ease = 1 / (1 + (width_mm / 0.1) ** 2)
-    equations = Equations(part.mesh, views.radians.size, ease, optics)
+    equations = Equations(part.mesh, part.prior, views.radians.size, ease, optics)
     _add_delays(equations, rays, weight, residual)
     cost = equations.hold_shape((state.displacement - state.slid).view(float))
     cost += shadow.add_to(equations, state.sway_mm)
@@ -170,7 +171,9 @@ def fit_part(
             if off > 0.08:
                 width = min(2 * off, WIDE_MM)
                 fit, step = _linearise(part, views, optics, state, width, hits, shadow)
-        change = np.abs(part.widening @ (step.nodes - part.mesh.rigid @ step.nodes @ part.mesh.motions)).max()
+        change = np.abs(
+            part.widening @ (step.nodes - part.prior.rigid @ step.nodes @ part.prior.motions)
+        ).max()
         # Rays that come and go at a corner can keep the fit rocking, so late steps are shortened.
         step = step.scaled(
             min(LONGEST_STEP_MM / max(np.abs(step.nodes).max(), 1e-12), 1, 0.7 ** (count - 12))

@@ -6,21 +6,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Indices, Points, Sparse
 
 REACH_SIGMAS = 4.5  # beyond which a Gaussian has under 1e-5 of its weight
 WIDTH_STEP = 1.04  # widths are rounded to its powers, which moves a standard deviation by under 1 %
-MOST_KEPT = 6
+MOST_KEPT = 6  # widths; a line's beam wavers between two or three, and each takes memory
 
 
 class Blur(NamedTuple):
-    mean: sparse.csr_array  # [station, station]
-    order: Array  # of the stations, by the first unknown that each follows
-    widening: sparse.csr_array  # [station in that order, unknown]: how the mean thickness follows the nodes
+    mean: Sparse  # [station, station]
+    order: Indices  # of the stations, by the first unknown that each follows
+    widening: Sparse  # [station in that order, unknown]: how the mean thickness follows the nodes
 
 
 class Blurs:
-    def __init__(self, places: Array, wall: Array, lengths_mm: Array, widening: sparse.csr_array) -> None:
+    def __init__(self, places: Points, wall: Indices, lengths_mm: Array, widening: Sparse) -> None:
         """Arrays [station]."""
         self._wall = wall
         self._places, self._lengths_mm, self._widening = places, lengths_mm, widening

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Points
 from ...data.drawing import Drawing, as_points
 from ...data.outline import Outline
 
-SAME_MM = 0.03
-MOST_FOLD = 36
+# Set on the drawings of the tests.
+SAME_MM = 0.03  # more allows for a curve's facets, but takes a part with unequal walls for symmetric
+MOST_FOLD = 36  # more would add time, and save next to none in the search for a pose
+ODD_TURNS = 1.0, 0.37  # radians: only a round part is the same after both
+FIRST_POINTS = 12  # are compared before all, which refuses most turns quickly
+MOMENTS = 4  # of the boundary, among which one is strong enough to show a mirror line
 
 
 @dataclass(frozen=True)
@@ -19,28 +23,30 @@ class Symmetry:
     mirror: bool
 
 
+def _mirror_lines(points: Points, chords: Points, fold: int) -> Array:
+    """The angles at which one may lie. It makes every moment of the boundary real, so the strongest tells."""
+    middles, orders = (points + chords / 2) / np.abs(points).max(), fold * np.arange(1, MOMENTS + 1)
+    moments = (np.abs(middles) ** 2 * np.exp(1j * orders[:, None] * np.angle(middles))) @ np.abs(chords)
+    best = np.abs(moments).argmax()
+    return (np.angle(moments[best]) + np.pi * np.arange(best + 1)) / orders[best]
+
+
 def symmetry_of(drawing: Drawing, outline: Outline) -> Symmetry:
     centre = complex(*shapely.get_coordinates(drawing.shape.centroid)[0])
     points, boundary = outline.points - centre, drawing.shape.boundary
     shapely.prepare(boundary)
 
-    def same(moved: Array) -> bool:
-        parts = moved[:: 1 + moved.size // 12], moved
+    def same(moved: Points) -> bool:
+        parts = moved[:: 1 + moved.size // FIRST_POINTS], moved
         return all(
             shapely.dwithin(boundary, shapely.points(as_points(part + centre)), SAME_MM).all()
             for part in parts
         )
 
-    if same(points * np.exp(1j)) and same(points * np.exp(0.37j)):
+    if all(same(points * np.exp(1j * turn)) for turn in ODD_TURNS):
         return Symmetry(0, True)
     fold = next(
         fold for fold in range(MOST_FOLD, 0, -1) if fold == 1 or same(points * np.exp(2j * np.pi / fold))
     )
-    # A mirror line makes every moment of the boundary real; the strongest moment says where to look.
-    middles, orders = (points + outline.chords / 2) / np.abs(points).max(), fold * np.arange(1, 5)
-    moments = (np.abs(middles) ** 2 * np.exp(1j * orders[:, None] * np.angle(middles))) @ np.abs(
-        outline.chords
-    )
-    best = np.abs(moments).argmax()
-    lines = (np.angle(moments[best]) + np.pi * np.arange(best + 1)) / orders[best]
+    lines = _mirror_lines(points, outline.chords, fold)
     return Symmetry(fold, any(same(points.conj() * np.exp(2j * line)) for line in lines))

@@ -9,7 +9,8 @@ from ..._support.arrays import Array
 from ...operators.refraction import Optics, Rays
 from ..fit.steps import MOST_HITS, followed, trace_part, trace_surface
 from ..fit.trust import trust_in
-from ..model.part import Part, State
+from ..model.part import Part
+from ..model.state import State
 from ..readings.dispersion import single_exp
 from ..readings.readings import Spectra
 

@@ -1,0 +1,35 @@
+"""One guess at the part in the scanner: its pose, its surface, and how it swayed."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..._support.arrays import Array, Points
+
+
+@dataclass(frozen=True)
+class State:
+    """A point z of the drawing lies at exp(i turn) (z + displacement + shift), conjugated if `mirrored`."""
+
+    mirrored: bool
+    turn: float
+    shift: complex
+    axis_mm: float
+    displacement: Points  # of the nodes
+    slid: Points  # the part of it that is inner walls off their places, to which the prior is blind
+    sway_mm: Array = field(default_factory=lambda: np.zeros(0))  # [view], once there is a fit
+
+    def radians(self, of_views: Array) -> Array:
+        """The views' angles as the drawing sees them."""
+        return (-of_views if self.mirrored else of_views) - self.turn
+
+    def offsets_mm(self, readings_mm: Array) -> Array:
+        """[view, offset]: the stage's readings, counted from where the axis lies to the part in each view."""
+        return readings_mm - self.axis_mm - self.sway_mm[:, None]
+
+    def to_scanner(self, points: Points) -> Points:
+        placed = np.exp(1j * self.turn) * (points + self.shift)
+        return placed.conj() if self.mirrored else placed
+
+    def slid_by(self, slide: Points) -> "State":
+        return replace(self, displacement=self.displacement + slide, slid=self.slid + slide)
