@@ -19,15 +19,17 @@ from .findings.figures import Drawn, figures_of
 from .findings.flaws import find_flaws
 from .findings.thickness import measured_wall, thickness_of
 from .fit.alignment import likely_index
+from .fit.linearise import Fit
 from .fit.placing import place_walls
 from .fit.poses import best_pose
-from .fit.steps import Fit, fit_part
+from .fit.steps import fit_part
 from .model.part import Part
 from .model.state import State
 from .plastic.material import Settled, given_index, index_used, settle
+from .readings.coverage import UnusableViews
 from .readings.dispersion import Dispersion
 from .readings.readings import Readings, Spectra
-from .readings.views import USUAL_VIEWS, UnusableViews, Views
+from .readings.views import USUAL_VIEWS, Views
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._support.arrays import Array
+from .._support.arrays import Array, Indices, Points
 
 
 class Rays(NamedTuple):
@@ -36,7 +36,7 @@ class Rays(NamedTuple):
     crossings: Array
     hits: Array  # [ray, hit]: segment number + share of it, dp/dx, dp/dy
 
-    def hits_of(self, chosen: Array) -> tuple[Array, Array]:
+    def hits_of(self, chosen: Indices) -> tuple[Indices, Array]:
         """The recorded hits of the rays with these numbers: whose each is among them, and [hit, 3]."""
         room = self.hits.shape[1]
         counts = np.minimum(self.crossings.ravel()[chosen].astype(int), room)
@@ -55,8 +55,8 @@ class Optics:
 
 
 def trace_rays(
-    starts: Array,
-    ends: Array,
+    starts: Points,
+    ends: Points,
     bends: Array,
     optics: Optics,
     radians: Array,

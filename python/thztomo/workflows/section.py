@@ -25,8 +25,8 @@ def reconstruct_section(
 ) -> Reconstruction:
     """The axis is always fitted. An `axis_mm` other than 0 is taken as the first guess."""
     from ..gauge.plastic.material import given_index  # loads SciPy
+    from ..gauge.readings.coverage import filled_views
     from ..gauge.readings.readings import readings_of
-    from ..gauge.readings.views import filled_views
     from ..gauge.section.find import find_section
 
     if not isinstance(scan, Scan):

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import thztomo as tt
-from thztomo.gauge.fit.steps import fit_part, trace_part
+from thztomo.gauge.fit.steps import fit_part
+from thztomo.gauge.fit.tracing import trace_part
 from thztomo.gauge.model.part import Part
 from thztomo.gauge.readings.readings import readings_of
 from thztomo.operators.refraction import Optics
@@ -32,7 +33,7 @@ def test_a_fit_that_follows_reports_the_residuals_of_where_it_ends():
     def off_mm(rays):
         return np.quantile(np.abs(after.late_mm(rays) - fit.residual_mm)[fit.trust.weight > 0.9], 0.9)
 
-    assert off_mm(trace_part(part, after, optics, fit.state, None)) < 0.001
+    assert off_mm(trace_part(part, after, optics, fit.state)) < 0.001
     assert off_mm(fit.rays) > 0.01  # those from before its only step
 
 

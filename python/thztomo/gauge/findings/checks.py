@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..._support.quick import quantile
-from ..fit.steps import Fit
+from ..fit.linearise import Fit
 from ..fit.sway import first_sway, sway_sd
 from ..model.part import Part
 from ..model.stations import REACH

@@ -12,8 +12,9 @@ import numpy as np
 from ..._support.arrays import Array
 from ..._support.quick import quantile
 from ...operators.refraction import Optics, Rays
+from ..fit.linearise import Fit
 from ..fit.purity import links_of, purities_of
-from ..fit.steps import MOST_HITS, Fit, trace_part
+from ..fit.tracing import MOST_HITS, trace_part
 from ..model.part import Part
 from ..model.state import State
 from ..readings.views import Views

@@ -9,7 +9,7 @@ from ..._support.errors import InputError
 from ...data.drawing import as_points
 from ...data.inspection import Size, judged
 from ...data.limits import Limit, Tolerances, unmeasured_size
-from ..fit.steps import Fit
+from ..fit.linearise import Fit
 from ..model.part import Part
 from ..readings.views import Views
 

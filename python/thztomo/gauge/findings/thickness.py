@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ...data.inspection import Wall, status_of
-from ..fit.steps import Fit
+from ..fit.linearise import Fit
 from ..model.part import Part
 from .checks import Checks
 

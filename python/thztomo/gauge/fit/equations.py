@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _kernels
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Indices
 from ...operators.refraction import Optics
 from ..model.mesh import Mesh
 from ..model.prior import Prior
 from .factor import Factor
 
-AXIS_SD_MM = 1.0
+AXIS_SD_MM = 1.0  # of its change in one step; this only holds it where the views leave it open
 DAMPING = 1e-3  # 1/mm^2: holds the motions to which both the prior and the data are blind
 
 
@@ -24,6 +24,11 @@ class Step(NamedTuple):
     nodes: Array  # x and y in turn
     sway_mm: Array
     axis_mm: float
+
+    @property
+    def farthest_mm(self) -> float:
+        """That any node moves, in x or y."""
+        return np.abs(self.nodes).max()
 
     def scaled(self, factor: float) -> "Step":
         return Step(factor * self.nodes, factor * self.sway_mm, factor * self.axis_mm)
@@ -50,7 +55,7 @@ class Equations:
         self._matrix[: self._size, self._size :] = self._matrix[self._size :] = 0
         self._accumulate = _kernels.kernels("refraction", optics.backend).accumulate
 
-    def sway_hits(self, view: Array, gradient: Array) -> Array:
+    def sway_hits(self, view: Indices, gradient: Array) -> Array:
         """[..., 3]: the hit of a datum that changes so much as the part moves in this view."""
         hits, second = np.empty((*np.broadcast_shapes(view.shape, gradient.shape), 3)), view & 1
         hits[..., 0] = len(self._mesh.ties) + (view >> 1)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ... import _kernels
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Sparse
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Factor:
         _kernels.kernels("cholesky", self.backend).solve_back(self.lower, solution)
         return solution
 
-    def spread(self, rows: Array | sparse.csr_array) -> Array:
+    def spread(self, rows: "Array | Sparse") -> Array:
         """L^-1 row, for figures that follow the first unknowns as `rows` [figure, unknown] say.
 
         The results' products are the figures' covariances. Rows that start alike should be neighbours.

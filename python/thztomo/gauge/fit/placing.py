@@ -5,21 +5,25 @@ from functools import cache
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Mask, Points
 from ...operators.refraction import Optics, Rays
 from ..model.part import Part
 from ..model.state import State
-from ..readings.views import Views, thinned
-from .steps import Fit, trace_surface
+from ..readings.coverage import thinned
+from ..readings.views import Views
+from .linearise import Fit
+from .tracing import trace_surface
 
-SHIFTS_MM = 0.5 * np.arange(-3, 4)
+# Set on the full-wave parts.
+SHIFTS_MM = 0.5 * np.arange(-3, 4)  # that are tried; each costs a trace, and a parabola finds what is between
 PLACING_VIEWS, RAYS_A_SIGMA = 60, 1.5  # more would only add time
-BEAM_SIGMAS = 2.5
-LEAST_CONTRAST = 0.2  # of the mismatch: the strengths place a wall only if shifting it adds so much
-MOVED_MM = 0.2  # of each mm that a wall slides: other nodes hardly move
+BEAM_SIGMAS = 2.5  # to each side of a beam, over which rays are summed; more add time and 1 % of the light
+TOGETHER_MM = 0.3  # rays whose delays are closer make one pulse; more blurs the dip at a wall's end
+LEAST_CONTRAST = 0.2  # of the mismatch, which shifting a wall must add; less lets the model's errors move it
+MOVED_MM = 0.2  # of each mm that a wall slides: other nodes hardly move, and their beams are not traced
 BESIDE_MM = 4.0  # beams that pass so far from those nodes meet none, though the wall and they are shifted
+
 ASIDE_MM = 1e4  # an offset that misses every part
-TOGETHER_MM = 0.3  # rays whose delays are closer make one pulse
 
 
 def _strongest(rays: Rays, views: Views, rate: float) -> Array:
@@ -44,25 +48,24 @@ def _strongest(rays: Rays, views: Views, rate: float) -> Array:
 
 
 def _mismatch(
-    part: Part, views: Views, optics: Optics, state: State, rate: float, beams: Array | bool
+    part: Part, views: Views, optics: Optics, state: State, rate: float, beams: Mask | bool
 ) -> float:
     """Only these `beams` [view, offset] are traced. The others add the same whatever the state."""
-    offsets_mm = np.where(beams, views.offsets_mm - state.axis_mm - state.sway_mm[:, None], ASIDE_MM)
-    rays = trace_surface(part, optics, state, views.radians, offsets_mm, None, 0)
+    offsets_mm = np.where(beams, state.offsets_mm(views.offsets_mm), ASIDE_MM)
+    rays = trace_surface(part, optics, state, views.radians, offsets_mm)
     return float(np.nansum((views.gain - _strongest(rays, views, rate)) ** 2))
 
 
-def _beams_near(part: Part, views: Views, state: State, slide: Array) -> Array:
+def _beams_near(part: Part, views: Views, state: State, slide: Points) -> Mask:
     nodes = (part.mesh.nodes + state.displacement + state.shift)[np.abs(slide) > MOVED_MM]
-    across = (nodes * np.exp(-1j * state.radians(views.radians))[:, None]).real + (
-        state.axis_mm + state.sway_mm
-    )[:, None]
+    across = (nodes * np.exp(-1j * state.radians(views.radians))[:, None]).real
     low, high = across.min(axis=1, initial=np.inf), across.max(axis=1, initial=-np.inf)
-    return (views.offsets_mm > low[:, None] - BESIDE_MM) & (views.offsets_mm < high[:, None] + BESIDE_MM)
+    offsets_mm = state.offsets_mm(views.offsets_mm)
+    return (offsets_mm > low[:, None] - BESIDE_MM) & (offsets_mm < high[:, None] + BESIDE_MM)
 
 
 def _best_shift(
-    part: Part, views: Views, optics: Optics, state: State, rate: float, slide: Array, total: float
+    part: Part, views: Views, optics: Optics, state: State, rate: float, slide: Points, total: float
 ) -> tuple[float | None, float]:
     """The shift, if the strengths tell one, and what it takes off the `total` mismatch of all beams.
 
@@ -72,7 +75,7 @@ def _best_shift(
 
     @cache
     def mismatch(k: int) -> float:
-        return _mismatch(part, views, optics, _slid(state, SHIFTS_MM[k] * slide), rate, beams)
+        return _mismatch(part, views, optics, state.slid_by(SHIFTS_MM[k] * slide), rate, beams)
 
     middle, last = SHIFTS_MM.size // 2, SHIFTS_MM.size - 1
     best = middle
@@ -89,10 +92,6 @@ def _best_shift(
     return None, 0.0
 
 
-def _slid(state: State, by: Array) -> State:
-    return replace(state, displacement=state.displacement + by, slid=state.slid + by)
-
-
 def place_walls(part: Part, views: Views, optics: Optics, fit: Fit) -> State | None:
     """The state with each inner wall where the pulses' strengths put it, or None if they do not tell."""
     chosen = thinned(np.rad2deg(views.radians), PLACING_VIEWS)
@@ -103,5 +102,5 @@ def place_walls(part: Part, views: Views, optics: Optics, fit: Fit) -> State | N
     for slide in part.slides:
         shift_mm, gain = _best_shift(part, views, optics, state, fit.trust.rate, slide, total)
         if shift_mm is not None:
-            state, total = _slid(state, shift_mm * slide), total - gain
+            state, total = state.slid_by(shift_mm * slide), total - gain
     return None if state is start else state

@@ -6,10 +6,14 @@ from ...operators.refraction import Optics
 from ..model.part import Part
 from ..readings.views import Views
 from .alignment import likely_poses
-from .steps import Fit, fit_part
+from .linearise import Fit
+from .steps import fit_part
 
-FIRST_POSES = 4  # that are always fitted, if there are so many
-EQUAL_COST = 1.02  # fits whose costs are in this ratio explain the data equally well
+# Set on the random parts.
+FIRST_POSES = 4  # that are always fitted, if there are so many; each more costs a fit
+EQUAL_COST = 1.02  # fits whose costs are in this ratio explain the data equally well; less lets noise choose
+MM_A_COST = 3  # of deviation, for each further share of cost; less lets the drawing win over the data
+OF_PLACE = 0.1  # how far the surface's place counts beside thickness, as it is known that much less well
 # Walls that stray at random suit a mirror image by chance too. The odds go with the ratio of the deviations
 # to the power of the number of walls, and must be this high. A few walls still count, and noise does not.
 MIRROR_ODDS, MOST_MIRROR_FACTOR, MIRROR_MM = 10, 2.0, 0.002
@@ -20,10 +24,10 @@ def _demerit(part: Part, fit: Fit, least_cost: float) -> float:
     walls, displacement = part.walls, fit.state.displacement
     thickness = np.sqrt(np.mean((walls.stations.thickness(part.points(fit.state)) - walls.drawn_mm) ** 2))
     place = np.sqrt(np.mean(np.abs(displacement) ** 2))
-    off_mm = thickness + 0.1 * place
+    off_mm = thickness + OF_PLACE * place
     if fit.state.mirrored:
         off_mm = off_mm * min(MIRROR_ODDS ** (1 / len(walls.names)), MOST_MIRROR_FACTOR) + MIRROR_MM
-    return float(3 * max(fit.cost / (least_cost + 1) - EQUAL_COST, 0) + off_mm)
+    return float(MM_A_COST * max(fit.cost / (least_cost + 1) - EQUAL_COST, 0) + off_mm)
 
 
 def _best(part: Part, fits: list[Fit]) -> Fit:

@@ -11,8 +11,15 @@ from ..._support.normal import share_below
 from ..._support.quick import quantile
 from ...operators.refraction import Optics, Rays
 
-REACH_SIGMAS = 3.0  # of a beam
+# Two neighbours are half linked at these differences, set on the full-wave parts. Greater ones keep more
+# beams on curved and steep walls, and more that a corner has split.
+DELAY_SLOPE = 0.6  # mm of delay for each mm between them
+TURN_SLOPE = 0.4  # radians for each mm
+SHIFT_SLOPE = 2  # mm of sideways shift for each mm
+LEAST_APART_MM = 0.25  # closer rays are held to the differences of this distance, or facets would part them
 IN_PHASE = 0.4  # radians: a greater jump between two halves of a beam dims it by over 2 %
+
+REACH_SIGMAS = 3.0  # of a beam, beyond which it has 0.1 % of its weight on a side
 EVEN_MM = 1e-5  # with steps that are so alike, all beams have the same tails
 LEAST_UNLIKE = 1e-9  # whose square, and its inverse, still fit single precision
 
@@ -22,11 +29,15 @@ def links_of(rays: Rays, apart_mm: Array, wavenumber: float = 0.0) -> Array:
     delay, turn, shift, apart = (
         each.astype(np.float32) for each in (rays.delay_mm, rays.turn, rays.shift_mm, apart_mm)
     )
-    steps, later, mean_turn = np.maximum(apart, 0.25), np.diff(delay), (turn[:, 1:] + turn[:, :-1]) / 2
+    steps, later, mean_turn = (
+        np.maximum(apart, LEAST_APART_MM),
+        np.diff(delay),
+        (turn[:, 1:] + turn[:, :-1]) / 2,
+    )
     unlike = (
-        ((later / steps + mean_turn) / 0.6) ** 2
-        + (np.diff(turn) / (0.4 * steps)) ** 2
-        + (np.diff(shift) / (2 * steps)) ** 2
+        ((later / steps + mean_turn) / DELAY_SLOPE) ** 2
+        + (np.diff(turn) / (TURN_SLOPE * steps)) ** 2
+        + (np.diff(shift) / (SHIFT_SLOPE * steps)) ** 2
     )
     if wavenumber:
         unlike += ((later - mean_turn * apart) * np.float32(wavenumber / IN_PHASE)) ** 2

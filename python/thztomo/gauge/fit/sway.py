@@ -13,11 +13,13 @@ from ..._support.arrays import Array
 from ..._support.quick import or_zero, quantile
 
 SIDES = np.array([-1.0, 1.0])
-LEAST_SD_MM = 0.02  # is always allowed for; it costs a still part nothing
-EDGE_NOISE_MM = 0.03  # the scatter of a still part's shadow about its fit, which is no sway
-OUTLIER_SDS = 3.0
 SD_PER_MEDIAN = 1.483  # of the size of a normal variable
-ROUNDS = 3  # of reweighting, which let a stray edge go
+
+# Set on the full-wave parts, still and with sway.
+LEAST_SD_MM = 0.02  # is always allowed for; so little costs a still part nothing
+EDGE_NOISE_MM = 0.03  # the scatter of a still part's shadow about its fit; less reports that as sway
+OUTLIER_SDS = 3.0  # an edge that is so far off has half its weight; less ignores real jerks
+ROUNDS = 3  # of reweighting, which let a stray edge go; more add time
 
 
 def sway_sd(misfit_mm: Array) -> float:

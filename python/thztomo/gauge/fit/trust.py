@@ -4,16 +4,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Mask
 from ...operators.refraction import Optics, Rays
 from ..readings.views import Views
 from .purity import links_of, purities_of
 
-# Parts of a ray's standard deviation, in mm of optical path.
-BEST_MM, IMPURE_MM, STEEP_MM, DIM_MM = 0.008, 0.08, 0.015, 0.08
-OF_CORRECTION = 0.2
-# A beam starts to count, and counts fully, at these purities, and at these cosines of its steepest crossing.
-PURE, SQUARE = (0.55, 0.7), (0.32, 0.45)
+# Parts of a delay's standard deviation, set on the full-wave parts. A greater one keeps the model's errors in
+# such beams out of the walls, but leaves fewer walls determined.
+BEST_MM = 0.008  # of a clean beam that meets its walls squarely
+IMPURE_MM = 0.08  # times the share of the beam that goes another way
+OF_CORRECTION = 0.2  # times what the beam's width adds to the delay of its ray
+STEEP_MM, STEEP = 0.015, (0.7, 0.4)  # it grows to this between these cosines of the steepest crossing
+DIM_MM, DIM = 0.08, (0.9, 0.4)  # and to this between these shares of the pulse that should arrive
+
+# Where a beam starts to count, and counts fully, set on the same parts. Lower ones reach further into corners
+# and along walls, but let in pulses that took another way than their ray.
+PURE = 0.55, 0.7  # its purity
+SQUARE = 0.32, 0.45  # the cosine of its steepest crossing
+RECEIVED = 0.35, 0.55  # its overlap with the receiver
+WHOLE = 0.25, 0.45  # the share that arrives, of the pulse that should
+WEAKEST = 0.02, 5  # the least gain, and in noise sds; it counts fully at twice that
+COUNTS = 0.5  # the weight from which a beam is used where weights cannot be
+
+# Which beams speak against a fit, set on the random parts. Lower ones refuse good parts with the wrong.
+SURE = 0.9  # their least weight and purity
+SURE_AIR = 0.99  # the purity of one beside the part
+SURE_MARGIN = 3  # its pulse over the weakest one, and over the light that goes another way
+
+LEAST_GAIN = 1e-3  # keeps logarithms and ratios finite
 
 
 @dataclass(frozen=True)
@@ -22,7 +40,7 @@ class Trust:
 
     sd_mm: Array
     weight: Array  # from 0 to 1: whether the ray counts at all
-    sure: Array  # the beam should arrive whole and strong, so anything else speaks against the fit
+    sure: Mask  # the beam should arrive whole and strong, so anything else speaks against the fit
     share: Array  # of the pulse that should arrive
     purity: Array
     rate: float  # of the field's absorption, in 1/mm
@@ -32,35 +50,44 @@ def _ramp(values: Array, zero: float, one: float) -> Array:
     return ((values - zero) * (1 / (one - zero))).clip(0.0, 1.0)
 
 
-def trust_in(rays: Rays, views: Views, optics: Optics) -> Trust:
-    at, known = views.offsets_mm, np.isfinite(views.gain)
-    purity = purities_of(links_of(rays, np.diff(at)), at, [views.sigma_mm], optics)[0]
-    gain = np.where(known, views.gain, 0)
-    passed, weakest = rays.fresnel * rays.overlap, max(0.02, 5 * views.noise)
+def _ray_weight(rays: Rays, purity: Array) -> Array:
+    """As far as the ray itself tells. One with no room left for the sway's and the index's hits has none."""
     crosses = (rays.crossings > 0) & (rays.crossings + 2 <= rays.hits.shape[1])
-    weight = (
-        crosses * _ramp(purity, *PURE) * _ramp(rays.least_cosine, *SQUARE) * _ramp(rays.overlap, 0.35, 0.55)
-    )
-    weight *= known
+    return crosses * _ramp(purity, *PURE) * _ramp(rays.least_cosine, *SQUARE) * _ramp(rays.overlap, *RECEIVED)
+
+
+def _absorption_rate(rays: Rays, gain: Array, weight: Array) -> float:
+    """The slope of the loss over the way through material, by weighted least squares."""
+    weighted = weight * rays.inside_mm
+    loss = np.log(np.maximum(rays.fresnel * rays.overlap, LEAST_GAIN) / np.maximum(gain, LEAST_GAIN))
+    return max(float(np.sum(weighted * loss) / (np.sum(weighted * rays.inside_mm) + 1e-9)), 0)
+
+
+def _delay_sd(rays: Rays, noise_mm: Array, purity: Array, share: Array) -> Array:
+    variance = BEST_MM**2 + noise_mm**2
+    variance += (IMPURE_MM * (1 - purity)) ** 2 + (OF_CORRECTION * (rays.delay_mm - rays.path_mm)) ** 2
+    variance += (STEEP_MM * _ramp(rays.least_cosine, *STEEP)) ** 2 + (DIM_MM * _ramp(share, *DIM)) ** 2
+    return np.sqrt(variance)
+
+
+def trust_in(rays: Rays, views: Views, optics: Optics) -> Trust:
+    at, known, weakest = views.offsets_mm, np.isfinite(views.gain), views.weakest(*WEAKEST)
+    purity = purities_of(links_of(rays, np.diff(at)), at, [views.sigma_mm], optics)[0]
+    gain, weight = np.where(known, views.gain, 0), _ray_weight(rays, purity) * known
     arrives = _ramp(gain, weakest, 2 * weakest)
 
-    # The absorption, from the beams that arrive.
-    clean = weight * ((purity**2) ** 2) ** 2 * arrives * rays.inside_mm
-    loss = np.log(np.maximum(passed, 1e-3) / np.maximum(gain, 1e-3))
-    rate = max(float(np.sum(clean * loss) / (np.sum(clean * rays.inside_mm) + 1e-9)), 0)
-    expected = passed * np.exp(-rate * rays.inside_mm)
-    share = gain / np.maximum(expected, 1e-3)
+    # Corners dim a beam too, so only the purest tell the absorption.
+    rate = _absorption_rate(rays, gain, weight * ((purity**2) ** 2) ** 2 * arrives)
+    expected = rays.fresnel * rays.overlap * np.exp(-rate * rays.inside_mm)
+    share = gain / np.maximum(expected, LEAST_GAIN)
 
-    variance = BEST_MM**2 + (views.noise / views.wavenumber / np.maximum(gain, weakest)) ** 2
-    variance += (IMPURE_MM * (1 - purity)) ** 2 + (OF_CORRECTION * (rays.delay_mm - rays.path_mm)) ** 2
-    variance += (STEEP_MM * _ramp(rays.least_cosine, 0.7, 0.4)) ** 2 + (DIM_MM * _ramp(share, 0.9, 0.4)) ** 2
-    air = (rays.crossings == 0) & (purity > 0.99) & known
-    sure = air | (weight > 0.9) & (purity > 0.9) & (expected > 3 * weakest) & (expected > 3 * (1 - purity))
+    air = (rays.crossings == 0) & (purity > SURE_AIR) & known
+    strong = expected > SURE_MARGIN * np.maximum(weakest, 1 - purity)
     return Trust(
-        np.sqrt(variance),
-        weight * arrives * _ramp(share, 0.25, 0.45),
-        sure,
-        share,
-        purity,
-        rate,
+        sd_mm=_delay_sd(rays, views.noise / views.wavenumber / np.maximum(gain, weakest), purity, share),
+        weight=weight * arrives * _ramp(share, *WHOLE),
+        sure=air | (weight > SURE) & (purity > SURE) & strong,
+        share=share,
+        purity=purity,
+        rate=rate,
     )

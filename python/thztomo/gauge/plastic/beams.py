@@ -7,7 +7,8 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ...operators.refraction import Optics, Rays
-from ..fit.steps import MOST_HITS, followed, trace_part, trace_surface
+from ..fit.steps import followed
+from ..fit.tracing import MOST_HITS, trace_part, trace_surface
 from ..fit.trust import trust_in
 from ..model.part import Part
 from ..model.state import State

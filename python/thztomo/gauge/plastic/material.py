@@ -8,7 +8,8 @@ from ..._support import sense
 from ..._support.arrays import Array
 from ..._support.checks import number
 from ...operators.refraction import Optics
-from ..fit.steps import Fit, fit_part, reindexed
+from ..fit.linearise import Fit
+from ..fit.steps import fit_part, reindexed
 from ..model.part import Part
 from ..readings.dispersion import dispersion_of
 from ..readings.readings import Spectra

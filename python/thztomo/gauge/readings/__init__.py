@@ -1,5 +1,5 @@
 """What the gauge takes from a scan. Nothing here sees a drawing.
 
-`readings` keeps a few numbers for each trace. `views` makes strengths and delays of them, and `edges` finds
-the shadow and the beam's width.
+`readings` keeps a few numbers for each trace, and `coverage` chooses the views. `views` makes strengths and
+delays of them, with the shadow's `edges` found and the `drift` taken out.
 """

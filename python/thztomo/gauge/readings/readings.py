@@ -4,24 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Indices, Phasors
 from ...data.scan import Scan
 from ...preprocess.band import Band
 from ...preprocess.pulse import Column, Pulse
-from .views import USUAL_VIEWS, Views, filled_views, thinned, views_of, with_edges
+from .coverage import filled_views, thinned, with_edges
+from .views import USUAL_VIEWS, Views, views_of
 
-# Views with spectra: enough to see dispersion and to question a given index, and enough to measure one.
-CHECKING_VIEWS, MEASURING_VIEWS = 20, 60
+# Views with spectra, set on the full-wave parts. More hear weaker echoes, and make each scan slower.
+CHECKING_VIEWS, MEASURING_VIEWS = 20, 60  # to see dispersion and question a given index; to measure one
 
 
-def spectral_views(angles_deg: Array, index_is_given: bool) -> Array:
+def spectral_views(angles_deg: Array, index_is_given: bool) -> Indices:
     return np.sort(thinned(angles_deg, CHECKING_VIEWS if index_is_given else MEASURING_VIEWS))
 
 
 @dataclass(frozen=True)
 class Spectra:
     views: Views
-    values: Array  # [view, offset, frequency]
+    values: Phasors  # [view, offset, frequency]
     late_mm: Array  # [view, offset]: the main pulse's delay in them, drift included
     band: Band
 
@@ -32,10 +33,10 @@ class Readings:
     pulse: Pulse
     angles_deg: Array
     offsets_mm: Array
-    spectral: Array  # the numbers of the views that have
-    values: Array  # spectra [view, offset, frequency]
+    spectral: Indices  # the numbers of the views that have
+    values: Phasors  # spectra [view, offset, frequency]
 
-    def views(self, chosen: Array) -> Views:
+    def views(self, chosen: Indices) -> Views:
         return views_of(self.table[chosen], self.pulse, self.angles_deg[chosen], self.offsets_mm)
 
     def usable(self, likely: int = USUAL_VIEWS) -> tuple[Views, Spectra | None, list[str]]:
@@ -44,7 +45,7 @@ class Readings:
         fitted, views = self._fitted_views(filled, likely)
         return views, self.spectra(filled, (fitted, views)), doubts
 
-    def _fitted_views(self, among: Array, likely: int) -> tuple[Array, Views]:
+    def _fitted_views(self, among: Indices, likely: int) -> tuple[Indices, Views]:
         """As many as the part's size calls for, and their numbers."""
         angles_deg = self.angles_deg[among]
         chosen = among[thinned(angles_deg, likely)]
@@ -54,7 +55,7 @@ class Readings:
             views = self.views(chosen)
         return chosen, views
 
-    def _views_from(self, chosen: Array, known: tuple[Array, Views] | None) -> Views:
+    def _views_from(self, chosen: Indices, known: tuple[Indices, Views] | None) -> Views:
         if known:
             numbers, views = known
             found, rows = np.nonzero(chosen[:, None] == numbers)
@@ -62,7 +63,7 @@ class Readings:
                 return views[rows]
         return self.views(chosen)
 
-    def spectra(self, among: Array, known: tuple[Array, Views] | None = None) -> Spectra | None:
+    def spectra(self, among: Indices, known: tuple[Indices, Views] | None = None) -> Spectra | None:
         """Of those views that have any. They are often among some that are `known`, with their numbers."""
         kept = np.flatnonzero(np.isin(self.spectral, among))
         if kept.size == 0:

@@ -8,7 +8,8 @@ import shapely
 
 from ..._support.arrays import Array
 from ...data.drawing import Region, as_points
-from ..readings.views import Views, thinned
+from ..readings.coverage import thinned
+from ..readings.views import Views
 from .assembly import REACH, assemble, into_shadow
 from .cleaning import cleaned, without_crumbs
 from .sketch import sketch, without_faint

@@ -16,8 +16,9 @@ from ...data.scan import Scan
 from ...operators.refraction import Optics
 from ...preprocess.features import noise_variance
 from ..plastic.material import Index
+from ..readings.coverage import thinned, with_edges
 from ..readings.readings import Readings
-from ..readings.views import Views, thinned, with_edges
+from ..readings.views import Views
 from .contour import contour_of, spacing_for
 from .drafts import Draft, drafts_of
 from .measure import Clues, FoundWall, Measured, measure

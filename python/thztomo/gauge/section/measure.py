@@ -9,8 +9,9 @@ from ...data.inspection import Wall
 from ...operators.refraction import Optics
 from ..findings.checks import LEAST_BEAMS, Checks, check_fit
 from ..findings.thickness import measured_wall, thickness_of
+from ..fit.linearise import Fit
 from ..fit.placing import place_walls
-from ..fit.steps import Fit, fit_part
+from ..fit.steps import fit_part
 from ..model.part import Part
 from ..model.walls import NoWall
 from ..plastic.material import Index, index_used, settle

@@ -10,7 +10,8 @@ from shapely import affinity
 from ..._support.arrays import Array
 from ...data.drawing import Region
 from ...operators.plastic import ABSORPTION_POWER
-from ..readings.views import Views, thinned
+from ..readings.coverage import thinned
+from ..readings.views import Views
 from .contour import contour_of, spacing_for
 from .drafts import Draft
 from .spectrum import Spectrum, rayleigh_of
