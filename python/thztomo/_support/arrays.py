@@ -11,6 +11,6 @@ if TYPE_CHECKING:
 Array = NDArray[Any]  # real numbers of either precision, or whatever a file holds
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
-Points = NDArray[np.complex128]  # places, displacements or directions in the plane, as x + iy
+Points = NDArray[np.complexfloating[Any, Any]]  # places, displacements or directions in the plane, as x + iy
 Phasors = NDArray[np.complexfloating[Any, Any]]  # the amplitudes and phases of waves
 Sparse: TypeAlias = "csr_array"  # in quotes, so that naming it does not load SciPy

@@ -20,7 +20,7 @@ from .findings.flaws import find_flaws
 from .findings.thickness import measured_wall, thickness_of
 from .fit.alignment import likely_index
 from .fit.linearise import Fit
-from .fit.placing import place_walls
+from .fit.placing import with_walls_placed
 from .fit.poses import best_pose
 from .fit.steps import fit_part
 from .model.part import Part
@@ -83,9 +83,11 @@ class Gauge:
         except UnusableViews as error:
             return self._drawn.unmeasured(str(error), self._given), None
         with self._serial_blas():
-            settled, checks, best = self._best_fit(views, spectra, earlier)
+            followed = self._followed(views, spectra, earlier) if earlier else None
+            settled, checks = followed or self._from_scratch(views, spectra)
             index, notes = index_used(settled, self._given)
             result = figures_of(self.part, settled, checks, self._drawn, index, doubts, notes)
+        best = earlier.checks if earlier and followed else checks
         start = Start(settled.fit.state, index.value, settled.views.dispersion, best, views.useful_views)
         return result, None if checks.refusal or checks.doubts else start
 
@@ -96,15 +98,18 @@ class Gauge:
             views, spectra, _ = readings.usable()
         except UnusableViews as error:
             return [(wall, False) for wall in self._drawn.walls], [str(error)]
-        optics = Optics(index, views.focus_mm, views.wavenumber, *self._kernels)
+        optics = self._optics(views, index)
         with self._serial_blas():
-            fit = fit_part(part, views, optics, replace(part.as_drawn(0.0), shift=0j), warm=True)
+            fit = fit_part(part, views, optics, part.posed(False, 0.0, 0j, 0.0), warm=True)
             settled, checks = self._settled(views, spectra, optics, fit)
             found = thickness_of(part, settled.fit, checks, views.sigma_mm, 0.0)
         unseen = part.walls.membership @ (found.counted & np.isnan(found.deviation_mm))
         walls = [measured_wall(part, k, wall, False, found, []) for k, wall in enumerate(self._drawn.walls)]
         notes = [checks.refusal] if checks.refusal else checks.doubts
         return list(zip(walls, (~unseen).tolist(), strict=True)), notes
+
+    def _optics(self, views: Views, index: float) -> Optics:
+        return Optics(index, views.focus_mm, views.wavenumber, *self._kernels)
 
     def _settled(
         self, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit
@@ -114,22 +119,18 @@ class Gauge:
         flaws = find_flaws(dimming, settled.views, optics)
         return settled, check_fit(self.part, settled.views, settled.fit, self._drawn.allowance_mm, flaws)
 
-    def _best_fit(
-        self, views: Views, spectra: Spectra | None, earlier: Start | None
-    ) -> tuple[Settled, Checks, Checks]:
-        """Also the checks that the next fit from this one must match."""
-        part, optics = self.part, Optics(np.nan, views.focus_mm, views.wavenumber, *self._kernels)
-        if earlier is not None:
-            known = replace(views, dispersion=earlier.dispersion)
-            optics = replace(optics, index=earlier.index)
-            fit = fit_part(part, known, optics, earlier.state, warm=True, follows=True)
-            settled, checks = self._settled(known, spectra, optics, fit)
-            if checks.no_worse_than(earlier.checks):
-                return settled, checks, earlier.checks
-        index = self._given.value if self._given else likely_index(part, views, optics)
-        optics = replace(optics, index=index)
-        fit = best_pose(part, views, optics)
-        if (placed := place_walls(part, views, optics, fit)) is not None:
-            fit = fit_part(part, views, optics, placed, warm=True)
+    def _followed(
+        self, views: Views, spectra: Spectra | None, earlier: Start
+    ) -> tuple[Settled, Checks] | None:
+        """The fit from where the last one ended, unless that is worse than the last one from scratch."""
+        views, optics = replace(views, dispersion=earlier.dispersion), self._optics(views, earlier.index)
+        fit = fit_part(self.part, views, optics, earlier.state, warm=True, follows=True)
         settled, checks = self._settled(views, spectra, optics, fit)
-        return settled, checks, checks
+        return (settled, checks) if checks.no_worse_than(earlier.checks) else None
+
+    def _from_scratch(self, views: Views, spectra: Spectra | None) -> tuple[Settled, Checks]:
+        part = self.part
+        index = self._given.value if self._given else likely_index(part, views, self._optics(views, np.nan))
+        optics = self._optics(views, index)
+        fit = with_walls_placed(part, views, optics, best_pose(part, views, optics))
+        return self._settled(views, spectra, optics, fit)

@@ -36,6 +36,10 @@ class Rays(NamedTuple):
     crossings: Array
     hits: Array  # [ray, hit]: segment number + share of it, dp/dx, dp/dy
 
+    def picked(self, chosen: Indices) -> "Rays":
+        """Those with these numbers, in the shape of `chosen`, and without their hits."""
+        return Rays._make([*(each.take(chosen) for each in self[:-1]), self.hits[:0]])
+
     def hits_of(self, chosen: Indices) -> tuple[Indices, Array]:
         """The recorded hits of the rays with these numbers: whose each is among them, and [hit, 3]."""
         room = self.hits.shape[1]

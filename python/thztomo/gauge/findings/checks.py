@@ -4,29 +4,47 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Mask
 from ..._support.quick import quantile
 from ..fit.linearise import Fit
+from ..fit.shadow import Shadow
 from ..fit.sway import first_sway, sway_sd
 from ..model.part import Part
-from ..model.stations import REACH
 from ..readings.views import Views
 from .flaws import Spot
 
-WRONG_SDS = 4
-MOST_UNEXPLAINED = 0.2
-MOST_STRAY = 0.03  # of the beams that should pass the part by, or of the shadow's edges
-MOST_AT_A_PLACE = 0.4
-MOST_DIMMING = 0.11
-LEAST_BEAMS = 20
+# When a beam or an edge is wrong. These and all below were set on the random parts, where no bad one may
+# pass, and on the full-wave parts, where no sound one may be doubted. Stricter ones make good parts unknown.
+WRONG_SDS = 4  # of its delay
+FAR_MM = 0.15  # the same for a pulse whose ray is not trusted, and so has no sd
+DIM = 0.5  # of the pulse that should arrive
+WRONG_EDGE_SDS = 5  # more than of a delay, as sway moves edges too
+AUDIBLE = 0.03, 8  # the least gain of a pulse that has arrived, and in noise sds
+STRONG, STRONGEST = 0.7, 0.9  # a pulse must be explained if it has this share of that quantile's gain
+
+# When the whole fit is refused or doubted.
+LEAST_BEAMS = 20  # that cross the part cleanly; fewer could agree with any drawing
+MOST_UNEXPLAINED = 0.2  # of those; less would refuse a part with one bad wall, where it should fail
+MOST_STRAY, REFUSED_STRAY = 0.03, 0.12  # of the beams that should pass the part by, or of the shadow's edges
+MOST_OFF_MM, MOST_OFF_SHARE = 0.5, 0.01  # of the outline, beyond its limits; or of a large part's size
+INNER_LEEWAY = 1.5  # times that for an inner wall, which the pulses' strengths place less well
 MOST_SWAY_MM = 0.8  # rms: the gauge follows 0.5, and a scan of that may show this much
+
+# When one place is doubted.
+MOST_AT_A_PLACE = 0.4  # of its beams wrong; less blames the other walls that a bad one's beams cross
+MOST_DIMMING = 0.11  # above the usual; less finds finer flaws, and doubts the ends of sound walls
+FEW_BEAMS = 16  # sound ones are counted in at each place, as a few beams alone prove nothing
+LEAST_PURITY = 0.5  # the most of a beam's dimming that corners may excuse
+
+# By how much a warm fit may be worse than the last one from scratch. Less starts afresh more often.
+MORE_UNEXPLAINED, MORE_SCATTER = 0.01, 0.2
 
 
 @dataclass(frozen=True)
 class Checks:
     unexplained: float  # the share of the beams through the part that the fit gets wrong
     scatter: float  # of the others, over what was expected
-    doubted: Array  # [station]
+    doubted: Mask  # [station]
     refusal: str | None  # why no figure can be trusted
     doubts: list[str]  # why the part cannot pass
     beams: int  # that cross the part cleanly
@@ -40,69 +58,69 @@ class Checks:
         return (
             not new_doubts
             and len(self.flaws) <= len(other.flaws)
-            and self.unexplained <= other.unexplained + 0.01
-            and self.scatter <= other.scatter + 0.2
+            and self.unexplained <= other.unexplained + MORE_UNEXPLAINED
+            and self.scatter <= other.scatter + MORE_SCATTER
         )
 
 
-def _share(some: Array, among: Array) -> float:
+def _share(some: Mask, among: Mask) -> float:
     return float(some[among].mean()) if among.any() else 0.0
 
 
-def _doubted(part: Part, fit: Fit, counted: Array, wrong: Array) -> Array:
+def _doubted(part: Part, fit: Fit, counted: Mask, wrong: Mask) -> Mask:
     """The stations where many beams are wrong, or are dimmed as by a flaw too narrow to be measured."""
     rays = np.flatnonzero(counted)
     owner, hits = fit.rays.hits_of(rays)
-    nodes, stations, met = part.mesh.ties[:, :2].astype(int), part.walls.stations, hits[:, 0].astype(int)
-    around = np.hstack([nodes[stations.segment], nodes[stations.opposite[:, REACH]]])
+    nodes, stations, met = part.mesh.segment_nodes, part.walls.stations, hits[:, 0].astype(int)
+    around = np.hstack([nodes[stations.segment], nodes[stations.facing]])
 
     def total(values: Array) -> Array:
         by_segment = np.bincount(met, values.ravel()[rays][owner], len(nodes))
         return np.bincount(nodes.ravel(), np.repeat(by_segment, 2), part.mesh.nodes.size)[around].sum(axis=1)
 
-    beams = total(counted) + 16  # a few beams alone prove nothing
-    dimming = total(1 - fit.trust.share / fit.trust.purity.clip(0.5)) / beams
+    beams = total(counted) + FEW_BEAMS
+    dimming = total(1 - fit.trust.share / fit.trust.purity.clip(LEAST_PURITY)) / beams
     return (total(wrong) / beams > MOST_AT_A_PLACE) | (dimming > max(quantile(dimming), 0) + MOST_DIMMING)
 
 
-def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: list[Spot]) -> Checks:
-    """`allowance_mm` is how far the limits let the outline move."""
-    trust, crosses = fit.trust, fit.rays.crossings > 0
-    sds = np.abs(fit.residual_mm) / trust.sd_mm
-    dim = trust.share < 0.5
-    wrong, counted = (sds > WRONG_SDS) | dim, trust.sure & crosses
-    beams, right, unexplained = np.count_nonzero(counted), counted & ~wrong, _share(wrong, counted)
-    scatter = float(np.sqrt(np.mean(sds[right] ** 2))) if right.any() else 1.0
+def _hidden(views: Views, arrived: Mask, far: Mask) -> float:
+    """A fit can hide from the data, by making the rays that disagree with it useless. These count half."""
+    if not arrived.any():
+        return 0.0
+    return _share(far, arrived & (views.gain >= STRONG * quantile(views.gain[arrived], STRONGEST))) / 2
 
-    # A fit can also hide from the data, by making the rays that disagree with it useless.
-    arrived = (views.gain > max(0.03, 8 * views.noise)) & (views.delay_mm > 0.2)
-    strong = arrived & (views.gain >= 0.7 * quantile(views.gain[arrived], 0.9)) if arrived.any() else arrived
-    far = np.abs(fit.residual_mm) > 0.15
-    unexplained = max(unexplained, _share(far, strong) / 2)
-    shadow = fit.shadow  # by itself, without what the delays say of the sway
-    edge_sds = np.abs(shadow.left_mm(first_sway(shadow.misfit_mm, shadow.sd_mm))) / shadow.sd_mm
-    stray = max(_share(dim | far, trust.sure & ~crosses), _share(edge_sds > 5, np.isfinite(edge_sds)) / 2)
-    moved = ((part.mesh.to_points @ fit.state.displacement) * part.outline.normals.conj()).real
-    off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / 1.5)
 
-    refusal, doubts = None, []
-    if min(beams, np.count_nonzero(arrived)) < LEAST_BEAMS:
-        refusal = (
+def _stray_edges(shadow: Shadow) -> float:
+    """From the shadow by itself, without what the delays say of the sway. They count half."""
+    sds = np.abs(shadow.left_mm(first_sway(shadow.misfit_mm, shadow.sd_mm))) / shadow.sd_mm
+    return _share(sds > WRONG_EDGE_SDS, np.isfinite(sds)) / 2
+
+
+def _refusal(beams: int, unexplained: float, stray: float) -> str | None:
+    if beams < LEAST_BEAMS:
+        return (
             "Too few beams cross the part cleanly: "
             "its features are too fine for the beam, it absorbs too much, or this is not its drawing."
         )
-    elif unexplained > MOST_UNEXPLAINED:
-        refusal = (
+    if unexplained > MOST_UNEXPLAINED:
+        return (
             f"The fit explains the data badly ({unexplained:.0%} of the beams disagree): "
             "check the drawing, the index and the part."
         )
-    elif stray > 4 * MOST_STRAY:
-        refusal = (
+    if stray > REFUSED_STRAY:
+        return (
             "The fit explains the data badly (the shadow has another shape): check the drawing and the part."
         )
-    elif stray > MOST_STRAY:
+    return None
+
+
+def _doubts(part: Part, fit: Fit, allowance_mm: float, shadow_differs: bool) -> list[str]:
+    moved = ((part.mesh.to_points @ fit.state.displacement) * part.outline.normals.conj()).real
+    off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / INNER_LEEWAY)
+    doubts = []
+    if shadow_differs:
         doubts.append("The shadow differs from the drawing's in places: look for extra or missing material.")
-    if off_mm > max(0.5, 0.01 * max(part.drawing.size_mm)) + allowance_mm:
+    if off_mm > max(MOST_OFF_MM, MOST_OFF_SHARE * max(part.drawing.size_mm)) + allowance_mm:
         doubts.append(
             f"The part is {off_mm:.1f} mm or more off the drawing in places: check that it is the right one."
         )
@@ -110,8 +128,29 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: li
         doubts.append("The fit did not settle.")
     if (sway_mm := sway_sd(fit.shadow.misfit_mm)) > MOST_SWAY_MM:
         doubts.append(f"The part sways by {sway_mm:.1f} mm rms, too much to be followed: guide it better.")
+    return doubts
+
+
+def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: list[Spot]) -> Checks:
+    """`allowance_mm` is how far the limits let the outline move."""
+    trust, crosses = fit.trust, fit.rays.crossings > 0
+    sds, far, dim = np.abs(fit.residual_mm) / trust.sd_mm, np.abs(fit.residual_mm) > FAR_MM, trust.share < DIM
+    wrong, counted = (sds > WRONG_SDS) | dim, trust.sure & crosses
+    arrived, right = (views.gain > views.weakest(*AUDIBLE)) & views.delayed, counted & ~wrong
+    beams = int(np.count_nonzero(counted))
+    unexplained = max(_share(wrong, counted), _hidden(views, arrived, far))
+    stray = max(_share(dim | far, trust.sure & ~crosses), _stray_edges(fit.shadow))
+    refusal = _refusal(min(beams, int(np.count_nonzero(arrived))), unexplained, stray)
     # The beams that a known flaw dims say nothing against the other walls that they cross.
     for flaw in flaws:
         counted.ravel()[flaw.rays] = False
-    doubted = _doubted(part, fit, counted, wrong)
-    return Checks(unexplained, scatter, doubted, refusal, doubts, int(beams), stray, [] if refusal else flaws)
+    return Checks(
+        unexplained=unexplained,
+        scatter=float(np.sqrt(np.mean(sds[right] ** 2))) if right.any() else 1.0,
+        doubted=_doubted(part, fit, counted, wrong),
+        refusal=refusal,
+        doubts=_doubts(part, fit, allowance_mm, shadow_differs=refusal is None and stray > MOST_STRAY),
+        beams=beams,
+        stray=stray,
+        flaws=[] if refusal else flaws,
+    )

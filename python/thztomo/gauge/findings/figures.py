@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Points
 from ...data.drawing import as_points
 from ...data.inspection import Flaw, Inspection, Size, Wall, leeway_mm, verdict_of
 from ...data.limits import Tolerances, unmeasured_wall
@@ -18,7 +18,8 @@ from .checks import Checks
 from .sizes import drawn_sizes, measured_sizes
 from .thickness import measured_wall, thickness_of
 
-SIZE_MM, POSITION_MM = 0.2, 0.5  # from shadows, so far less sure than thickness
+# The least uncertainties of what comes from shadows. They cover the errors on the full-wave parts.
+SIZE_MM, POSITION_MM = 0.2, 0.5
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def _index(index: Index | None) -> dict[str, Any]:
     }
 
 
-def _overall(part: Part, points: Array, walls: list[Wall], sizes: list[Size]) -> dict[str, Any]:
+def _overall(part: Part, points: Points, walls: list[Wall], sizes: list[Size]) -> dict[str, Any]:
     """Size, area and eccentricity, if all walls that count have figures."""
     within = [wall.uncertainty_mm for wall in walls if wall.uncertainty_mm is not None]
     if not within or any(wall.uncertainty_mm is None and wall.status != "ignored" for wall in walls):
@@ -113,7 +114,7 @@ def _surface(part: Part, state: State, deviation_mm: Array) -> dict[str, Any]:
     }
 
 
-def _flaws(part: Part, state: State, points: Array, checks: Checks, walls: list[Wall]) -> list[Flaw]:
+def _flaws(part: Part, state: State, points: Points, checks: Checks, walls: list[Wall]) -> list[Flaw]:
     return [
         Flaw(
             walls[part.wall_at(points, spot.at)].name,

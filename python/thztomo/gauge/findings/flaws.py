@@ -9,37 +9,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._support.arrays import Array
-from ..._support.quick import quantile
+from ..._support.arrays import Array, Indices
 from ...operators.refraction import Optics
 from ..readings.views import Views
 from .dimming import Dimming
 from .footprints import Footprints, Grid
 
-GRID_SIGMAS, FINE_SIGMAS = 0.8, 0.25  # between the places that are tried, at first and about the best
-APART_SIGMAS = 2.5  # nearer flaws are one
+# All of these were set on the flawed full-wave parts, with no alarm allowed on the sound ones.
+LEAST_EVIDENCE = 7.0  # grooves of 0.5 mm give about 10, and sound parts up to 5; a sound ray scan gave 6.8
+BEAMS_A_SIGMA = 1.8  # more than these, in the useful views, share their errors; a greater one alarms sooner
+MOST_SDS = 8.0  # that one beam can count for; more lets a single bad beam make a flaw
+ONE_VIEW_SHARE, FEW_VIEWS = 0.4, 10  # the most of the evidence that one view may give; more lets corners in
+OF_FLAW = 0.15  # the share of a flaw's dimming that its footprint may get wrong; less leaves ghosts beside it
+FELT = 0.03  # a beam that a flaw dims by more is that flaw's; less excuses more beams from the checks
+APART_SIGMAS = 2.5  # nearer flaws are one; less reports a large one twice
 UNDER_FACE_MM = 0.8  # beams tell the depth in a wall only roughly, so a flaw is put at least this deep
-MOST_FLAWS = 12
-# Sound full-wave parts give evidence of up to 5, and their grooves of 0.5 mm about 10.
-LEAST_EVIDENCE = 7.0
-BEAMS_A_SIGMA = 1.8  # more than these, in the useful views, share their errors
-MOST_SDS = 8.0  # that one beam can count for
-ONE_VIEW_SHARE, FEW_VIEWS = 0.4, 10  # the most of the evidence that one view may give, if there are many
-OF_FLAW = 0.15  # the share of a flaw's dimming that its footprint may get wrong
-FELT = 0.03  # a beam that a flaw dims by more is that flaw's
+
+# The search. Finer or more of these add time, and place a flaw no better than the beam allows.
+GRID_SIGMAS, FINE_SIGMAS = 0.8, 0.25  # between the places that are tried, at first and about the best
+FINE_REACH_SIGMAS, FINE_POINTS = 2, 7  # of the finer places: how far they go, and how many lie on a passage
+MOST_FLAWS = 12  # a part with more fails in any case
 
 
 @dataclass(frozen=True)
 class Spot:
     at: complex  # in the drawing's frame
     depth: float  # of the logarithm of the field
-    rays: Array  # the numbers of those that it dims
+    rays: Indices  # the numbers of those that it dims
 
 
 def _places(dimming: Dimming, step_mm: float) -> Grid:
     """Those that clean beams pass inside the material."""
     ways = dimming.ends - dimming.starts
-    shares = np.linspace(0, 1, 2 + int(quantile(np.abs(ways), 0.9) / step_mm))
+    shares = np.linspace(0, 1, 2 + int(dimming.long_passage_mm / step_mm))
     return Grid.about(dimming.starts + ways * shares[:, None], step_mm)
 
 
@@ -47,9 +49,11 @@ def _inner_places(dimming: Dimming, about: complex, sigma_mm: float) -> Grid:
     """Finer ones, which keep off the faces."""
     ways = dimming.ends - dimming.starts
     free = np.maximum(1 - 2 * UNDER_FACE_MM / (np.abs(ways) + 1e-9), 0)
-    points = dimming.starts[:, None] + ways[:, None] * (0.5 + np.outer(free, np.linspace(-0.5, 0.5, 7)))
+    points = dimming.starts[:, None] + ways[:, None] * (
+        0.5 + np.outer(free, np.linspace(-0.5, 0.5, FINE_POINTS))
+    )
     apart = np.abs(points - about)
-    return Grid.about(points[apart < apart.min() + 2 * sigma_mm], FINE_SIGMAS * sigma_mm)
+    return Grid.about(points[apart < apart.min() + FINE_REACH_SIGMAS * sigma_mm], FINE_SIGMAS * sigma_mm)
 
 
 def _evidence(footprints: Footprints, grid: Grid, sd: Array, left: Array) -> tuple[Array, Array]:

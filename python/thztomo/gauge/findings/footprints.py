@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import _kernels
-from ..._support.arrays import Array
-from ..._support.quick import quantile
+from ..._support.arrays import Array, Mask, Points
 from ...operators.refraction import Optics
 from .dimming import Dimming
 
+# Set on the flawed full-wave parts.
 NARROWER = 0.9  # than the whole pulse's beam, as a flaw takes most from the high frequencies
-REACH_SIGMAS = 2.5
+REACH_SIGMAS = 2.5  # of a footprint; more adds time, for under 3 % of its depth
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,10 @@ class Grid:
 
     corner: complex
     step_mm: float
-    chosen: Array  # [row, column]
+    chosen: Mask  # [row, column]
 
     @classmethod
-    def about(cls, points: Array, step_mm: float) -> "Grid":
+    def about(cls, points: Points, step_mm: float) -> "Grid":
         """Those that are nearest to the points."""
         column, row = (np.rint(each * (1 / step_mm)).astype(int) for each in (points.real, points.imag))
         left, low = column.min(), row.min()
@@ -36,7 +36,7 @@ class Grid:
         return cls(step_mm * complex(left, low), step_mm, chosen)
 
     @property
-    def places(self) -> Array:
+    def places(self) -> Points:
         row, column = np.nonzero(self.chosen)
         return self.corner + self.step_mm * (column + 1j * row)
 
@@ -47,7 +47,7 @@ class Footprints:
         self._middles, halves = (dimming.ends + dimming.starts) / 2, (dimming.ends - dimming.starts) / 2
         self._halves_mm = np.abs(halves) + 1e-9
         self._ways = halves / self._halves_mm
-        self._reach_mm = REACH_SIGMAS * sigma_mm + quantile(self._halves_mm, 0.9) / 2
+        self._reach_mm = REACH_SIGMAS * sigma_mm + dimming.long_passage_mm / 4
         self._rate = 1 / (2 * (NARROWER * sigma_mm) ** 2)
 
     def at(self, place: complex) -> Array:

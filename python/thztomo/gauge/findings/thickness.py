@@ -4,16 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Mask
 from ...data.inspection import Wall, status_of
 from ..fit.linearise import Fit
 from ..model.part import Part
 from .checks import Checks
 
-SDS = 2
+# The parts of a wall's uncertainty, set on the full-wave parts and checked on the random ones. Smaller ones
+# let more good parts pass, until they no longer cover the errors and a bad one passes too.
+SDS = 2  # of the fit
+USUAL_SCATTER = 0.5  # of the misfits, in their sds; a fit that scatters more has its sd raised in step
 MODEL_MM = 0.008  # what rays leave out of the wave's physics
 BLUR, BLUR_MM = 2, 1.0  # times the change that one more blurring over this length would make
+
+# What is determined, set on the same parts. Looser ones report more walls, with more of the drawing in them.
 UNDETERMINED_MM = 0.05  # a greater standard deviation owes more to the drawing than to the rays
+LEAST_SHARE = 0.5  # of a wall that must be determined for it to have figures
 CORNER_SIGMAS = 2.0  # nearer to a corner than this, a wide beam may not see a wall
 WORSE_AT_CORNER = 1.3  # than the wall's other stations, in standard deviation
 
@@ -24,10 +30,10 @@ class Thickness:
 
     deviation_mm: Array  # from the drawing; NaN if it is not determined
     uncertainty_mm: Array
-    counted: Array  # false where the station is left to its corner
+    counted: Mask  # false where the station is left to its corner
 
 
-def _left_to_corners(part: Part, deviation: Array, sd: Array, sigma_mm: float) -> Array:
+def _left_to_corners(part: Part, deviation: Array, sd: Array, sigma_mm: float) -> Mask:
     """Stations within a beam of a corner that are seen worse than their wall, and show nothing else."""
     near, left = part.walls.clear_mm < CORNER_SIGMAS * sigma_mm, np.zeros(sd.size, bool)
     for own in part.walls.membership:
@@ -55,7 +61,7 @@ def thickness_of(part: Part, fit: Fit, checks: Checks, sigma_mm: float, of_index
     thickness = part.walls.stations.thickness(part.points(fit.state))
     deviation = thickness - part.walls.drawn_mm
     sd = _scatter(part, fit, sigma_mm)
-    uncertainty = SDS * sd * max(1, 2 * checks.scatter) + MODEL_MM + of_index * np.abs(thickness)
+    uncertainty = SDS * sd * max(1, checks.scatter / USUAL_SCATTER) + MODEL_MM + of_index * np.abs(thickness)
     uncertainty += BLUR * np.abs(part.blurs.over(BLUR_MM).mean @ deviation - deviation)
     counted = ~_left_to_corners(part, deviation, sd, sigma_mm) | checks.doubted
     known = counted & (sd < UNDETERMINED_MM) & ~checks.doubted & (checks.refusal is None)
@@ -71,7 +77,7 @@ def measured_wall(
     lengths = part.station_lengths_mm
     share = lengths[known].sum() / lengths[at].sum()
     notes = [] if wall.status == "ignored" else notes  # nobody asked
-    if share < 0.5:
+    if share < LEAST_SHARE:
         notes.append(f"The rays do not determine the wall {wall.name}.")
         return wall
     values = np.maximum(

@@ -12,6 +12,7 @@ from ..model.state import State
 from ..readings.coverage import thinned
 from ..readings.views import Views
 from .linearise import Fit
+from .steps import fit_part
 from .tracing import trace_surface
 
 # Set on the full-wave parts.
@@ -92,7 +93,7 @@ def _best_shift(
     return None, 0.0
 
 
-def place_walls(part: Part, views: Views, optics: Optics, fit: Fit) -> State | None:
+def _placed(part: Part, views: Views, optics: Optics, fit: Fit) -> State | None:
     """The state with each inner wall where the pulses' strengths put it, or None if they do not tell."""
     chosen = thinned(np.rad2deg(views.radians), PLACING_VIEWS)
     views, every = views[chosen], max(1, int(views.sigma_mm / views.step_mm / RAYS_A_SIGMA))
@@ -104,3 +105,9 @@ def place_walls(part: Part, views: Views, optics: Optics, fit: Fit) -> State | N
         if shift_mm is not None:
             state, total = state.slid_by(shift_mm * slide), total - gain
     return None if state is start else state
+
+
+def with_walls_placed(part: Part, views: Views, optics: Optics, fit: Fit) -> Fit:
+    """Fitted again, if any inner wall has moved."""
+    state = _placed(part, views, optics, fit)
+    return fit if state is None else fit_part(part, views, optics, state, warm=True)

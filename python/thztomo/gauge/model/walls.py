@@ -55,7 +55,7 @@ class Walls:
 
 
 class _Wall(NamedTuple):
-    centre: complex
+    centre: np.complexfloating
     measured: Indices  # the segments whose stations are reported
     face: Indices  # the segments of one face, up to the corners
 
@@ -120,7 +120,8 @@ def _long_walls(outline: Outline, soundings: Soundings, one_face: Mask, split: b
             face, length_mm = members[one_face[members]], lengths[members].sum() / 2
             if face.size and length_mm > max(SHORTEST_MM, min(depth[face].mean(), STOUT_MM) / 2):
                 measured = face[clear[face] >= min(CLEAR_MM, MIDDLE_SHARE * clear[face].max())]
-                yield _Wall(np.average(soundings.centres[members], weights=lengths[members]), measured, face)
+                centre = np.average(soundings.centres[members], weights=lengths[members])
+                yield _Wall(centre, measured, face)
 
 
 def _is_ring(wall: _Wall, outline: Outline, soundings: Soundings) -> bool:

@@ -5,23 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Indices, Mask, Phasors
 from ...operators.refraction import Optics, Rays
 from ..fit.steps import followed
-from ..fit.tracing import MOST_HITS, trace_part, trace_surface
+from ..fit.tracing import trace_part, trace_surface
 from ..fit.trust import trust_in
 from ..model.part import Part
 from ..model.state import State
 from ..readings.dispersion import single_exp
 from ..readings.readings import Spectra
 
-LEAST_WEIGHT = 0.9
+# Set on the full-wave parts. Looser ones hear more echoes, with more of the corners' errors in them.
+LEAST_WEIGHT = 0.9  # of a beam in the fit
 LEAST_COSINE = 0.75  # more steeply, an echo walks out of the beam
 MOST_OFF_MM = 0.1  # a pulse that is farther from its fitted delay is another one
-# A spectrum counts half if so much of its beam goes another way, or if the beam is turned so far.
-IMPURITY, TURN = 0.03, 0.05
+IMPURITY, TURN = 0.03, 0.05  # a spectrum counts half if so much of its beam goes astray, or it turns so far
 LEAST_BEAMS, BEAMS_A_VIEW = 10, 8  # the purest are kept: more add time, and errors of their own
-GRADES, GOLDEN = 3, 0.618  # of purity; multiples of the golden ratio spread evenly
+GRADES = 3  # of purity, within which the choice is even; more would take all beams from one wall
+
+GOLDEN = 0.618  # multiples of the golden ratio spread evenly
 
 
 @dataclass(frozen=True)
@@ -29,42 +31,45 @@ class Beams:
     """Arrays [beam]."""
 
     rays: Rays
-    pulses: Array  # [beam, frequency]: the spectra, less the main pulse's delay and the focus's phase
+    pulses: Phasors  # [beam, frequency]: the spectra, less the main pulse's delay and the focus's phase
     trust: Array
-    view: Array
+    view: Indices
     late_mm: Array
     # The rays of some of the beams that echo in a passage through material.
-    echo: Callable[[Array, int], Rays]
+    echo: Callable[[Indices, int], Rays]
 
 
-def _flat(rays: Rays, chosen: Array | slice) -> Rays:
-    return Rays._make([*(each.ravel()[chosen] for each in rays[:-1]), rays.hits[chosen]])
+def _purest(clean: Mask, weights: Array) -> Indices:
+    """The numbers of some `clean` beams [view, offset]. Of those that are about as pure, an even choice."""
+    order = np.lexsort((np.arange(weights.size) * GOLDEN % 1, -np.ceil(GRADES * weights)))
+    return np.sort(order[: min(np.count_nonzero(clean), BEAMS_A_VIEW * len(clean))])
+
+
+def _undoing_delay(late_mm: Array, rays: Rays, wavenumbers: Array, optics: Optics) -> Phasors:
+    """The focus gives the same phase to all frequencies, which the pulse's own delay holds as a time."""
+    focus_mm = rays.delay_mm - rays.path_mm
+    phases = np.outer(late_mm - focus_mm, wavenumbers) + focus_mm[:, None] * optics.wavenumber
+    return single_exp(0, -phases)
 
 
 def clean_beams(part: Part, spectra: Spectra, optics: Optics, state: State) -> Beams | None:
     views = spectra.views
     state = followed(part, views, state)
-    rays = trace_part(part, views, optics, state, np.empty((views.gain.size, MOST_HITS, 3)))
+    rays = trace_part(part, views, optics, state)
     trust = trust_in(rays, views, optics)
     clean = (trust.weight > LEAST_WEIGHT) & (rays.least_cosine > LEAST_COSINE)
     clean &= np.abs(views.late_mm(rays)) < MOST_OFF_MM
-    if (count := np.count_nonzero(clean)) < LEAST_BEAMS:
+    if np.count_nonzero(clean) < LEAST_BEAMS:
         return None
     weights = (clean / (1 + ((1 - trust.purity) / IMPURITY) ** 2 + (rays.turn / TURN) ** 2)).ravel()
-    # Of beams that are about as pure, an even choice.
-    order = np.lexsort((np.arange(weights.size) * GOLDEN % 1, -np.ceil(GRADES * weights)))
-    chosen = np.sort(order[: min(count, BEAMS_A_VIEW * len(clean))])
+    chosen = _purest(clean, weights)
     view, offset = np.unravel_index(chosen, clean.shape)
+    radians, offsets_mm = views.radians[view], state.offsets_mm(views.offsets_mm)[view, offset]
 
-    radians, offsets_mm = views.radians[view], views.offsets_mm[offset] - state.axis_mm - state.sway_mm[view]
+    def echo(beams: Indices, passage: int) -> Rays:
+        traced = trace_surface(part, optics, state, radians[beams], offsets_mm[beams, None], echo=passage)
+        return traced.picked(np.arange(beams.size))
 
-    def echo(beams: Array, passage: int) -> Rays:
-        traced = trace_surface(part, optics, state, radians[beams], offsets_mm[beams, None], None, passage)
-        return _flat(traced, slice(None))
-
-    rays, late_mm = _flat(rays, chosen), spectra.late_mm[view, offset]
-    # The focus gives the same phase to all frequencies, which the pulse's own delay holds as a time.
-    focus_mm = rays.delay_mm - rays.path_mm
-    phases = np.outer(late_mm - focus_mm, spectra.band.wavenumbers) + focus_mm[:, None] * optics.wavenumber
-    pulses = spectra.values[view, offset] * single_exp(0, -phases)
+    rays, late_mm = rays.picked(chosen), spectra.late_mm[view, offset]
+    pulses = spectra.values[view, offset] * _undoing_delay(late_mm, rays, spectra.band.wavenumbers, optics)
     return Beams(rays, pulses, weights[chosen], view, late_mm, echo)

@@ -10,22 +10,27 @@ rays foretell are matched at once, for each index in turn, against what the main
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Indices, Phasors
 from ..._support.fft import fft_size
 from ..readings.dispersion import Dispersion, single_exp
 from .beams import Beams
 
 PLASTICS = 1.3, 2.0  # with a margin to each side, so that the peaks of 1.4 and 1.9 are whole
-SMOOTH_TERMS = 4  # of the polynomial in frequency that takes up the main pulse
-WEAKEST_ECHO = 0.005  # of its pulse, before absorption
-LAG_SAMPLES = 8  # a period of the highest frequency
+LAG_SAMPLES = 8  # a period of the highest frequency, enough for a parabola to find a peak
 BINS_A_STEP = 16  # of the farthest ratio that is tried, which leaves errors of under half a percent
-# A match is believed if it stands so far above the noise, has so much of the size that was foretold (the
-# other polarisation has half), and its next peak has no more than this share of it.
-LEAST_SDS, LEAST_SIZE, MOST_RIVAL = 6.0, 0.2, 0.6
+
+# Set on the full-wave parts.
+SMOOTH_TERMS = 4  # of the polynomial that takes up the main pulse; more would take up a thin wall's echo too
+FREQUENCIES_A_TERM = 3  # with fewer, that polynomial leaves nothing
+WEAKEST_ECHO = 0.005  # of its pulse, before absorption; weaker ones add time and no signal
+# When a match is believed. Looser ones hear fainter echoes, and may take a wrong peak, and so a wrong index.
+LEAST_SDS = 6.0  # above the noise
+LEAST_SIZE = 0.2  # of the size that was foretold; the other polarisation has half
+MOST_RIVAL = 0.6  # the next peak, against the best
 LEAST_VIEWS = 3  # whose scatter is to tell the error
 
 
@@ -35,7 +40,16 @@ class Match:
     sd: float  # from the scatter between the views
 
 
-def _without_main_pulse(beams: Beams, main: Array) -> Array:
+class _Echoes(NamedTuple):
+    """Arrays [echo], each against its main pulse."""
+
+    beam: Indices
+    size: Array
+    lag_mm: Array
+    inside_mm: Array  # its further way through plastic
+
+
+def _without_main_pulse(beams: Beams, main: Phasors) -> Phasors:
     terms = np.polynomial.legendre.legvander(np.linspace(-1, 1, main.shape[1]), SMOOTH_TERMS - 1)
     normal = np.abs(main) ** 2 @ (terms[:, :, None] * terms[:, None]).reshape(len(terms), -1)
     normal = normal.reshape(-1, SMOOTH_TERMS, SMOOTH_TERMS) + 1e-12 * np.eye(SMOOTH_TERMS)
@@ -43,8 +57,8 @@ def _without_main_pulse(beams: Beams, main: Array) -> Array:
     return beams.pulses - main * (amounts @ terms.T)
 
 
-def _echoes(beams: Beams, room_mm: float) -> tuple[Array, Array, Array, Array]:
-    """For each echo that may be seen: its beam, size, lag, and further way through plastic."""
+def _echoes(beams: Beams, room_mm: float) -> _Echoes:
+    """Those that may be seen."""
     rays, found = beams.rays, []
     for passage in range(1, int(rays.crossings.max()) // 2 + 1):
         beam = np.flatnonzero(rays.crossings >= 2 * passage)
@@ -54,11 +68,27 @@ def _echoes(beams: Beams, room_mm: float) -> tuple[Array, Array, Array, Array]:
         seen = (echo.crossings == rays.crossings[beam] + 2) & (size > WEAKEST_ECHO) & (lag > 0)
         seen &= beams.late_mm[beam] + lag < room_mm
         found.append((beam[seen], size[seen], lag[seen], inside[seen]))
-    beam, size, lag, inside = (np.concatenate(each) for each in zip(*found, strict=True))
-    return beam, size, lag, inside
+    return _Echoes._make(np.concatenate(each) for each in zip(*found, strict=True))
 
 
-def _scores(products: Array, turns: Array, steps: Array) -> Array:
+def _correlate(beams: Beams, echoes: _Echoes, dispersion: Dispersion) -> tuple[Phasors, float]:
+    """[echo, frequency]: what the main pulses leave, times each foretold echo. Also a perfect match's sum."""
+    inside_mm = beams.rays.inside_mm
+    main = dispersion.band.air * dispersion.passed(inside_mm, -dispersion.lag_mm(inside_mm))
+    main *= (np.sum(beams.pulses * main.conj(), axis=1) / np.sum(np.abs(main) ** 2, axis=1))[:, None]
+    rest = _without_main_pulse(beams, main)
+    # A beam counts by how little else it holds: noise, and pulses that took other ways.
+    weight = beams.trust / (np.mean(np.abs(rest) ** 2, axis=1) + 1e-6 * np.mean(np.abs(main) ** 2))
+    foretold = (
+        main[echoes.beam]
+        * echoes.size.astype(np.float32)[:, None]
+        * dispersion.passed(echoes.inside_mm, echoes.lag_mm)
+    )
+    products = (weight[:, None] * rest).astype(np.complex64)[echoes.beam] * foretold.conj()
+    return products, float(weight[echoes.beam] @ np.sum(np.abs(foretold) ** 2, axis=1))
+
+
+def _scores(products: Phasors, turns: Array, steps: Indices) -> Array:
     """The real part of the sum of all `products` times exp(-i turn step), for whole `steps`, by one FFT.
 
     The products are shared between the two nearest bins of their turn. That blurs them, which is then undone.
@@ -72,42 +102,43 @@ def _scores(products: Array, turns: Array, steps: Array) -> Array:
     return np.fft.fft(bins).real[steps] / np.sinc(steps / size) ** 2
 
 
-def match_echoes(beams: Beams, dispersion: Dispersion, index: float) -> Match | None:
-    """`index` is that of the fit. None if no echo lies within the traces, or none is clearly seen."""
-    band = dispersion.band
-    beam, size, lag, inside = _echoes(beams, band.room_mm)
-    if np.unique(beams.view[beam]).size < LEAST_VIEWS or band.wavenumbers.size < 3 * SMOOTH_TERMS:
-        return None
-    main = band.air * dispersion.passed(beams.rays.inside_mm, -dispersion.lag_mm(beams.rays.inside_mm))
-    main *= (np.sum(beams.pulses * main.conj(), axis=1) / np.sum(np.abs(main) ** 2, axis=1))[:, None]
-    rest = _without_main_pulse(beams, main)
-    # A beam counts by how little else it holds: noise, and pulses that took other ways.
-    weight = beams.trust / (np.mean(np.abs(rest) ** 2, axis=1) + 1e-6 * np.mean(np.abs(main) ** 2))
-    foretold = main[beam] * size.astype(np.float32)[:, None] * dispersion.passed(inside, lag)
-    products = (weight[:, None] * rest).astype(np.complex64)[beam] * foretold.conj()
-    # The ratios n / (n - 1) are tried in steps that move the latest echo by a sample.
-    ratio, phases = index / (index - 1), np.outer(lag, band.wavenumbers)
-    step = 2 * np.pi / LAG_SAMPLES / phases.max() * ratio
-    most, least = (each / (each - 1) for each in PLASTICS)
-    steps, turns = (
-        np.arange(np.ceil((least - ratio) / step), (most - ratio) / step).astype(int),
-        phases * step / ratio,
-    )
-    whole = float(weight[beam] @ np.sum(np.abs(foretold) ** 2, axis=1))
-
-    score = _scores(products, turns, steps)
+def _clear_peak(score: Array, perfect: float) -> int | None:
     peaks = 1 + np.flatnonzero((score[1:-1] > score[:-2]) & (score[1:-1] >= score[2:]) & (score[1:-1] > 0))
     if peaks.size == 0:
         return None
     best, *others = peaks[np.argsort(-score[peaks])]
-    stands_out = score[best] > max(LEAST_SDS * np.sqrt(whole / 2), LEAST_SIZE * whole)
-    if not stands_out or (others and score[others[0]] > MOST_RIVAL * score[best]):
-        return None
-    at_best, further = products * single_exp(0, -turns * steps[best]), single_exp(0, -turns)
-    by_echo = np.stack([(at_best * each).real.sum(axis=1) for each in (further.conj(), 1, further)])
-    before, middle, after = (np.bincount(beams.view[beam], each) for each in by_echo)  # [view]
+    stands_out = score[best] > max(LEAST_SDS * np.sqrt(perfect / 2), LEAST_SIZE * perfect)
+    has_rival = others and score[others[0]] > MOST_RIVAL * score[best]
+    return best if stands_out and not has_rival else None
+
+
+def _vertex(at_peak: Phasors, turns: Array, view: Indices) -> tuple[float, float]:
+    """Of the parabola through the peak: its place in steps, and the sd of that from the views' scatter."""
+    further = single_exp(0, -turns)
+    by_echo = np.stack([(at_peak * each).real.sum(axis=1) for each in (further.conj(), 1, further)])
+    before, middle, after = (np.bincount(view, each) for each in by_echo)  # [view]
     slopes, bend = (after - before) / 2, np.sum(2 * middle - before - after)
     off = slopes.sum() / bend
     slopes -= off * bend * middle / middle.sum()
+    return off, float(np.linalg.norm(slopes) / bend)
+
+
+def match_echoes(beams: Beams, dispersion: Dispersion, index: float) -> Match | None:
+    """`index` is that of the fit. None if no echo lies within the traces, or none is clearly seen."""
+    wavenumbers, echoes = dispersion.band.wavenumbers, _echoes(beams, dispersion.band.room_mm)
+    view = beams.view[echoes.beam]
+    if np.unique(view).size < LEAST_VIEWS or wavenumbers.size < FREQUENCIES_A_TERM * SMOOTH_TERMS:
+        return None
+    products, perfect = _correlate(beams, echoes, dispersion)
+
+    # The ratios n / (n - 1) are tried in steps that move the latest echo by a sample.
+    ratio, phases = index / (index - 1), np.outer(echoes.lag_mm, wavenumbers)
+    step = 2 * np.pi / LAG_SAMPLES / phases.max() * ratio
+    most, least = (each / (each - 1) for each in PLASTICS)
+    steps = np.arange(np.ceil((least - ratio) / step), (most - ratio) / step).astype(int)
+    turns = phases * step / ratio
+    if (best := _clear_peak(_scores(products, turns, steps), perfect)) is None:
+        return None
+    off, sd = _vertex(products * single_exp(0, -turns * steps[best]), turns, view)
     found = ratio + step * (steps[best] + off)
-    return Match(float(found / (found - 1)), float(step * np.linalg.norm(slopes) / bend / (found - 1) ** 2))
+    return Match(float(found / (found - 1)), float(step * sd / (found - 1) ** 2))

@@ -17,15 +17,19 @@ from ..readings.views import Views
 from .beams import Beams, clean_beams
 from .echoes import PLASTICS, match_echoes
 
-SDS = 2
-ECHO_MODEL = 0.005  # what rays leave out of an echo: the worst error on full-wave parts, beyond the scatter
-# An index from the delays' change with angle has a least error, one that grows with the rays' misfit, and one
-# for curved walls, which turn the rays and make the beam's own shape count.
-ANGLE_MODEL, ANGLE_SDS, OF_TURN = 0.01, 6.0, 0.6
+# The parts of an index's uncertainty, set on the full-wave parts. Smaller ones let more walls pass, but then
+# do not cover the errors that were found there.
+SDS = 2  # of the echoes' scatter
+ECHO_MODEL = 0.005  # what rays leave out of an echo: the worst error beyond that scatter
+ANGLE_MODEL = 0.01  # the least for an index from the delays' change with angle
+ANGLE_SDS, MOST_MISFIT_SDS = 6.0, 2  # of that fit, times the rms of its rays' misfits, each up to so much
+OF_TURN = 0.6  # times the rays' rms turn: curved walls make the beam's own shape count
+
 SLAB_UNCERTAINTY = 0.002  # no given index is better than this, so such a difference is no news
 SETTLED_INDEX, SETTLED_LAG_MM = 5e-4, 1e-3  # smaller changes move no wall by 2 um
-MOST_ROUNDS = 6
-LONGEST_ANGLE_STEP = 0.1
+SETTLED_SHARE = 0.1  # of the index's uncertainty; a smaller change is not worth another fit
+MOST_ROUNDS = 6  # bounds the time of an index that does not settle
+LONGEST_ANGLE_STEP = 0.1  # of the index in one round, as the angles' pull is only a slope
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class Settled:
 def _by_angles(fit: Fit, optics: Optics) -> Index:
     counted = fit.trust.sure & (fit.rays.crossings > 0)
     misfits = np.abs(fit.residual_mm / fit.trust.sd_mm)[counted]
-    scatter = float(np.sqrt(np.mean(np.minimum(misfits, 2) ** 2))) if misfits.size else 1.0
+    scatter = float(np.sqrt(np.mean(np.minimum(misfits, MOST_MISFIT_SDS) ** 2))) if misfits.size else 1.0
     change, sd = fit.index_pull.change, fit.index_pull.sd
     turn = float(np.sqrt(np.mean(fit.rays.turn[counted] ** 2))) if misfits.size else 0.0
     return Index(optics.index + change, ANGLE_MODEL + ANGLE_SDS * sd * scatter + OF_TURN * turn, "angles")
@@ -76,22 +80,29 @@ def _lag_changes(before: Views, after: Views, inside_mm: Array) -> bool:
     return bool(np.mean(np.abs(np.subtract(new, old))) > SETTLED_LAG_MM)
 
 
+def _dispersed(
+    part: Part, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, may_fit: bool
+) -> tuple[Views, Fit, Beams | None]:
+    """The views with the dispersion that the clean beams show, the fit to them, and those beams."""
+    if spectra is None or (beams := clean_beams(part, spectra, optics, fit.state)) is None:
+        return views, fit, None
+    found = dispersion_of(spectra.band, beams.pulses, beams.rays.inside_mm, beams.trust)
+    dispersed = replace(views, dispersion=found)
+    if not (may_fit and _lag_changes(views, dispersed, beams.rays.inside_mm)):
+        return dispersed, fit, beams
+    fit = fit_part(part, dispersed, optics, fit.state, warm=True)
+    return dispersed, fit, clean_beams(part, spectra, optics, fit.state)
+
+
 def settle(
     part: Part, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, free: bool
 ) -> Settled:
     """Fit again until the dispersion, and the index if it is `free`, are those that the fit itself shows."""
     for left in reversed(range(MOST_ROUNDS)):
-        beams = clean_beams(part, spectra, optics, fit.state) if spectra else None
-        if spectra and beams:
-            found = dispersion_of(spectra.band, beams.pulses, beams.rays.inside_mm, beams.trust)
-            dispersed = replace(views, dispersion=found)
-            if left and _lag_changes(views, dispersed, beams.rays.inside_mm):
-                views, fit = dispersed, fit_part(part, dispersed, optics, fit.state, warm=True)
-                beams = clean_beams(part, spectra, optics, fit.state)
-            views = dispersed
+        views, fit, beams = _dispersed(part, views, spectra, optics, fit, may_fit=left > 0)
         measured = _measured(beams, views, optics, fit)
         change = measured.value - optics.index
-        if not (free and left and abs(change) > max(SETTLED_INDEX, measured.uncertainty / 10)):
+        if not (free and left and abs(change) > max(SETTLED_INDEX, SETTLED_SHARE * measured.uncertainty)):
             break
         if measured.source == "angles":
             change = np.clip(change, -LONGEST_ANGLE_STEP, LONGEST_ANGLE_STEP)

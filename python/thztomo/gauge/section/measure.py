@@ -10,7 +10,7 @@ from ...operators.refraction import Optics
 from ..findings.checks import LEAST_BEAMS, Checks, check_fit
 from ..findings.thickness import measured_wall, thickness_of
 from ..fit.linearise import Fit
-from ..fit.placing import place_walls
+from ..fit.placing import with_walls_placed
 from ..fit.steps import fit_part
 from ..model.part import Part
 from ..model.walls import NoWall
@@ -70,8 +70,7 @@ def measure(
     except NoWall:
         return Measured(region, [], axis_mm, None, np.inf)
     fit = fit_part(part, views, optics, part.as_drawn(axis_mm), warm=placed)
-    if (slid := place_walls(part, views, optics, fit)) is not None:
-        fit = fit_part(part, views, optics, slid, warm=True)
+    fit = with_walls_placed(part, views, optics, fit)
     settled = settle(part, views, clues.spectra, optics, fit, free=clues.given is None)
     views, fit, (index, notes) = settled.views, settled.fit, index_used(settled, clues.given)
     checks, surface = check_fit(part, views, fit, ANY_MM, []), fit.state.to_scanner(part.points(fit.state))
