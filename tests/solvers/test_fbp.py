@@ -2,7 +2,7 @@ from importlib import import_module
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 import thztomo as tt
 from support import disc_chords, distance_from, geometries, relative
@@ -57,6 +57,7 @@ def test_a_disc_has_its_value_and_place_whatever_the_sampling(backend, by, way, 
 @both_ways
 @pytest.mark.filterwarnings("ignore::thztomo.Notice")
 @given(geometries(36).filter(lambda geometry: np.ptp(geometry.offsets_mm) > 0.2))
+@example(geometry=tt.Geometry(np.arange(8) * 45, [0.325, 0, -0.325], 29, 0.25))  # pixels a hair under a bin
 def test_the_twins_agree(backend, by, way, geometry):
     by(way)
     data = np.random.default_rng(0).random(geometry.sinogram_shape)

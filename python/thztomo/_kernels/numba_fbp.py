@@ -42,8 +42,8 @@ def _smear(begin: int, end: int, places: tuple[Array, ...], cells: Array, packed
         for fan in range(len(origin)):
             for j in range(len(packed)):
                 place = origin[fan] + j * per_column[fan] + i * per_row[fan]
-                below, above = np.uint64(place), np.uint64(place + 1)
-                share = packed.dtype.type(place - below)
+                below = np.uint64(place)
+                above, share = below + np.uint64(1), packed.dtype.type(place - below)
                 for t in range(TURNS):
                     packed[i, j, t] += cells[fan, below, t] + share * (
                         cells[fan, above, t] - cells[fan, below, t]
