@@ -16,7 +16,7 @@ from ..model.stations import REACH
 from ..plastic.material import Index, Settled
 from .checks import Checks
 from .sizes import drawn_sizes, measured_sizes
-from .thickness import measured_wall, thickness_of
+from .thickness import Thickness, measured_wall, thickness_of
 
 # The least uncertainties of what comes from shadows. They cover the errors on the full-wave parts.
 SIZE_MM, POSITION_MM = 0.2, 0.5
@@ -131,6 +131,16 @@ def _final_status(wall: Wall, flaws: list[Flaw], may_pass: bool) -> str:
     return "unknown" if wall.status == "pass" and not may_pass else wall.status
 
 
+def _judged_walls(part: Part, drawn: Drawn, found: Thickness, notes: list[str]) -> list[Wall]:
+    """What keeps a wall from having figures, or from passing, is added to the `notes`."""
+    pairs = enumerate(zip(drawn.walls, drawn.absolute, strict=True))
+    return [measured_wall(part, k, wall, absolute, found, notes) for k, (wall, absolute) in pairs]
+
+
+def _flaw_note(flaw: Flaw) -> str:
+    return "There is a flaw in the wall {}, at x = {:.1f} mm, y = {:.1f} mm.".format(flaw.wall, *flaw.at_mm)
+
+
 def figures_of(
     part: Part,
     settled: Settled,
@@ -148,14 +158,8 @@ def figures_of(
     if checks.refusal:
         notes = [checks.refusal]
     else:
-        notes = doubts + notes
-        notes += [
-            "There is a flaw in the wall {}, at x = {:.1f} mm, y = {:.1f} mm.".format(each.wall, *each.at_mm)
-            for each in flaws
-        ]
-        walls = [
-            measured_wall(part, k, wall, drawn.absolute[k], found, notes) for k, wall in enumerate(walls)
-        ]
+        notes = [*doubts, *notes, *map(_flaw_note, flaws)]
+        walls = _judged_walls(part, drawn, found, notes)
         sizes = measured_sizes(part, settled.views, fit, sizes, not doubts)
         if state.mirrored:
             notes.append("The part is the drawing's mirror image: the drawing shows it from the other end.")

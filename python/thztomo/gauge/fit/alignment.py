@@ -4,6 +4,7 @@ Every whole degree is tried. The shadow gives that turn's shift and axis, and a 
 tells poses apart whose shadows are alike.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +33,7 @@ AUDIBLE = 0.03, 6  # the least gain of a compared pulse, and in noise sds; lower
 FAR_MM = 2  # a delay that is further off is another pulse's, and says nothing of the walls' thickness
 WRONG_MM = 1  # the most that one delay counts for; more lets a missing wall outweigh all others
 OTHER_WALLS_MM = 0.1  # the price of a misfit that all beams share; less forgives a wrong pose too
+STRONGER_THIRDS = 2  # of the pulses are compared; the weakest are those that corners break
 APART_STEPS = 8  # a pose must be the best within so many steps; fewer would fit one pose twice
 CLOSE_COST = 0.12  # above the best, up to which a pose is fitted; more is safer, and costs a fit each
 MOST_POSES = 12  # all that a nearly symmetric hexagon has
@@ -101,10 +103,12 @@ def _delay_table(part: Part, optics: Optics) -> Array:
 
 
 def _telling_beams(views: Views) -> tuple[Indices, Indices]:
-    """View and offset of an even choice from the stronger two thirds of the pulses in the shadow."""
+    """View and offset of an even choice from the stronger pulses in the shadow."""
     shaded = ~(views.offsets_mm < views.edges_mm[:, :1]) & ~(views.offsets_mm > views.edges_mm[:, 1:])
     view, offset = np.nonzero(shaded & (views.gain > views.weakest(*AUDIBLE)))
-    strongest = np.argsort(-views.gain[view, offset], kind="stable")[: (2 * view.size + 2) // 3]
+    strongest = np.argsort(-views.gain[view, offset], kind="stable")[
+        : math.ceil(STRONGER_THIRDS * view.size / 3)
+    ]
     chosen = np.sort(strongest)[:: 1 + strongest.size // MOST_RAYS]
     return view[chosen], offset[chosen]
 

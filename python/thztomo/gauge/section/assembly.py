@@ -5,15 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Points
 from ...data.drawing import Region, as_points, polygon_of
-from ..fit.shadow import sides, support
-from ..readings.views import Views
 from .cleaning import cleaned
 from .strokes import (
     ALONG,
     CURVATURE,
-    HEADING,
     LENGTH,
     THICKNESS,
     X,
@@ -23,26 +20,25 @@ from .strokes import (
     turns_of,
 )
 
-# Lengths are in the sketch's units.
-STEP = 0.4  # between the points of a band
-FLAT_SAG = 0.25  # a stroke that bulges less is straight: delays hardly tell
-REACH = 2.2  # of an end for another wall; beams break up over about this much at a junction
-ALONGSIDE = 0.3, 3.0  # the widest gap, and the shortest run, of two strokes that are layers of one wall
-PARALLEL = 0.35  # the sine of the angle
-FACING = 0.8  # the cosine of the angle between two ends that may be one wall
+# Set on the section's tuning shapes. Lengths are in the sketch's units.
+STEP = 0.4  # between the points of a band; less adds time
+FLAT_SAG = 0.25  # a stroke that bulges less is straight, as delays hardly tell; more flattens real arcs
+REACH = 2.2  # of an end for another wall, as beams break up at a junction; more closes real gaps
+ALONGSIDE = 0.3, 3.0  # the widest gap, and the shortest run, of two layers of a wall; more fills real slots
+ABREAST = 0.6  # of a step: a little over a half, so that each point beside another band has a partner
+PARALLEL = 0.35  # the sine of an angle: strokes are layers below it, and make a corner above it
+FACING = 0.8  # the cosine of the angle between two ends that may be one wall; less splices corners too
+
+LEAST_POINTS = 6  # of a band, so that both ends can be cut back
 OVERLAP_MM = 0.01  # so that touching pieces unite
-ROUNDING_MM = 0.3  # of a moulded corner, which shortens its shadow
-SWAY_MM = 0.15  # the sd of a shadow's edge
-WARP = 0.5  # beam sigmas: the sd of the sketch's place and size
-BULGES, BULGE, BULGE_RADII = 16, 0.6, 0.35  # their number, size against that, and width against the part's
 
 
 @dataclass(frozen=True)
 class Band:
     """A wall at points along its middle."""
 
-    points: Array
-    directions: Array
+    points: Points
+    directions: Points
     thickness: Array
 
     def __getitem__(self, chosen: slice) -> "Band":
@@ -66,7 +62,7 @@ def _band(stroke: Array, unit_mm: float) -> Band:
     if abs(turns_of(stroke)) * stroke[LENGTH] / 8 < FLAT_SAG * unit_mm:
         stroke, middle = stroke.copy(), points_at(stroke, ALONG).mean()
         stroke[[X, Y, CURVATURE]] = middle.real, middle.imag, 0
-    along = np.linspace(-0.5, 0.5, max(int(stroke[LENGTH] / (STEP * unit_mm)) + 2, 6))
+    along = np.linspace(-0.5, 0.5, max(int(stroke[LENGTH] / (STEP * unit_mm)) + 2, LEAST_POINTS))
     return Band(
         points_at(stroke, along), directions_at(stroke, along), np.full(along.size, stroke[THICKNESS])
     )
@@ -80,7 +76,7 @@ def _layered(band: Band, others: list[Band], unit_mm: float) -> Band:
         way, theirs = other.directions[nearest], other.thickness[nearest]
         apart = other.points[nearest] - band.points
         beside = (
-            (np.abs((apart / way).real) < 0.6 * STEP * unit_mm)
+            (np.abs((apart / way).real) < ABREAST * STEP * unit_mm)
             & (np.abs((apart / way).imag) < (band.thickness + theirs) / 2 + ALONGSIDE[0] * unit_mm)
             & (np.abs((band.directions / way).imag) < PARALLEL)
         )
@@ -153,47 +149,3 @@ def assemble(strokes: Array, unit_mm: float, sigma_mm: float, reach: float = REA
                 pieces.append(meeting[1])
         pieces += band[cut[0] : band.points.size - cut[-1]].regions()
     return cleaned(shapely.union_all(pieces), sigma_mm)
-
-
-def into_shadow(strokes: Array, region: Region, views: Views) -> tuple[Array, float]:
-    """The strokes, shifted and stretched so that their region casts the shadow; and the axis's correction.
-
-    Delays place a wall only to half a beam's width, and mostly too far out.
-    """
-    hull = region.convex_hull
-    rounded = hull.buffer(-ROUNDING_MM).buffer(ROUNDING_MM)
-    points = shapely.get_coordinates(hull if rounded.is_empty else rounded) @ [1, 1j]
-    centre = points.mean()
-    radius = np.abs(points - centre).max()
-
-    around = hull.exterior.interpolate(np.arange(BULGES) / BULGES, normalized=True)
-    knots = shapely.get_coordinates(around) @ [1, 1j]
-
-    def modes(at: Array) -> Array:
-        """[mode, point]: two shifts, a swelling, two shears, and bulges along the hull."""
-        arm = (at - centre) / radius
-        bulges = BULGE * np.exp(-(np.abs(at - knots[:, None]) ** 2) / (2 * (BULGE_RADII * radius) ** 2))
-        return np.vstack([arm**0, 1j * arm**0, arm, arm.conj(), 1j * arm.conj(), bulges, 1j * bulges])
-
-    directions, distance, sign = sides(views.radians, views.edges_mm)
-    reach, touching, sd = support(points, directions, views.shadow_wavenumber)
-    design = np.vstack([(modes(points[touching]) * np.exp(-1j * directions)).real, sign])
-    sizes = np.zeros(len(design))
-    for _ in range(3):
-        weighted = design / (sd**2 + SWAY_MM**2 + (distance - reach - sizes @ design) ** 2)
-        sizes = np.linalg.solve(
-            weighted @ design.T + np.eye(len(design)) / (WARP * views.sigma_mm) ** 2,
-            weighted @ (distance - reach),
-        )
-
-    moved = strokes.copy()
-    for stroke in moved:
-        # The shift, turn and scale that come nearest to the warp along this stroke.
-        before = points_at(stroke, ALONG)
-        after = before + sizes[:-1] @ modes(before)
-        factor = np.vdot(before - before.mean(), after) / np.sum(np.abs(before - before.mean()) ** 2)
-        middle = after.mean() + factor * (complex(stroke[X], stroke[Y]) - before.mean())
-        stroke[[X, Y]] = middle.real, middle.imag
-        stroke[HEADING] += np.angle(factor)
-        stroke[[CURVATURE, LENGTH]] *= 1 / abs(factor), abs(factor)
-    return moved, float(sizes[-1])

@@ -4,9 +4,12 @@ import shapely
 
 from ...data.drawing import Region
 
+# Set on the section's tuning shapes. Smaller ones keep finer features, and more that are not there.
 THINNEST_MM = 0.16  # a sliver of material that is thinner has been fitted away
-# In beam sigmas: a narrower slit, a smaller hole or a smaller crumb is beyond what the beam resolves.
-SLIT, HOLE, CRUMB = 0.6, 1.6, 0.7
+SLIT, HOLE, CRUMB = 0.6, 1.6, 0.7  # beam sigmas: a narrower or smaller one is beyond what the beam resolves
+MITRE = 3  # times the distance of an offset, up to which a corner stays sharp; more grows spikes
+
+SIMPLIFY_MM = 0.005  # keeps each offset from multiplying the points
 HAIR_MM = 0.001  # well over the rounding of stored contours
 
 
@@ -34,5 +37,5 @@ def without_hairs(region: Region) -> Region:
 def cleaned(region: Region, sigma_mm: float) -> Region:
     """Also without slits and slivers. Corners stay sharp."""
     for distance in SLIT * sigma_mm / 2, -(SLIT * sigma_mm + THINNEST_MM) / 2, THINNEST_MM / 2:
-        region = region.simplify(0.005).buffer(distance, join_style="mitre", mitre_limit=3)
+        region = region.simplify(SIMPLIFY_MM).buffer(distance, join_style="mitre", mitre_limit=MITRE)
     return without_crumbs(region, sigma_mm)

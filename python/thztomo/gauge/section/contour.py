@@ -8,22 +8,27 @@ import numpy as np
 import shapely
 from scipy import linalg, sparse
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Mask, Points, Sparse
 from ...data.drawing import Drawing, Region, as_points, region_of, rings_of, turns_along
 from ...data.outline import Outline
 from ..model.mesh import along
 from .cleaning import cleaned
 
-SPACING_MM = 0.8  # between the points, for a beam whose sigma is 1 mm
-CORNER_TURN = 0.5  # radians: a point that turns more is kept when the points are spread anew
-LEAST_POINTS = 8  # of a loop
+# The points. Set on the section's tuning shapes.
+SPACING_MM = 0.8  # between them, for a beam whose sigma is 1 mm; less follows finer ends, and adds time
+CORNER_TURN = 0.5  # radians: a point that turns more is kept when they are spread anew; less keeps ripples
+LEAST_POINTS = 8  # of a loop, so that a small one can still be round
 CROWDED = 0.3  # of the spacing: of two corners that are nearer, one is kept
 COLLAPSED, SPARSE = 0.24, 2.0  # of the spacing: a side that is shorter or longer has the points spread anew
-CHANGE_COST = 4.0  # times log(1 + (change of curvature / its scale)^2)
-REWEIGHTINGS = 3
-# What one step is expected to do: move a point, stretch a side, and change the turn at a point.
+SIMPLIFY_MM = 0.003  # takes out the slivers that offsets leave, which would count as corners
+
+# The prior, set on the same shapes.
+CHANGE_COST = 4.0  # times log(1 + (change of curvature / its scale)^2); more melts real corners too
+REWEIGHTINGS = 3  # of that cost in one step; more sharpen corners sooner, and cost a solution each
+# What one step is expected to do: move a point, stretch a side, and change the turn at a point. Greater ones
+# save steps, and tangle the contour more often.
 MOVE_MM, STRETCH_MM, TURN = 1.0, 0.15, 0.2
-LONGEST_MOVE_MM = 0.8
+LONGEST_MOVE_MM = 0.8  # beyond which the waves no longer change in proportion
 # While the prior is loose, a flat face may hardly turn, so it moves as a whole. A long one that starts far
 # off its place would else be caught in bows. The first two are in 1/mm.
 LOOSE_SCALE, FLAT_CURVATURE, FLAT_TURN = 0.05, 0.02, 0.003
@@ -34,7 +39,7 @@ def spacing_for(sigma_mm: float) -> float:
     return SPACING_MM * float(np.sqrt(sigma_mm))
 
 
-def _spread(ring: Array, spacing_mm: float) -> Array:
+def _spread(ring: Points, spacing_mm: float) -> Points:
     """Points at even steps between the corners."""
     at = np.append(0, np.cumsum(np.abs(np.roll(ring, -1) - ring)))
     starts = at[:-1][np.abs(turns_along(ring)) > CORNER_TURN]
@@ -49,12 +54,12 @@ def _spread(ring: Array, spacing_mm: float) -> Array:
 
 
 def contour_of(region: Region, spacing_mm: float) -> Outline:
-    rings = [_spread(ring, spacing_mm) for ring in rings_of(Drawing(region.simplify(0.003)))]
+    rings = [_spread(ring, spacing_mm) for ring in rings_of(Drawing(region.simplify(SIMPLIFY_MM)))]
     ends = np.cumsum([0, *map(len, rings)]).tolist()
     return Outline(np.concatenate(rings), np.zeros(ends[-1]), tuple(map(slice, ends, ends[1:])))
 
 
-def moved(contour: Outline, by: Array, spacing_mm: float, sigma_mm: float) -> Outline | None:
+def moved(contour: Outline, by: Points, spacing_mm: float, sigma_mm: float) -> Outline | None:
     """Where faces have met, walls are joined or dropped. None if nothing is left."""
     contour = Outline(contour.points + by, contour.bends, contour.loops)
     lengths, region = np.abs(contour.chords) / spacing_mm, region_of(contour.rings)
@@ -70,24 +75,36 @@ def moved(contour: Outline, by: Array, spacing_mm: float, sigma_mm: float) -> Ou
     return contour_of(region if same else clean, spacing_mm)
 
 
+def _bending(contour: Outline) -> tuple[Array, Sparse, Sparse]:
+    """At each point: the curvature, and how the turn and the curvature follow the unknowns."""
+    chords, after, before = contour.chords, contour.following, contour.preceding
+    lengths, each = np.abs(chords), sparse.eye_array(chords.size, format="csr")
+    headings = along(each[after] - each, 1j * chords / lengths**2)
+    turns, around = headings - headings[before], (lengths + lengths[before]) / 2
+    return np.angle(chords / chords[before]) / around, turns, sparse.diags_array(1 / around) @ turns
+
+
+def _damping(contour: Outline, turns: Sparse, stiff: Mask) -> Array:
+    """[unknown, unknown]: what holds a step back. At the `stiff` points it may hardly turn the surface."""
+    chords, each = contour.chords, sparse.eye_array(contour.chords.size, format="csr")
+    stretches = along(each[contour.following] - each, chords / np.abs(chords))
+    bends = sparse.diags_array(1 / np.where(stiff, FLAT_TURN, TURN)) @ turns
+    rows = sparse.vstack([stretches / STRETCH_MM, bends, sparse.eye_array(2 * chords.size) / MOVE_MM])
+    return (rows.T @ rows).toarray()
+
+
 def shaped_step(contour: Outline, matrix: Array, vector: Array, scale: float) -> Array:
     """Solve normal equations, whose first unknowns are the points', with the prior added.
 
     `scale` is the change of curvature, in 1/mm, from which on the prior takes it for a feature.
     """
-    chords, after, before = contour.chords, contour.following, contour.preceding
-    lengths, each = np.abs(chords), sparse.eye_array(chords.size, format="csr")
-    stretches = along(each[after] - each, chords / lengths)
-    headings = along(each[after] - each, 1j * chords / lengths**2)
-    turns, around = headings - headings[before], (lengths + lengths[before]) / 2
-    curvatures, curvature = sparse.diags_array(1 / around) @ turns, np.angle(chords / chords[before]) / around
-    changes, change = curvatures[after] - curvatures, curvature[after] - curvature
-
-    own, damped = np.s_[: 2 * chords.size], matrix.copy()
+    after, before = contour.following, contour.preceding
+    curvature, turns, curvatures = _bending(contour)
+    change, changes = curvature[after] - curvature, curvatures[after] - curvatures
     flat = np.abs([curvature[before], curvature, curvature[after]]).max(axis=0) < FLAT_CURVATURE
-    bends = sparse.diags_array(1 / np.where(flat & (scale > LOOSE_SCALE), FLAT_TURN, TURN)) @ turns
-    damping = sparse.vstack([stretches / STRETCH_MM, bends, sparse.eye_array(own.stop) / MOVE_MM])
-    damped[own, own] += (damping.T @ damping).toarray()
+    own, damped = np.s_[: 2 * curvature.size], matrix.copy()
+    damped[own, own] += _damping(contour, turns, flat & (scale > LOOSE_SCALE))
+
     step = np.zeros(len(matrix))
     for _ in range(REWEIGHTINGS):
         weighted = changes.T * (2 * CHANGE_COST / (scale**2 + (change + changes @ step[own]) ** 2))

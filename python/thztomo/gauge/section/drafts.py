@@ -10,20 +10,21 @@ from ..._support.arrays import Array
 from ...data.drawing import Region, as_points
 from ..readings.coverage import thinned
 from ..readings.views import Views
-from .assembly import REACH, assemble, into_shadow
+from .assembly import REACH, assemble
 from .cleaning import cleaned, without_crumbs
 from .sketch import sketch, without_faint
 from .solids import solid_pieces, visual_hull
 from .strokes import ALONG, LENGTH, THICKNESS, areas_of, points_at, turns_of
 from .thin_walls import ThinWalls
+from .warp import into_shadow
 
-SHORT_REACH = 0.6  # units: the gaps that are closed even in the open draft
+# Set on the section's tuning shapes.
+SHORT_REACH = 0.6  # units: the gaps that are closed even in the open draft; more loses narrow slots
 HULL_EXCESS = 0.15  # beam sigmas by which diffraction widens a shadow
-SHELL_DEPTH, SHELL_SHARE = (
-    1.0,
-    0.85,
-)  # units that an outer stroke may stray, and how much of the hull they line
+SHELL_DEPTH = 1.0  # units that an outer stroke may stray from the hull; more takes webs for the shell
+SHELL_SHARE = 0.85  # of the hull that they must line; less tries a closed shell on open profiles, in vain
 ALIKE = 0.05  # of the area: a draft that differs less from an earlier one would end the same way
+BEYOND_SIGMAS = 2  # past the shadow's reach, where a draft is cut off; less would cut a swaying part
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ def _rivals(views: Views, index: float) -> Iterator[list[Draft]]:
 
 def drafts_of(views: Views, index: float) -> Iterator[list[Draft]]:
     """Groups of rival drafts, the likeliest first. Each is made only when it is asked for."""
-    in_reach = shapely.Point(0, 0).buffer(views.reach_mm + 2 * views.sigma_mm)
+    in_reach = shapely.Point(0, 0).buffer(views.reach_mm + BEYOND_SIGMAS * views.sigma_mm)
     seen: list[Region] = []
     for drafts in _rivals(views, index):
         new = []

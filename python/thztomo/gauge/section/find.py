@@ -7,7 +7,7 @@ from itertools import chain, count
 import numpy as np
 
 from ... import _kernels
-from ..._support.arrays import Array
+from ..._support.arrays import Indices
 from ..._support.blas import serial_blas
 from ..._support.checks import Progress
 from ..._support.errors import InputError
@@ -26,14 +26,15 @@ from .placing import Placed, Placing, is_affordable
 from .spectrum import Spectrum, diffracts, low_spectra
 from .tidy import ROUGHLY, tidied
 
-# The shares of the beams that a section may leave unexplained. True sections of simulated parts leave less.
-MOST_BY_WAVES = 0.025
-MOST_BY_RAYS = 0.1
+# When a section is doubted. Set on the section's tuning shapes. Stricter ones doubt true sections too.
+MOST_BY_WAVES = 0.025  # of the beams unexplained
+MOST_BY_RAYS = 0.1  # the same in the gauge's fit
 MOST_BY_RAYS_ALONE = 0.04  # rays are blind to much, so without waves a little counts for more
 MOST_NOISE = 0.1  # of the field at the low frequency: more hides a misplaced wall
+LEAST_EDGES = 0.95  # of the shadow's that must be seen
 # With facets of this sag in beam sigmas, a curve has at least so many points that turn by less than a corner.
 CURVE_SAG, LEAST_CURVE_POINTS, CORNER_TURN = 0.15, 4, np.deg2rad(40)
-LEAST_EDGES = 0.95  # of the shadow's
+
 GUESSED_INDICES = 1.65, 1.45, 1.85  # walls are found with a wrong index too, only thicker or thinner
 
 
@@ -106,12 +107,9 @@ def _found(
     return _by_rays(chain.from_iterable(every), gauged, optics, clues, tick), None
 
 
-def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float, index: Index) -> Section:
-    shares = found.unexplained, None if placed is None else placed.unexplained
-    unexplained = max((share for share in shares if share is not None), default=1.0)
-    walls, doubts = found.walls, []
+def _doubts(found: Measured, placed: Placed | None, views: Views, unexplained: float) -> list[str]:
+    doubts = []
     if _is_unexplained(found, placed):
-        walls = [replace(wall, uncertainty_mm=None) for wall in walls]
         doubts.append(
             f"Do not rely on this section: {unexplained:.0%} of the beams are unexplained. "
             "Check the index; or the part has two materials, foam, or features finer than the beam."
@@ -132,23 +130,29 @@ def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float
         doubts.append("The traces are too noisy to check the section: average more pulses.")
     if np.isfinite(views.edges_mm).mean() < LEAST_EDGES:
         doubts.append("The part reaches past the offsets in some views: scan out into the air on both sides.")
-    placed_by = "waves" if placed else "rays"
+    return doubts
+
+
+def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float, index: Index) -> Section:
+    shares = found.unexplained, None if placed is None else placed.unexplained
+    unexplained = max((share for share in shares if share is not None), default=1.0)
+    estimates = [replace(wall, uncertainty_mm=None) for wall in found.walls]
     return Section(
-        Drawing(found.region),
-        walls,
-        axis_mm + found.axis_mm,
-        placed_by,
-        unexplained,
-        doubts,
-        found.index or index,
-        list(found.notes),
+        drawing=Drawing(found.region),
+        walls=estimates if _is_unexplained(found, placed) else found.walls,
+        axis_mm=axis_mm + found.axis_mm,
+        placed_by="waves" if placed else "rays",
+        unexplained=unexplained,
+        doubts=_doubts(found, placed, views, unexplained),
+        index=found.index or index,
+        notes=list(found.notes),
     )
 
 
 def find_section(
     scan: Scan,
     readings: Readings,
-    filled: Array,
+    filled: Indices,
     given: Index | None,
     axis_mm: float,
     progress: Progress | None,

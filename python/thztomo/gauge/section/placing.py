@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 from shapely import affinity
 
-from ..._support.arrays import Array
+from ..._support.arrays import Indices
 from ...data.drawing import Region
 from ...operators.plastic import ABSORPTION_POWER
 from ..readings.coverage import thinned
@@ -19,12 +19,14 @@ from .thin_walls import loss_per_mm
 from .tidy import EXACTLY, ROUGHLY, tidied
 from .wave_fit import Guess, Solved, both_polarised, improved, mean_place, samples_needed, solve, twin_of
 
+# Set on the section's tuning shapes.
 FITTED_VIEWS = 48  # more add time but no accuracy
 MOST_SAMPLES = 1400  # of the surface: a step then takes a second or two
-MANY_SAMPLES, FEW_STEPS = 800, 4  # with more, a fit takes no more steps than this
+MANY_SAMPLES, FEW_STEPS = 800, 4  # with more, a fit takes no more steps than this, for time
 # The prior's scale in each step, in 1/mm. It starts loose, so that false corners melt.
 FIRST_SCALES, SECOND_SCALES = (0.3, 0.2, 0.12, 0.07, 0.05, 0.05, 0.05), (0.04, 0.03, 0.03, 0.03, 0.03, 0.03)
 SETTLED_MM = 0.04, 0.015  # a step that moves the faces less is the last, at each frequency
+RESUMED = 2  # of the first scales are skipped on a change of polarisation, or true corners would melt
 GOOD_MISFIT = 0.035  # of the field: a true section leaves about half of this, and a wrong one twice
 NOISE_LEFT = 0.33  # of the noise may remain in a misfit, as the noise is known only to about 5 %
 UNCONFIRMED_MISFIT = 0.06  # at the second frequency, of a fit that was good at the first
@@ -55,7 +57,7 @@ class Placing:
 
     def __init__(self, views: Views, spectra: list[Spectrum], index: float, tick: Callable[[], None]) -> None:
         self._views, self._spectra, self._index, self._tick = views, spectra, index, tick
-        self._fitted: Array = thinned(np.rad2deg(views.radians), FITTED_VIEWS)
+        self._fitted: Indices = thinned(np.rad2deg(views.radians), FITTED_VIEWS)
         self._spacing_mm = spacing_for(views.sigma_mm)
 
     def _start(self, draft: Draft) -> list[Solved]:
@@ -122,7 +124,9 @@ class Placing:
             if solved.misfit > GOOD_MISFIT:
                 # A rough draft may have chosen the wrong polarisation.
                 other = both_polarised(solved)[0]
-                solved = solved if other is solved else self._refined(other, FIRST_SCALES[2:], SETTLED_MM[0])
+                solved = (
+                    solved if other is solved else self._refined(other, FIRST_SCALES[RESUMED:], SETTLED_MM[0])
+                )
             if solved.misfit < GOOD_MISFIT:
                 return self._confirmed(start, solved)
             tried.append(solved)

@@ -7,13 +7,15 @@ can be scored at once.
 
 import numpy as np
 
-from ..._support.arrays import Array
-from .strokes import arc, line
+from ..._support.arrays import Array, Points
+from .strokes import COLUMNS, arc, line
 from .thin_walls import CLEAR_AIR, THROUGH_MM, ThinWalls
 
+# Set on the section's tuning shapes. Finer or more of these find more walls at the first try, and add time.
 SPACING = 1.3  # units between the points; the strokes slide to their places afterwards
 MOST_POINTS = 400  # time grows as the square of this
-SHORTEST = 2.5  # units
+FEW_POINTS, FINEST = 50, 0.5  # a small part, with no more points than this, gets a spacing down to that share
+SHORTEST = 2.5  # units, of a line; shorter ones mostly fit the beams that a corner breaks
 HEADINGS = 60  # over half a turn
 SMALLEST_RING, RING_STEP = 2.0, 0.8  # units
 APART = 3.0  # spacings, for both ends together: a nearer line is taken for the same one
@@ -21,7 +23,7 @@ SHORTLIST = 1000  # lines, of which the distinct ones are taken
 FEW_BEAMS = 0.02  # of all weight: damps the score of a stroke that hardly a beam crosses
 
 
-def _possible_points(model: ThinWalls, spacing_mm: float) -> Array:
+def _possible_points(model: ThinWalls, spacing_mm: float) -> Points:
     """A grid, without the places that undelayed beams pass through."""
     views, reach = model.views, model.views.reach_mm + spacing_mm
     ticks = np.arange(-reach, reach, spacing_mm)
@@ -32,29 +34,38 @@ def _possible_points(model: ThinWalls, spacing_mm: float) -> Array:
     return points[air[np.arange(len(air)), column].sum(axis=1) <= 1]  # one view may have swayed
 
 
+def _search_points(model: ThinWalls) -> tuple[Points, float]:
+    """From the bottom up, neither too few nor too many; and their spacing."""
+    spacing_mm = SPACING * model.unit_mm
+    points = _possible_points(model, spacing_mm)
+    if not FEW_POINTS < points.size <= MOST_POINTS:
+        spacing_mm *= max(np.sqrt(points.size / MOST_POINTS), FINEST)
+        points = _possible_points(model, spacing_mm)
+    return points[np.argsort(points.imag, kind="stable")], spacing_mm
+
+
+def _ring_delays(model: ThinWalls, points: Points) -> tuple[Array, Array]:
+    """The radii that are tried, and their rings' delays [radius, offset, centre]."""
+    largest = max(np.ptp(points.real), np.ptp(points.imag)) / 2 if points.size else 0
+    tried = np.arange(SMALLEST_RING, largest / model.unit_mm + RING_STEP, RING_STEP) * model.unit_mm
+    radii, aside = tried[:, None, None], np.abs(model.offsets_mm[:, None] - model.grid_mm)
+    cosine = np.sqrt(1 - np.minimum(aside / radii, 1) ** 2).astype(np.float32)
+    return tried, 2 * model.per_mm(cosine) * model.blurred(radii - aside)
+
+
 class Pursuit:
     def __init__(self, model: ThinWalls) -> None:
-        self._model, self._spacing_mm = model, SPACING * model.unit_mm
-        points = _possible_points(model, self._spacing_mm)
-        if not MOST_POINTS / 8 < points.size <= MOST_POINTS:
-            self._spacing_mm *= max(np.sqrt(points.size / MOST_POINTS), 0.5)
-            points = _possible_points(model, self._spacing_mm)
-        self._points = points = points[np.argsort(points.imag, kind="stable")]
-        self._cells = np.round(model.on_grid(points)).astype(int) + model.grid_mm.size * np.arange(
-            model.across.size
-        )
+        points, self._spacing_mm = _search_points(model)
+        self._model, self._points = model, points
+        self._radii, self._rings = _ring_delays(model, points)
+        view_starts = model.grid_mm.size * np.arange(model.across.size)
+        self._cells = np.round(model.on_grid(points)).astype(int) + view_starts
 
         ends = np.array(np.triu_indices(points.size, 1))
         self._ends = ends = ends[:, np.abs(points[ends[1]] - points[ends[0]]) > SHORTEST * model.unit_mm]
         heading = np.round(np.angle(points[ends[1]] - points[ends[0]]) / np.pi * HEADINGS).astype(int)
         self._lookup = heading * points.size + ends
         self._per_mm = model.per_mm(model.seen(np.exp(1j * np.pi * np.arange(HEADINGS + 1) / HEADINGS)))
-
-        largest = max(np.ptp(points.real), np.ptp(points.imag)) / 2 if points.size else 0
-        self._radii = np.arange(SMALLEST_RING, largest / model.unit_mm + RING_STEP, RING_STEP) * model.unit_mm
-        radii, aside = self._radii[:, None, None], np.abs(model.offsets_mm[:, None] - model.grid_mm)
-        cosine = np.sqrt(1 - np.minimum(aside / radii, 1) ** 2).astype(np.float32)
-        self._rings = 2 * model.per_mm(cosine) * model.blurred(radii - aside)  # [radius, offset, centre]
 
     def _lines(self, pull: Array, weight: Array, count: int) -> list[Array]:
         def between_ends(data: Array, per_mm: Array) -> Array:
@@ -89,4 +100,4 @@ class Pursuit:
         pull, weight = (each.reshape(self._model.across.size, -1) for each in (weight * residual, weight))
         rings = [self._ring(pull, weight)] if ring and self._radii.size else []
         straight = self._lines(pull, weight, lines) if lines else []
-        return np.reshape([*straight, *rings], (-1, 6))
+        return np.reshape([*straight, *rings], (-1, COLUMNS))

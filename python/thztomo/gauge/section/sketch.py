@@ -11,20 +11,23 @@ import numpy as np
 from ..._support.arrays import Array
 from .pursuit import Pursuit
 from .sliding import Misfit, bounded, slide, with_thicknesses
-from .strokes import ALONG, LENGTH, THICKNESS, areas_of, directions_at, joined, points_at
+from .strokes import ALONG, COLUMNS, LENGTH, THICKNESS, areas_of, directions_at, joined, points_at
 from .thin_walls import ThinWalls
 
-# The misfit's width in each round, and how often strokes are added in it.
+# Set on the section's tuning shapes.
+# The misfit's width in each round, and how often strokes are added in it. Fewer save time, and lose walls.
 ROUNDS = (3.0, 2), (1.6, 2), (0.9, 2), (0.5, 2), (0.27, 1), (0.15, 1), (0.15, 0), (0.15, 0)
-FIRST_SLIDE, FIRST_LENIENT = 2, 5  # rounds
-LINES_AT_ONCE = 10
-SLIDES = 2
+FIRST_SLIDE, FIRST_LENIENT = 2, 5  # rounds; earlier ones would keep the first guesses, right or wrong
+LINES_AT_ONCE = 10  # more find a part of many walls sooner, and slow each round down
+SLIDES = 2  # steps in a round; more add time
 WORTH = 0.06  # what a stroke must take off the misfit; more loses short walls, and less keeps false ones
 THINNEST_MM = 0.2  # the two faces of a thinner wall cannot be told from an error in another's thickness
-NEAR, SKEW = 2.0, 0.5  # units between strokes, and radians, up to which joining them is tried
-CROSSING = 0.9  # the sine of an angle from which strokes are not even tried
-FAINT = 0.4  # of the usual thickness
-BURIED = 0.7  # of a stroke inside thicker ones
+NEAR, SKEW = 2.0, 0.5  # units between strokes, and radians, up to which they are joined; more rounds corners
+CROSSING = 0.9  # the sine of an angle from which joining is not even tried, for time
+FAINT = 0.4  # of the usual thickness; more drops real thin webs from the rival draft
+BURIED = 0.7  # of a stroke inside thicker ones, for it to be dropped; less drops short webs
+
+FINELY_ALONG = np.linspace(-0.5, 0.5, 200)  # enough points to tell the distance from a stroke
 
 
 def _worthwhile(strokes: Array, covariance: Array, worth: float) -> Array:
@@ -75,18 +78,17 @@ def _merged(misfit: Misfit, strokes: Array, worth: float) -> Array:
 
 def _unburied(strokes: Array, unit_mm: float) -> Array:
     """Without the strokes that run across the inside of a larger one: they fit beams that graze it."""
-    along = np.linspace(-0.5, 0.5, 200)
     kept: list[Array] = []
     for stroke in strokes[np.argsort(-areas_of(strokes))]:
         buried = np.zeros(ALONG.size, bool)
         for other in kept:
-            apart = np.abs(points_at(stroke, ALONG)[:, None] - points_at(other, along))
-            turn = directions_at(stroke, ALONG) / directions_at(other, along[apart.argmin(axis=1)])
+            apart = np.abs(points_at(stroke, ALONG)[:, None] - points_at(other, FINELY_ALONG))
+            turn = directions_at(stroke, ALONG) / directions_at(other, FINELY_ALONG[apart.argmin(axis=1)])
             inside = apart.min(axis=1) < (other[THICKNESS] + unit_mm) / 2
             buried |= inside & (np.abs(turn.imag).mean() > SKEW / 2)
         if buried.mean() < BURIED:
             kept.append(stroke)
-    return np.reshape(kept, (-1, 6))
+    return np.reshape(kept, (-1, COLUMNS))
 
 
 def without_faint(model: ThinWalls, strokes: Array) -> Array | None:
@@ -101,7 +103,7 @@ def without_faint(model: ThinWalls, strokes: Array) -> Array | None:
 
 def sketch(model: ThinWalls, first_ring: int = 0, first_line: int = 0) -> Array:
     """The strokes; none if no wall explains anything. Rings and lines are tried from these rounds on."""
-    pursuit, strokes = Pursuit(model), np.zeros((0, 6))
+    pursuit, strokes = Pursuit(model), np.zeros((0, COLUMNS))
     for number, (width_mm, additions) in enumerate(ROUNDS):
         misfit = Misfit(model, model.delay_mm, width_mm, number >= FIRST_LENIENT)
         for _ in range(additions):

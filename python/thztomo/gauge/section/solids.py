@@ -11,8 +11,12 @@ from .cleaning import cleaned
 from .thin_walls import THROUGH_MM, credit
 
 HALF_OPEN = 0.5  # of the air pulse: what passes at the edge of a shadow
-SMOOTHING = 0.15  # beam sigmas: takes out the facets that sway and noise leave
-# Of the delay that solid material would give. A pipe whose bore is half as wide as itself has 0.5.
+FAR = 4  # times the farthest offset: where a strip of shadow ends, well outside the part
+
+# Set on the section's tuning shapes.
+SMOOTHING = 0.15  # beam sigmas: takes out the facets that sway and noise leave, and more would cut corners
+# Of the delay that solid material would give. A pipe whose bore is half as wide as itself has 0.5. More
+# would miss rods, whose rims delay less than straight rays say.
 SOLID_SHARE = 0.6
 FEW_BEAMS = 0.03  # of those that aim at a piece: if no more cross it, it may well be solid
 
@@ -22,7 +26,7 @@ def _shaded(views: Views, view: int) -> Region:
     opening = np.where(np.abs(views.delay_mm[view]) < THROUGH_MM, views.gain[view], 0) - HALF_OPEN
     known = np.isfinite(views.gain[view])
     at, opening = views.offsets_mm[known], opening[known]
-    far = 4 * np.abs(at).max()
+    far = FAR * np.abs(at).max()
     k = np.flatnonzero(np.diff(opening > 0))
     edges = at[k] + (at[k + 1] - at[k]) * opening[k] / (opening[k] - opening[k + 1])
     edges = np.concatenate([[-far][: int(opening[0] <= 0)], edges, [far][: int(opening[-1] <= 0)]])

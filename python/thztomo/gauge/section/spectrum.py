@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Indices, Mask, Phasors
 from ..._support.checks import C_MM_PER_PS
 from ...data.geometry import typical_step
 from ...data.scan import Scan, time_step
@@ -16,14 +16,17 @@ from ...operators.plastic import wavenumber as wavenumber_of
 from ..readings.views import Views
 
 LOWEST_THZ = 0.12  # real rigs have little signal below 0.1 THz
-WEAKEST = 0.15  # of the spectrum's peak
+
+# Set on the section's tuning shapes.
+WEAKEST = 0.15  # of the spectrum's peak, at the first frequency; less is a safer start, but noisier
 # The first frequency, and the choices for the second: finer, yet the first fit is still a safe start.
 STEPS_UP = 1.0, 1.3, 1.55
 FADING = 0.1  # 1/mm, or 1/e in 33 ps: much more loses the waves that place inner walls
 FADING_RADII = 4.0  # over the part's radius, at most: plane waves grow by it, and float32 must hold them
 LEAD_PS = 8.0  # earlier than this before the air pulse there is only noise, which is not raised further
 AIR_GAIN, AIR_MM = 0.9, 0.05  # a beam that is stronger, and less delayed, has passed the part by
-AIR_SIGMAS = 4  # of air beside the shadow are kept
+AIR_SIGMAS = 4  # of air beside the shadow are kept; more tell the drift better, and add time
+LONGEST_WAY = 0.95  # the quantile of the delays at which they are cut off: later pulses ran along a wall
 FRINGE_SIGMAS = 1.7, 3.0  # outside the shadow's edge, where only a widened beam still feels the part
 # A beam of the whole pulse's width has 0.02 of its field in the part there, which can change the sum by
 # twice that. Simulated rays leave up to 0.03, and waves 0.05 or more.
@@ -38,9 +41,9 @@ class Spectrum:
     fading: float  # g
     radians: Array
     offsets_mm: Array
-    transfer: Array  # the field over that in air, for the time factor exp(-i omega t); 0 if not known
-    known: Array
-    air: Array  # the beam passes the part by
+    transfer: Phasors  # the field over that in air, for the time factor exp(-i omega t); 0 if not known
+    known: Mask
+    air: Mask  # the beam passes the part by
     inside_mm: Array  # roughly how much material it crosses
     noise: float  # of `transfer`
 
@@ -48,7 +51,7 @@ class Spectrum:
     def complex_wavenumber(self) -> complex:
         return complex(self.wavenumber, self.fading)
 
-    def __getitem__(self, chosen: Array) -> "Spectrum":
+    def __getitem__(self, chosen: Indices) -> "Spectrum":
         names = "radians", "transfer", "known", "air", "inside_mm"
         return replace(self, **{name: getattr(self, name)[chosen] for name in names})
 
@@ -70,7 +73,7 @@ def _fading(views: Views) -> float:
     return min(FADING, FADING_RADII / views.reach_mm)
 
 
-def _binned(transfer: Array, noise: float, frequency_thz: float, views: Views, index: float) -> Spectrum:
+def _binned(transfer: Phasors, noise: float, frequency_thz: float, views: Views, index: float) -> Spectrum:
     wavenumber = wavenumber_of(frequency_thz)
     sigma_mm = np.sqrt(rayleigh_of(views) / (2 * wavenumber))
     near = np.flatnonzero(np.abs(views.offsets_mm) < views.reach_mm + AIR_SIGMAS * sigma_mm)
@@ -81,7 +84,7 @@ def _binned(transfer: Array, noise: float, frequency_thz: float, views: Views, i
     )
     air = (views.gain > AIR_GAIN) & (np.abs(views.delay_mm) < AIR_MM)
     delay = np.nan_to_num(views.delay_mm)
-    inside = delay.clip(0, np.quantile(delay, 0.95)) / (index - 1)
+    inside = delay.clip(0, np.quantile(delay, LONGEST_WAY)) / (index - 1)
     return Spectrum(
         wavenumber,
         _fading(views),
@@ -95,7 +98,7 @@ def _binned(transfer: Array, noise: float, frequency_thz: float, views: Views, i
     )
 
 
-def low_spectra(scan: Scan, chosen: Array, views: Views, index: float, sample_sd: float) -> list[Spectrum]:
+def low_spectra(scan: Scan, chosen: Indices, views: Views, index: float, sample_sd: float) -> list[Spectrum]:
     """`views` are those of the `chosen` angles, about the axis."""
     harmonics, samples = _low_harmonics(scan), scan.reference.size
     waves = np.exp(2j * np.pi * np.arange(samples)[:, None] * harmonics / samples)
@@ -115,8 +118,7 @@ def low_spectra(scan: Scan, chosen: Array, views: Views, index: float, sample_sd
 
 def _fringe(spectrum: Spectrum, views: Views) -> float:
     """How much the field just outside the shadow differs from clear air's; NaN if either is not seen."""
-    field, at_mm = spectrum.transfer, spectrum.offsets_mm
-    outside = np.fmax(views.edges_mm[:, :1] - at_mm, at_mm - views.edges_mm[:, 1:]) / views.sigma_mm
+    field, outside = spectrum.transfer, views.outside_sigmas(spectrum.offsets_mm)
     outside[~spectrum.known] = np.nan
     clear = outside > FRINGE_SIGMAS[1]
     fringe = (outside > FRINGE_SIGMAS[0]) & ~clear

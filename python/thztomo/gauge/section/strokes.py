@@ -2,23 +2,24 @@
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Points
 
 # The columns: the middle point, the direction there, and the rest in mm or 1/mm. A ring is a full turn.
-X, Y, HEADING, CURVATURE, LENGTH, THICKNESS = range(6)
+COLUMNS = 6
+X, Y, HEADING, CURVATURE, LENGTH, THICKNESS = range(COLUMNS)
 ALONG = np.linspace(-0.5, 0.5, 13)  # enough points to stand for a stroke
 CLOSED_GAP = 1.1 * 2 * np.pi / (ALONG.size - 1)  # radians: no wider than between those points on a ring
 
 
-def points_at(strokes: Array, along: Array) -> Array:
-    """Complex points of the middle lines, for `along` from -1/2 to 1/2. The two broadcast."""
+def points_at(strokes: Array, along: Array) -> Points:
+    """Points of the middle lines, for `along` from -1/2 to 1/2. The two broadcast."""
     run = along * strokes[..., LENGTH]
     half_turn = strokes[..., CURVATURE] * run / 2
     chord = run * np.sinc(half_turn / np.pi) * np.exp(1j * (strokes[..., HEADING] + half_turn))
     return strokes[..., X] + 1j * strokes[..., Y] + chord
 
 
-def directions_at(strokes: Array, along: Array) -> Array:
+def directions_at(strokes: Array, along: Array) -> Points:
     return np.exp(1j * (strokes[..., HEADING] + turns_of(strokes) * along))
 
 
@@ -41,7 +42,7 @@ def arc(centre: complex, radius: float, towards: float = 0.0, turn: float = 2 * 
     return np.array([middle.real, middle.imag, towards + np.pi / 2, 1 / radius, turn * radius, 0])
 
 
-def circle_through(points: Array, weights: Array) -> tuple[complex, float]:
+def circle_through(points: Points, weights: Array) -> tuple[complex, float]:
     """Taubin's fit, which stays sound for points on a line: the radius is then very large."""
     weights = weights / weights.sum()
     middle = weights @ points
@@ -54,7 +55,7 @@ def circle_through(points: Array, weights: Array) -> tuple[complex, float]:
     return middle + centre, float(np.hypot(abs(centre), spread))
 
 
-def joined(points: Array, directions: Array, areas: Array) -> tuple[Array, float, float]:
+def joined(points: Points, directions: Points, areas: Array) -> tuple[Array, float, float]:
     """One stroke in place of several, whose points and directions are [stroke, along].
 
     Also how far those lie off it, in mm, and how far they point off it, in radians; both as rms.

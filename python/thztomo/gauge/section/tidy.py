@@ -6,12 +6,13 @@ import numpy as np
 import shapely
 from scipy.interpolate import CubicSpline
 
-from ..._support.arrays import Array
+from ..._support.arrays import Mask, Points
 from ...data.drawing import Region, as_points, region_of, signed_area, turns_along
 from ...data.outline import Outline
 from .cleaning import without_crumbs, without_hairs
 from .strokes import circle_through
 
+# Set on the section's tuning shapes. Greater ones give a cleaner drawing, and lose more of a real fault.
 # Beam sigmas within which a face is made a line or an arc: while it is being fitted, and in the end.
 ROUGHLY, EXACTLY = 0.1, 0.04
 CORNER_CURVATURE = 0.65  # 1/mm: a tighter bend is a corner, which the beam does not resolve
@@ -19,18 +20,19 @@ KINK_TURN = 0.25  # radians: a point that turns this much more than the points a
 SMOOTHING_MM = 0.6  # ripples much shorter than 2 pi times this are taken out of a free curve
 FINE_MM = 0.2  # between the points of a curve
 WIDEST_CUT_MM = 0.45  # a corner is sharpened if that moves the surface by less
-WIDEST_WEB_MM = 6.0  # with its fillets
+SHARPEST = 0.5  # the cosine of half a corner's turn, down to which that distance grows with the tip
+WIDEST_WEB_MM = 6.0  # with its fillets: a face may go on in line beyond such a gap
 END_TURN = np.deg2rad(155)  # the faces of a corner that turns more are the two sides of a wall's end
 
 
-def _corners(ring: Array) -> Array:
+def _corners(ring: Points) -> Mask:
     lengths, turns = np.abs(np.roll(ring, -1) - ring), turns_along(ring)
     tight = np.abs(turns) > CORNER_CURVATURE * (lengths + np.roll(lengths, 1)) / 2
     usual = (np.roll(turns, 1) + np.roll(turns, -1)) / 2
     return tight | ((turns - usual) * np.sign(turns) > KINK_TURN) & (np.abs(turns) > KINK_TURN)
 
 
-def _unrippled(points: Array, closed: bool) -> Array:
+def _unrippled(points: Points, closed: bool) -> Points:
     """Least squares with a penalty on third differences, which hardly shrinks a curve."""
     each = np.eye(points.size)
     thirds = np.diff(np.vstack([each, each[: 3 * closed]]), 3, axis=0)
@@ -38,14 +40,14 @@ def _unrippled(points: Array, closed: bool) -> Array:
     return np.linalg.solve(each + weight * thirds.T @ thirds, points)
 
 
-def _line(points: Array) -> tuple[complex, complex, float]:
+def _line(points: Points) -> tuple[complex, complex, float]:
     """A point on the nearest line, its direction, and the points' rms distance from it."""
     middle = points.mean()
     way = np.exp(0.5j * np.angle(np.sum((points - middle) ** 2)))
     return middle, way, float(np.sqrt(np.mean(((points - middle) / way).imag ** 2)))
 
 
-def _in_line(faces: list[Array], exact_mm: float) -> list[Array]:
+def _in_line(faces: list[Points], exact_mm: float) -> list[Points]:
     """For each face, its points and those of the faces that go on along its line, as beyond a web."""
     groups = [[k] for k in range(len(faces))]
     straight = [k for k, face in enumerate(faces) if _line(face)[2] < exact_mm]
@@ -59,7 +61,7 @@ def _in_line(faces: list[Array], exact_mm: float) -> list[Array]:
     return [np.concatenate([faces[k] for k in group]) for group in groups]
 
 
-def _face(points: Array, in_line: Array, exact_mm: float) -> Array:
+def _face(points: Points, in_line: Points, exact_mm: float) -> Points:
     middle, way, off_mm = _line(in_line)
     return (
         middle + way * ((points[[0, -1]] - middle) / way).real
@@ -68,7 +70,7 @@ def _face(points: Array, in_line: Array, exact_mm: float) -> Array:
     )
 
 
-def _curve(points: Array, exact_mm: float, closed: bool = False) -> Array:
+def _curve(points: Points, exact_mm: float, closed: bool = False) -> Points:
     """The arc, or else a smooth spline."""
     centre, radius = circle_through(points, np.ones(points.size))
     points = np.append(_unrippled(points, closed), points[:closed])
@@ -82,7 +84,7 @@ def _curve(points: Array, exact_mm: float, closed: bool = False) -> Array:
     return spline(np.linspace(0, at[-1], count, endpoint=not closed))
 
 
-def _corner(before: Array, fitted: Array, after: Array) -> Array:
+def _corner(before: Points, fitted: Points, after: Points) -> Points:
     """The points between two smoothed faces, in place of the `fitted` ones."""
     start, end = before[-1], after[0]
     inward, outward = (side / abs(side) for side in (start - before[-2], after[1] - end))
@@ -98,11 +100,13 @@ def _corner(before: Array, fitted: Array, after: Array) -> Array:
         sharp = np.array([start + inward * (-((end - start) / outward).imag / sine if sine else 0)])
     lines = (shapely.LineString(as_points(each)) for each in (path, np.concatenate([[start], sharp, [end]])))
     return (
-        sharp if shapely.hausdorff_distance(*lines) < WIDEST_CUT_MM / max(np.cos(turn / 2), 0.5) else fitted
+        sharp
+        if shapely.hausdorff_distance(*lines) < WIDEST_CUT_MM / max(np.cos(turn / 2), SHARPEST)
+        else fitted
     )
 
 
-def _runs(ring: Array) -> list[Array]:
+def _runs(ring: Points) -> list[Points]:
     """The points of a face, a corner, a face and so on; nothing if the ring is all one curve."""
     corners = _corners(ring)
     corners |= np.roll(corners, 1) & np.roll(corners, -1)  # one point alone between corners is no face

@@ -9,28 +9,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Phasors, Sparse
 from ...data.outline import Outline
-from ...operators.boundary import boundary_of
+from ...operators.boundary import Boundary, boundary_of
 from ...operators.focus import Beams, beams_of, sensitivity, transfer, waves_needed
 from ...operators.scattering import Medium, Scattering, scatter
 from ..model.mesh import along
 from .contour import moved, shaped_step
 from .spectrum import Spectrum
 
+# Set on the section's tuning shapes.
 # The solver's error is under a scan's noise with the lesser. The greater keeps corners sharper, and is taken
 # as far as the surface then has few samples.
 SAMPLES_A_WAVELENGTH, CHEAP_SAMPLES = (3.0, 3.6), 500
 MODEL_SD = 0.04  # of the field: what the Gaussian beam and the rounded corners leave out
-FIT_SDS = (
-    0.02,
-    0.04,
-)  # the misfit weighs the data against the prior, but the prior must not win on a poor draft
-WRONG_SDS = 3.0  # a beam that is further off is unexplained
+FIT_SDS = 0.02, 0.04  # limits of the misfit as the data's sd; more lets the prior win on a poor draft
+OUTLIER_SDS = 2  # a beam that is so far off has half its weight; less ignores a misplaced wall
+WRONG_SDS = 3.0  # a beam that is further off is unexplained; less doubts true sections
 PROBE = 0.01  # for derivatives: in mm of sway, and in the log of the Rayleigh range
 # What one step is expected to change: the log of the Rayleigh range, the absorption in 1/mm, the axis in mm.
 STEP_SDS = 0.3, 0.03, 0.3
-SWAY_MM = 0.2  # the sd that is expected in a view
+SWAY_MM = 0.2  # the sd that is expected in a view; less turns sway into a bent outline
 ABSORPTION_STEP = 0.002  # 1/mm; smaller changes are not worth new tables of the kernels
 
 
@@ -53,8 +52,8 @@ class Solved:
     spectrum: Spectrum
     scattering: Scattering
     beams: Beams
-    expected: Array
-    residual: Array
+    expected: Phasors
+    residual: Phasors
 
     @property
     def shaded(self) -> Array:
@@ -69,12 +68,12 @@ class Solved:
     def unexplained(self) -> float:
         return float(np.mean(self.shaded > WRONG_SDS * np.hypot(self.spectrum.noise, MODEL_SD)))
 
-    def change(self, probed: Guess) -> Array:
+    def change(self, probed: Guess) -> Phasors:
         """Of the expected transfer, if the beams were those of another guess."""
         beams = _beams(probed, self.spectrum, self.scattering.radians.size)
         return transfer(self.scattering, beams) - self.expected
 
-    def by_sway(self) -> Array:
+    def by_sway(self) -> Phasors:
         """How the expected transfer changes as the part moves to higher offsets."""
         return self.change(replace(self.guess, axis_mm=self.guess.axis_mm + PROBE)) / PROBE
 
@@ -119,7 +118,7 @@ def both_polarised(solved: Solved) -> list[Solved]:
     return sorted([solved, twin_of(solved)], key=lambda each: each.misfit)
 
 
-def _by_rig(solved: Solved) -> Array:
+def _by_rig(solved: Solved) -> Phasors:
     """[view, offset, unknown]: derivatives by the three of STEP_SDS, and by each view's sway."""
     guess, spectrum = solved.guess, solved.spectrum
     by_rayleigh = solved.change(replace(guess, rayleigh_mm=guess.rayleigh_mm * np.exp(PROBE))) / PROBE
@@ -129,24 +128,32 @@ def _by_rig(solved: Solved) -> Array:
     return np.concatenate([np.stack(shared, axis=-1), sways], axis=-1, dtype=np.complex64)
 
 
-def _normal_equations(solved: Solved) -> tuple[Array, Array]:
-    """For the points' x and y, and then the unknowns of `_by_rig`."""
-    boundary, contour, sway = solved.scattering.boundary, solved.guess.contour, solved.guess.sway_mm
+def _products(solved: Solved) -> Array:
+    """Of the weighted columns: the surface's samples, the unknowns of `_by_rig`, and the residual."""
     sd = np.hypot(solved.spectrum.noise, np.clip(solved.misfit, *FIT_SDS))
-    weights = solved.spectrum.known / np.sqrt(sd**2 + np.abs(solved.residual / 2) ** 2)
+    weights = solved.spectrum.known / np.sqrt(sd**2 + np.abs(solved.residual / OUTLIER_SDS) ** 2)
     columns = sensitivity(solved.scattering, solved.beams), _by_rig(solved), solved.residual[..., None]
     slopes = np.concatenate(columns, axis=-1, dtype=np.complex64).reshape(weights.size, -1)
     rows = np.concatenate([slopes.real, slopes.imag])
     rows *= np.tile(weights.ravel(), 2).astype(np.float32)[:, None]
-    products = rows.T @ rows
+    return rows.T @ rows
 
+
+def _outward(boundary: Boundary, contour: Outline) -> Sparse:
+    """[sample, unknown]: the area that each sample of the surface gains as the contour's points move."""
     side, share = np.divmod(boundary.places, 1)
     ends = np.append(side.astype(int), contour.following[side.astype(int)])
     shares = sparse.coo_array(
         (np.append(1 - share, share), (np.tile(np.arange(side.size), 2), ends)),
         (side.size, contour.points.size),
     )
-    outward = along(shares, boundary.normals * boundary.lengths)
+    return along(shares, boundary.normals * boundary.lengths)
+
+
+def _normal_equations(solved: Solved) -> tuple[Array, Array]:
+    """For the points' x and y, and then the unknowns of `_by_rig`."""
+    products, sway = _products(solved), solved.guess.sway_mm
+    outward = _outward(solved.scattering.boundary, solved.guess.contour)
     tie = sparse.block_diag([outward, sparse.eye_array(len(STEP_SDS) + sway.size)], format="csr").T
     matrix, vector = tie @ (tie @ products[:-1, :-1]).T, tie @ products[-1, :-1]
     rig = np.arange(outward.shape[1], len(matrix))
@@ -160,7 +167,7 @@ def improved(solved: Solved, scale: float, spacing_mm: float, sigma_mm: float) -
     guess = solved.guess
     step = shaped_step(guess.contour, *_normal_equations(solved), scale)
     moves, (widening, absorption, axis), sway = np.split(
-        step, 2 * guess.contour.points.size + np.array([0, 3])
+        step, 2 * guess.contour.points.size + np.array([0, len(STEP_SDS)])
     )
     better = replace(
         guess,
