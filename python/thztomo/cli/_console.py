@@ -55,7 +55,7 @@ def notices_shown(repeats: bool = False) -> Iterator[None]:
     """Unless `repeats` are news, say each warning once, however many steps have the same doubt."""
     said: set[str] = set()
 
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+    def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in said:
             said.update([] if repeats else [str(message)])
             say("notice", str(message))
@@ -66,7 +66,7 @@ def notices_shown(repeats: bool = False) -> Iterator[None]:
         yield
 
 
-def print_json(record: Any) -> None:
+def print_json(record: object) -> None:
     print(json.dumps(record, allow_nan=False))
 
 

@@ -138,7 +138,7 @@ def _read(path: Path, read: Given, sinogram: str | None, drawing: Given) -> Fact
     return {"kind": "traces", "count": len(traces), "traces": listed}
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     if isinstance(value, dict) and "first" in value:
         return "{count} from {first:.6g} to {last:.6g} in mean steps of {step:.4g}".format_map(value)
     if isinstance(value, dict):

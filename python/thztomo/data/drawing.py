@@ -10,6 +10,7 @@ import shapely
 
 from .._support.arrays import Array, Points
 from .._support.errors import InputError
+from .._support.files import PathLike
 from .._support.version import __version__
 from .geometry import Geometry
 
@@ -65,6 +66,9 @@ class Drawing:
 
     def __repr__(self) -> str:
         return "Drawing({:.4g} x {:.4g} mm, {:.5g} mm^2)".format(*self.size_mm, self.area_mm2)
+
+
+DrawingLike: TypeAlias = Drawing | Region | PathLike  # as users may give one
 
 
 def from_file(drawing: Drawing, name: str, sha256: str) -> Drawing:

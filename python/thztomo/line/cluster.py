@@ -5,11 +5,14 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._support.errors import InputError, notify
 from .._support.version import __version__
-from .pools import Outcomes
+from .pools import Outcomes, Result
+
+if TYPE_CHECKING:
+    from distributed import Client, as_completed
 
 PATIENCE_S = 30.0  # in which a worker that is starting has come up
 TELL_AFTER_S = 2.0
@@ -44,7 +47,7 @@ def _errand() -> Callable[[bytes, str, str], tuple[str, Any]]:
     return run
 
 
-def _wait_for_result(client: Any, finished: Any, patience_s: float) -> None:
+def _wait_for_result(client: "Client", finished: "as_completed", patience_s: float) -> None:
     """Dask itself would wait for a worker for ever."""
     counted = staffed = time.monotonic()
     while not finished.has_ready():
@@ -63,8 +66,8 @@ def _wait_for_result(client: Any, finished: Any, patience_s: float) -> None:
 
 
 def on_cluster(
-    work: Callable[[Path], Any], paths: Sequence[Path], scheduler: str, patience_s: float
-) -> Outcomes:
+    work: Callable[[Path], Result], paths: Sequence[Path], scheduler: str, patience_s: float
+) -> Outcomes[Result]:
     try:
         import distributed
     except ImportError:

@@ -14,7 +14,7 @@ from itertools import count
 from math import inf
 from typing import Any
 
-from asyncua import Server, ua
+from asyncua import Node, Server, ua
 
 from .access import Access, Address
 from .board import Board, Posted
@@ -65,10 +65,10 @@ class _Nodes:
     def _id(self, node: str) -> ua.NodeId:
         return ua.NodeId(ua.String(node), self._namespace)
 
-    async def _object(self, parent: Any, node: str, name: str) -> Any:
+    async def _object(self, parent: Node, node: str, name: str) -> Node:
         return await parent.add_object(self._id(node), ua.QualifiedName(name, self._namespace))
 
-    async def _variable(self, parent: Any, node: str, name: str, kind: ua.VariantType, about: str) -> None:
+    async def _variable(self, parent: Node, node: str, name: str, kind: ua.VariantType, about: str) -> None:
         browse_name, of_type = ua.QualifiedName(name, self._namespace), ua.NodeId(ua.Int32(kind.value))
         variable = await parent.add_variable(self._id(node), browse_name, None, datatype=of_type)
         await variable.write_attribute(

@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from .._support.cores import usable_cores
 from .._support.errors import notify
 
-Outcomes = Iterator[tuple[Path, Any]]  # the result is None if the file takes its worker down
+Result = TypeVar("Result")
+Outcomes = Iterator[tuple[Path, Result | None]]  # the result is None if the file takes its worker down
 MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
 
 
@@ -48,7 +49,7 @@ class Apart:
     def __init__(self, limit_s: float = 1800) -> None:
         self._pool, self._limit_s = _pool(1), limit_s
 
-    def call(self, work: Callable[[], Any]) -> Any:
+    def call(self, work: Callable[[], Result]) -> Result | None:
         """None if the work hangs, or takes down two workers: the first may have died of something else."""
         for _ in range(2):
             try:
@@ -66,7 +67,7 @@ class Apart:
         self._pool.shutdown()
 
 
-def on_processes(work: Callable[[Path], Any], paths: Sequence[Path], workers: int) -> Outcomes:
+def on_processes(work: Callable[[Path], Result], paths: Sequence[Path], workers: int) -> Outcomes[Result]:
     left = dict.fromkeys(paths)
     while left:
         pool = _pool(min(workers, len(left)))

@@ -7,12 +7,10 @@ With the image's spectrum F, and frequencies v = k / P up to 1 / (2 pixel),
 This repeats after the period P, which is made so long that no repeat reaches a ray.
 """
 
-from typing import Any
-
 import numpy as np
 
 from .. import _kernels
-from .._support.arrays import Array
+from .._support.arrays import Array, Sparse
 from .._support.fft import fft_size
 from ..data.geometry import Geometry
 from ._slices import OVERSAMPLING, TAPS, kernel_taps, kernel_transform, plan_slices
@@ -43,7 +41,7 @@ class FourierProjector:
 
     def __init__(self, geometry: Geometry, backend: str) -> None:
         offsets_mm, pixel_mm = geometry.offsets_mm, geometry.pixel_mm
-        self._to_offsets: Any = None
+        self._to_offsets: Sparse | None = None
         if size := _period(geometry, offsets_mm):
             period_px = size * np.ptp(offsets_mm) / (offsets_mm.size - 1) / pixel_mm
         else:
@@ -73,7 +71,7 @@ class FourierProjector:
         self._slices.adjoint(sinogram, image, threads)
 
 
-def _interpolation(geometry: Geometry, fine_mm: Array) -> Any:
+def _interpolation(geometry: Geometry, fine_mm: Array) -> Sparse:
     """The sparse matrix [fine offset, offset]. Rays beyond the image's reach get nothing."""
     from scipy import sparse
 

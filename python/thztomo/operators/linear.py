@@ -27,6 +27,14 @@ class Operator(Protocol):
     def forward(self, image: ArrayLike) -> Array: ...
 
 
+class Derivative(Protocol):
+    """A linear operator, or a nonlinear one at some image."""
+
+    def forward(self, image: ArrayLike) -> Array: ...
+
+    def adjoint(self, sinogram: ArrayLike) -> Array: ...
+
+
 def call_into(
     kernel: Callable[[Array, Array], None], source: Array, shape: tuple[int, ...], out: Array | None
 ) -> Array:

@@ -2,7 +2,7 @@
 
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .._support.files import FORMAT_VERSION, PathLike, atomic
 from .._support.version import __version__
@@ -42,12 +42,12 @@ def _environment() -> "jinja2.Environment":
     return environment
 
 
-def render(template: str, **values: Any) -> bytes:
+def render(template: str, **values: object) -> bytes:
     """As UTF-8. A file's name may hold bytes that are no letters."""
     return _environment().get_template(template).render(values).encode("utf-8", "backslashreplace")
 
 
-def save_page(path: PathLike, template: str, **values: Any) -> None:
+def save_page(path: PathLike, template: str, **values: object) -> None:
     page = render(template, **values)
     with atomic(path) as partial:
         partial.write_bytes(page)

@@ -1,12 +1,15 @@
 """Labels beside the places that they name, so that they hide neither each other nor the part."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._support.arrays import Array
 from ..data.inspection import Contours
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FONT_PT = 8
 LETTER_PT, LINE_PT, PADDING_PT = 0.62 * FONT_PT, 1.25 * FONT_PT, 6.0
@@ -72,17 +75,17 @@ def place_labels(
     return centres
 
 
-def draw_labels(axes: Any, labels: Sequence[Label], contours: Contours) -> None:
+def draw_labels(axes: "Axes", labels: Sequence[Label], contours: Contours) -> None:
     """The axes' limits must be set, with equal scales."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    room_pt = axes.get_window_extent().size * 72 / axes.figure.dpi * AXES_SHARE
+    room_pt = np.array(axes.get_window_extent().size) * 72 / axes.figure.dpi * AXES_SHARE
     mm = float(np.max([right - left, top - bottom] / room_pt))  # a point
     middle, room = complex(left + right, bottom + top) / 2, complex(right - left, top - bottom) / 2
     for label, centre in zip(labels, place_labels(labels, contours, middle, room, mm), strict=True):
         axes.plot(*label.at_mm, ".", color=label.colour, markersize=4)
         axes.annotate(
             label.text,
-            label.at_mm,
+            (label.at_mm[0], label.at_mm[1]),
             (centre.real, centre.imag),
             ha="center",
             va="center",

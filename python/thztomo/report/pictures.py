@@ -2,13 +2,14 @@
 
 import io
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
@@ -42,20 +43,22 @@ def save_png(path: PathLike, drawn: Figure) -> None:
         partial.write_bytes(png(drawn))
 
 
-def draw_image(axes: Any, result: Reconstruction, title: str, most: float | None = None) -> Any:
+def draw_image(axes: Axes, result: Reconstruction, title: str, most: float | None = None) -> AxesImage:
     image, edges = result.image, result.quantity == "contour"
     if len(image) > MOST_DRAWN:
         rows = ((np.arange(MOST_DRAWN) + 0.5) * len(image) / MOST_DRAWN).astype(int)
         image = image[np.ix_(rows, rows)]
     base = float(result.quantity == "index")
     top = most if most and not edges else max(float(np.quantile(np.abs(image - base), 0.998)), 1e-6)
-    colours = {
-        "cmap": colormaps["RdBu_r" if edges else "magma"],
-        "vmin": -top if edges else base,
-        "vmax": base + top,
-    }
     axes.set_title(title, fontsize=10)
-    return axes.imshow(image, extent=result.geometry.extent_mm, interpolation="nearest", **colours)
+    return axes.imshow(
+        image,
+        cmap=colormaps["RdBu_r" if edges else "magma"],
+        vmin=-top if edges else base,
+        vmax=base + top,
+        extent=result.geometry.extent_mm,
+        interpolation="nearest",
+    )
 
 
 def image_figure(result: Reconstruction) -> Figure:
@@ -70,9 +73,9 @@ def filled_path(contours: Contours) -> Path:
     return Path.make_compound_path(*(Path([*loop, loop[0]], closed=True) for loop in contours))
 
 
-def label(axes: Any, at_mm: Sequence[float], text: str, colour: str) -> None:
+def label(axes: Axes, at_mm: Sequence[float], text: str, colour: str) -> None:
     frame = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": colour, "alpha": 0.9}
-    axes.text(*at_mm, text, ha="center", va="center", fontsize=8, bbox=frame, parse_math=False)
+    axes.text(at_mm[0], at_mm[1], text, ha="center", va="center", fontsize=8, bbox=frame, parse_math=False)
 
 
 def side_inches(walls: int) -> float:
@@ -80,7 +83,7 @@ def side_inches(walls: int) -> float:
     return float(np.clip(2 * np.sqrt(walls), 5, 14))
 
 
-def frame_part(axes: Any) -> None:
+def frame_part(axes: Axes) -> None:
     """Equal scales, and room for labels about what has been drawn, even if that is flat."""
     (left, bottom), (right, top) = axes.dataLim.get_points()
     margin = 0.2 * max(right - left, top - bottom)
@@ -88,7 +91,7 @@ def frame_part(axes: Any) -> None:
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
 
 
-def draw_walls(axes: Any, inspection: Inspection) -> None:
+def draw_walls(axes: Axes, inspection: Inspection) -> None:
     """The measured contour over the drawing, coloured by how far each wall is from its thickness."""
     nominal = filled_path(inspection.nominal_contours_mm)
     axes.add_patch(PathPatch(nominal, facecolor="0.88", edgecolor="0.55", linewidth=0.6))

@@ -1,8 +1,8 @@
 """The picture of a section that was found without a drawing."""
 
 import textwrap
-from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 
@@ -14,7 +14,7 @@ MATERIAL, SURFACE = "#c6dbef", "#08306b"
 ALARM = STATUS_COLOURS["fail"]
 
 
-def draw_section(axes: Any, result: Reconstruction) -> None:
+def draw_section(axes: Axes, result: Reconstruction) -> None:
     """The contours, and each wall's thickness. A doubted section is hatched."""
     doubted = bool(result.settings["doubts"])
     style = (

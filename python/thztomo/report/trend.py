@@ -1,6 +1,6 @@
 """Many inspections, each wall over time: as a page, and as a picture."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .html import save_page
 from .style import DRIFT_COLOUR, STATUS_COLOURS
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MOST_LISTED = 200  # scans in each of the page's tables
@@ -41,7 +42,7 @@ def _printable(text: str) -> str:
     return text.encode("utf-8", "replace").decode()
 
 
-def _draw(axes: Any, chart: Chart) -> None:
+def _draw(axes: "Axes", chart: Chart) -> None:
     series, figures = chart.wall.series, chart.wall.statistics
     x, mean, least, most = np.array([(c.x, c.mean_mm, c.min_mm, c.max_mm) for c in chart.columns]).T
     for limit, control in (series.lower_mm, figures.lcl_mm), (series.upper_mm, figures.ucl_mm):
@@ -58,7 +59,7 @@ def _draw(axes: Any, chart: Chart) -> None:
         ("error", "$!$", STATUS_COLOURS["error"], [c.error for c in chart.columns]),
     ]
     for name, marker, colour, marked in marks:
-        axes.scatter(x[marked], height[marked], 45, colour, marker, label=name, zorder=3)
+        axes.scatter(x[marked], height[marked], 45, colour, marker=marker, label=name, zorder=3)
     axes.vlines(x[marks[-1][-1]], chart.low_mm, chart.high_mm, STATUS_COLOURS["error"], "dotted")
     labels = [f"{time}\n{_printable(file[-LONGEST_TICK:])}" for _, time, file in chart.ticks]
     axes.set_xticks([place for place, *_ in chart.ticks], labels, fontsize=7, parse_math=False)

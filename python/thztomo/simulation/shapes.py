@@ -1,7 +1,6 @@
 """Built-in cross-sections, in millimetres about the origin."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import shapely
@@ -10,7 +9,7 @@ from shapely import box
 from ..data.drawing import Drawing
 
 
-def _triangle_at(distances: tuple[float, float, float]) -> Any:
+def _triangle_at(distances: tuple[float, float, float]) -> shapely.Polygon:
     """With its top, left and right sides this far from the origin."""
     normals = np.deg2rad([90, 210, 330])
     rows = np.stack([np.cos(normals), np.sin(normals)], axis=1)

@@ -13,7 +13,7 @@ from .._support.arrays import Array
 from .._support.checks import Progress
 from .._support.errors import InputError
 from ..data.beam import Beam
-from ..data.drawing import Drawing, centred, radius_mm
+from ..data.drawing import Drawing, DrawingLike, centred, radius_mm
 from ..data.geometry import Geometry
 from ..data.scan import Scan, Trace, time_step
 from ..io._guard import check_size
@@ -35,7 +35,7 @@ def built_in_pulse(samples: int = 1000) -> Trace:
     return Trace(time, field / field.max())
 
 
-def drawing_of(shape: Any, **keywords: Any) -> Drawing:
+def drawing_of(shape: DrawingLike, **keywords: Any) -> Drawing:
     """The `keywords` are those of `load_drawing`."""
     if isinstance(shape, str) and shape in SHAPES:
         return SHAPES[shape]()
@@ -48,7 +48,7 @@ def drawing_of(shape: Any, **keywords: Any) -> Drawing:
     return centred(load_drawing(shape, **keywords))
 
 
-def _placed(shape: Any, rotation_deg: float, shift_mm: tuple[float, float]) -> Drawing:
+def _placed(shape: DrawingLike, rotation_deg: float, shift_mm: tuple[float, float]) -> Drawing:
     turned = affinity.rotate(
         drawing_of(shape).shape, checks.number(rotation_deg, "rotation_deg"), origin=(0, 0)
     )
@@ -91,7 +91,7 @@ def _record(
 
 
 def simulate(
-    shape: Any = "triangle",
+    shape: DrawingLike = "triangle",
     *,
     index: float = 1.6,
     alpha_per_mm: float = 0.3,

@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from .._support.arrays import Array
+from ..operators.linear import Derivative
 from ._iteration import Steps
 from ._problem import Problem, inner, norm
 
@@ -18,7 +18,7 @@ FORCING = 0.3  # an inner run ends when it has cut the linearised residual to th
 
 def conjugate_steps(
     problem: Problem,
-    operator: Any,
+    operator: Derivative,
     image: Array,
     residual: Array,
     beta: float = 0.0,
@@ -51,7 +51,7 @@ def plain_steps(problem: Problem, image: Array, beta: float = 0.0) -> Steps:
 
 def _descend(
     problem: Problem, image: Array, move: Array, misfit: float, least: float
-) -> tuple[Array, Any, Array] | None:
+) -> tuple[Array, Derivative, Array] | None:
     """The first of `move`, its half and so on that lowers the misfit, with its derivative and residual."""
     for halvings in range(8):
         trial = np.maximum(image + move / 2**halvings, least)

@@ -11,7 +11,7 @@ from .._support import checks
 from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.geometry import Geometry
-from ..operators.linear import Operator
+from ..operators.linear import Derivative, Operator
 from ..operators.radon import Radon
 from ..preprocess.noise import estimate_noise
 
@@ -63,14 +63,14 @@ class Problem:
     def masked(self, data: Array) -> Array:
         return data if self._known is None else data * self._known
 
-    def at(self, image: Array) -> tuple[Any, Array]:
+    def at(self, image: Array) -> tuple[Derivative, Array]:
         """The derivative at `image`, and the residual g - A(image)."""
         if self.linear:
             return self.operator, self.masked(self.data - self.operator.forward(image))
         derivative = self.operator.linearize(image)
         return derivative, self.masked(self.data - derivative.value)
 
-    def squared_norm(self, derivative: Any, rounds: int = 10) -> float:
+    def squared_norm(self, derivative: Derivative, rounds: int = 10) -> float:
         """|A|^2 by power iteration, a little on the safe side; 1 if no ray meets the image."""
         x = 1 + np.random.default_rng(0).standard_normal(self.operator.image_shape).astype(self.data.dtype)
         for _ in range(rounds):

@@ -14,7 +14,7 @@ from .._support import checks, sense
 from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.files import PathLike
-from ..data.drawing import Drawing
+from ..data.drawing import Drawing, DrawingLike
 from ..data.inspection import Inspection
 from ..data.limits import Tolerances
 from ..data.reconstruction import Reconstruction
@@ -32,9 +32,17 @@ if TYPE_CHECKING:
 
 Tolerance = float | Mapping[str, Any] | PathLike
 
+FINEST_STEP_DEG = 0.05  # between an Inspector's slots; finer ones would take memory for an encoder's noise
+LEAST_ANGLES, USUAL_STEP_DEG = 6, 1  # fewer angles do not show a scan's step, and this one is taken
+
 
 def make_gauge(
-    drawing: Any, index: float | str, tolerance: Tolerance | Tolerances, *settings: Any
+    drawing: DrawingLike,
+    index: float | str,
+    tolerance: Tolerance | Tolerances,
+    index_uncertainty: float = 0.0,
+    backend: str = "auto",
+    threads: int | None = None,
 ) -> "Gauge":
     from ..gauge.gauge import Gauge
 
@@ -46,7 +54,7 @@ def make_gauge(
         walls = dict(tolerance) if isinstance(tolerance, Mapping) else {"default": tolerance}
         sizes = walls.pop("size", None)
         tolerance = Tolerances.of(walls, sizes=sizes)
-    return Gauge(drawing, index, tolerance, *settings)
+    return Gauge(drawing, index, tolerance, index_uncertainty, backend, threads)
 
 
 def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
@@ -58,7 +66,7 @@ def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int 
 
 def inspect(
     scan: Scan,
-    drawing: Any,
+    drawing: DrawingLike,
     *,
     index: float | str,
     tolerance_mm: Tolerance,
@@ -81,7 +89,7 @@ def _slots(angles_deg: Array) -> Array:
     """The scan's angles on one circle, with its usual step continued through any gap."""
     angles = np.unique(np.round(angles_deg % 360, 6) % 360)
     gaps = np.diff(angles, append=angles[0] + 360)
-    step = max(np.median(gaps), 0.05) if angles.size > 5 else 1
+    step = max(np.median(gaps), FINEST_STEP_DEG) if angles.size >= LEAST_ANGLES else USUAL_STEP_DEG
     pieces = np.maximum(np.round(gaps / step), 1).astype(int)
     return np.sort(
         np.concatenate([a + gap * np.arange(n) / n for a, gap, n in zip(angles, gaps, pieces, strict=True)])
@@ -98,7 +106,7 @@ class Inspector:
 
     def __init__(
         self,
-        drawing: Any,
+        drawing: DrawingLike,
         *,
         like: Scan,
         index: float | str,

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._support import checks, sense
 from ..data.beam import Beam
-from ..data.drawing import as_points
+from ..data.drawing import DrawingLike, as_points
 from ..data.plan import Plan, PlannedWall
 from ..preprocess.features import measure_scan
 from ..simulation.simulate import simulate
@@ -17,7 +17,7 @@ ANY_MM = 0.1  # a tolerance, which the gauge wants and a plan has no use for
 
 
 def plan(
-    drawing: Any,
+    drawing: DrawingLike,
     *,
     index: float,
     alpha_per_mm: float,

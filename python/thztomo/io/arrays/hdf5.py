@@ -2,11 +2,10 @@
 
 import errno
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import h5py
 import numpy as np
@@ -28,7 +27,7 @@ DEEPEST = 64  # of groups in groups
 MOST_VISITS = 1000  # of one group: links among groups can multiply its names without end
 
 
-def _stored(name: str, dataset: Any, column: str | None) -> Array:
+def _stored(name: str, dataset: h5py.Dataset, column: str | None) -> Array:
     with decoding():
         if dataset.external or dataset.is_virtual:
             raise InputError(f"{name} is {ELSEWHERE}")
@@ -54,7 +53,7 @@ def _stored(name: str, dataset: Any, column: str | None) -> Array:
         raise
 
 
-def _variables(path: str, dataset: Any, group: Any, matlab: bool) -> list[Variable]:
+def _variables(path: str, dataset: h5py.Dataset, group: h5py.Group, matlab: bool) -> list[Variable]:
     """One for an array of numbers, one for each column of a table, and none for anything else."""
     name = path.rpartition("/")[2]
     with decoding():
@@ -105,7 +104,7 @@ def _variables(path: str, dataset: Any, group: Any, matlab: bool) -> list[Variab
     return [each for each in columns or [whole] if each.dtype.kind in "fiuc"]
 
 
-def _members(group: Any) -> Iterator[tuple[str, Any]]:
+def _members(group: h5py.Group) -> Iterator[tuple[str, h5py.HLObject]]:
     """Each name with its item, or with its link if that leads to another file."""
     with decoding():
         links = {name: group.get(name, getlink=True) for name in group}
@@ -121,7 +120,7 @@ def _members(group: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _walk(
-    group: Any, above: str, parents: tuple[Any, ...], visits: Counter[Any], matlab: bool
+    group: h5py.Group, above: str, parents: tuple[Hashable, ...], visits: Counter[Hashable], matlab: bool
 ) -> Iterator[Variable]:
     """Under every name that leads to them, but not round in circles."""
     for name, item in _members(group):
@@ -138,7 +137,7 @@ def _walk(
                 yield from _walk(item, path + "/", (*parents, item.id), visits, matlab)
 
 
-def _open(path: PathLike) -> Any:
+def _open(path: PathLike) -> h5py.File:
     try:
         return h5py.File(path, "r")
     except OSError as error:

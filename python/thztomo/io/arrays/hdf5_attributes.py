@@ -1,7 +1,7 @@
 """What netCDF, NeXus and others say about an HDF5 array: its unit, its axes and its packing."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
@@ -10,6 +10,9 @@ from ..._support.arrays import Array
 from ..._support.errors import InputError
 from .._guard import check_size, decoding
 from .._units import BRACKETS, unit_of
+
+if TYPE_CHECKING:
+    from h5py import Dataset, Group, HLObject
 
 UNIT_KEYS = ("units", "unit", "Units", "Unit", "UNITS")
 PACKING = {"scale_factor", "add_offset", "scaling_factor", "offset", "_FillValue", "missing_value"}
@@ -31,18 +34,18 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, int | float) else None
 
 
-def attribute(item: Any, key: str) -> Any:
+def attribute(item: "HLObject", key: str) -> Any:
     """As a plain str or number, a list with commas between, or None if it is absent or empty."""
     with decoding():
         value = item.attrs[key] if key in item.attrs else None  # noqa: SIM401 (get hides damage)
     return plain(value)
 
 
-def _beside(group: Any, name: str) -> Any:
+def _beside(group: "Group", name: str) -> Any:
     return None if isinstance(group.get(name, getlink=True), h5py.ExternalLink) else group.get(name)
 
 
-def packing_of(dataset: Any, group: Any, name: str, keys: set[str]) -> dict[str, float]:
+def packing_of(dataset: "Dataset", group: "Group", name: str, keys: set[str]) -> dict[str, float]:
     """The attributes that say how values are stored, and NeXus's fields for that beside the dataset."""
     stated = {key: attribute(dataset, key) for key in keys & PACKING}
     with decoding():
@@ -80,7 +83,7 @@ def unpacked(values: Array, packing: dict[str, float], unsigned: bool) -> Array:
     return values
 
 
-def dims_of(dataset: Any, group: Any, name: str, keys: set[str]) -> tuple[str, ...]:
+def dims_of(dataset: "Dataset", group: "Group", name: str, keys: set[str]) -> tuple[str, ...]:
     """From dimension scales or labels, or from an `axes` attribute."""
     if keys & {"DIMENSION_LIST", "DIMENSION_LABELS"}:
         with decoding():
@@ -92,7 +95,7 @@ def dims_of(dataset: Any, group: Any, name: str, keys: set[str]) -> tuple[str, .
     return names if len(names) == len(dataset.shape) else ()
 
 
-def unit_stated(dataset: Any, group: Any, name: str, keys: set[str]) -> str:
+def unit_stated(dataset: "Dataset", group: "Group", name: str, keys: set[str]) -> str:
     """From its own attribute, the brackets in its long name, or an attribute or a text beside it."""
     for key in UNIT_KEYS:
         if key in keys:

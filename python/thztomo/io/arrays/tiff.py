@@ -4,7 +4,7 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
 from .._guard import Damaged, decoding, missing_codec
 from .variable import Variable
+
+if TYPE_CHECKING:
+    from tifffile import TiffPageSeries
 
 
 @contextmanager
@@ -34,7 +37,7 @@ def _complaints_as_notice() -> Iterator[None]:
         notify(f"the TIFF's tags are faulty ({complaints[0]}): check that its values are right")
 
 
-def _stored(series: Any) -> Array:
+def _stored(series: "TiffPageSeries") -> Array:
     try:
         with decoding():
             return series.asarray().reshape(series.shape)
@@ -45,7 +48,7 @@ def _stored(series: Any) -> Array:
         raise missing_codec("the image", "packed bits" if compression == "NONE" else compression) from None
 
 
-def _grey(series: Any) -> Array:
+def _grey(series: "TiffPageSeries") -> Array:
     values, page = _stored(series), series.keyframe
     kind = getattr(page.photometric, "name", "")
     if kind == "PALETTE" and page.colormap is not None:

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from .document import open_document
 from .part import NoPart, looks_like_frame, part_of
 from .plane import view_axes
 from .shown import PROXY, Shown, shown_in
+
+if TYPE_CHECKING:
+    from ezdxf.document import Drawing as Document
 
 # By the value of $INSUNITS.
 MM_PER_UNIT = {1: 25.4, 2: 304.8, 4: 1, 5: 10, 6: 1e3, 8: 25.4e-6, 9: 0.0254, 13: 1e-3, 14: 100}
@@ -55,7 +58,7 @@ def _checked_view(view: int | str | None) -> int | str | None:
     return int(str(view))
 
 
-def _elsewhere(document: Any, shown: Shown, layer: str | None) -> str:
+def _elsewhere(document: "Document", shown: Shown, layer: str | None) -> str:
     """Where the section may be instead, and the cure, to follow 'no contour'."""
     if shown.unread:
         return f", but {next(iter(shown.unread))}"
@@ -70,7 +73,7 @@ def _elsewhere(document: Any, shown: Shown, layer: str | None) -> str:
     return ""
 
 
-def _hidden(document: Any, shown: Shown) -> str:
+def _hidden(document: "Document", shown: Shown) -> str:
     if shown.others["dashed"]:
         return " in solid lines: give the part's contours the line type Continuous"
     if shown.others["unknown"]:
@@ -81,7 +84,9 @@ def _hidden(document: Any, shown: Shown) -> str:
     return f": insert the block {unused[0]!r}, if that is the section" if unused else ": draw the section"
 
 
-def _drawing(document: Any, shown: Shown, scale: float, layer: str | None, view: int | str | None) -> Drawing:
+def _drawing(
+    document: "Document", shown: Shown, scale: float, layer: str | None, view: int | str | None
+) -> Drawing:
     curves = shown.lines + shown.circles_or_nothing + [edges[0] for edges in shown.bands]
     if not curves:
         where = "" if layer is None else f" on layer {layer!r}"

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -18,6 +18,11 @@ from ..._support.errors import InputError
 from .._guard import Damaged
 from . import curves
 from .document import MOST_ENTITIES
+
+if TYPE_CHECKING:
+    from ezdxf.document import Drawing as Document
+    from ezdxf.entities import DXFGraphic
+    from ezdxf.layouts import Layout
 
 SAG_MM = 2e-4  # between a curve and its polygon
 WIDEST_PEN_MM = 0.7  # of the usual line weights; a wider polyline draws the wall itself
@@ -70,7 +75,7 @@ class _Within:
 
 
 class _Viewer:
-    def __init__(self, document: Any, chosen: str | None) -> None:
+    def __init__(self, document: "Document", chosen: str | None) -> None:
         from ezdxf.lldxf.encoding import decode_dxf_unicode
 
         self.shown, self._chosen, self._decode = Shown(), chosen and chosen.casefold(), decode_dxf_unicode
@@ -83,7 +88,7 @@ class _Viewer:
         }
         self._entities = self._points = 0
 
-    def _linetype(self, entity: Any, layer: str, within: _Within) -> str:
+    def _linetype(self, entity: "DXFGraphic", layer: str, within: _Within) -> str:
         """A layer that the user chose is taken whatever its own line type."""
         own, style = entity.dxf.linetype.upper(), self._layers.get(layer.casefold())
         if own == "BYLAYER":
@@ -216,7 +221,7 @@ class _Viewer:
             )
 
 
-def shown_in(layout: Any, mm_per_unit: float, layer: str | None) -> Shown:
+def shown_in(layout: "Layout", mm_per_unit: float, layer: str | None) -> Shown:
     """With a `layer`, only that one, even if it is switched off."""
     viewer = _Viewer(layout.doc, layer)
     viewer.look_at(layout, _Within(np.diag([mm_per_unit] * 3 + [1.0]), mm_per_unit))

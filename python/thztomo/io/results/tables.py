@@ -22,7 +22,7 @@ WALL_COLUMNS = (
 TRACE_COLUMNS = ("scan_time", "software_version", "drawing_name", "drawing_sha256", "index")
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> object:
     """Text that no spreadsheet takes for a formula, whichever separator it splits on."""
     if not isinstance(cell, str):
         return cell
@@ -37,7 +37,7 @@ def wall_columns(walls: Iterable[Mapping[str, Any]]) -> tuple[str, ...]:
 
 
 def save_table(
-    path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]], after: Sequence[str] = ()
+    path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]], after: Sequence[str] = ()
 ) -> None:
     """The columns `after` end each row. They follow the format's version, so that none before them moves.
 

@@ -11,7 +11,7 @@ from ..._support.errors import InputError
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
 
 
-def to_json(value: Any) -> str:
+def to_json(value: object) -> str:
     return json.dumps(
         value, allow_nan=False, default=lambda each: each.tolist() if hasattr(each, "tolist") else str(each)
     )
