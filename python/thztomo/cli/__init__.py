@@ -1,4 +1,7 @@
-"""The `thztomo` command. Each module here without a leading underscore defines one `command`."""
+"""The `thztomo` command. Each module here without a leading underscore defines one `command`.
+
+A command parses, calls the library, and prints. Nothing outside this folder prints.
+"""
 
 import gc
 import pkgutil

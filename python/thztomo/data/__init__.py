@@ -1,1 +1,4 @@
-"""What flows between the stages. These types know nothing of files or of how they are computed."""
+"""What flows between the stages: scans, geometry, beams, drawings, limits and results.
+
+These are frozen types, with small functions on them. They read no file and run no solver.
+"""

@@ -1,1 +1,4 @@
-"""Whole jobs: from a scan to an image or a verdict, on one file, a stream or an archive."""
+"""Whole jobs on one part: `reconstruct` by a name in `methods`, `inspect`, and `plan`.
+
+They check a user's arguments, choose the defaults and join the stages. Work on many scans belongs in `line`.
+"""
