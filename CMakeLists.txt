@@ -41,6 +41,10 @@ else()
   # Wide vectors cross only inlined functions, so notes on their calling convention do not apply.
   add_compile_options(-Wall -Wextra -Wshadow -Wno-psabi -fno-math-errno -ffp-contract=fast)
 endif()
+if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # GCC spills wide vectors as if the stack were aligned for them, which on Windows it is not.
+  add_compile_options(-Wa,-muse-unaligned-vector-move)
+endif()
 if(THZTOMO_STRICT)
   add_compile_options(-Werror)
 endif()
@@ -78,9 +82,18 @@ find_package(Threads REQUIRED)
 target_link_libraries(_core PRIVATE Threads::Threads)
 if(THZTOMO_OPENMP)
   find_package(OpenMP COMPONENTS CXX)
-  if(OpenMP_CXX_FOUND)
+  if(OpenMP_CXX_FOUND AND MINGW)
+    # By the flag, since the target names a DLL even in a static link.
+    target_compile_options(_core PRIVATE -fopenmp)
+    target_link_options(_core PRIVATE -fopenmp)
+  elseif(OpenMP_CXX_FOUND)
     target_link_libraries(_core PRIVATE OpenMP::OpenMP_CXX)
   endif()
+endif()
+
+if(MINGW)
+  # Python does not search PATH for the compiler's own libraries, so they go into the module.
+  target_link_options(_core PRIVATE -static)
 endif()
 
 install(TARGETS _core LIBRARY DESTINATION thztomo/_kernels)
