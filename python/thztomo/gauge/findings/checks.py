@@ -13,8 +13,8 @@ from ..model.part import Part
 from ..readings.views import Views
 from .flaws import Spot
 
-# When a beam or an edge is wrong. These and all below were set on the random parts, where no bad one may
-# pass, and on the full-wave parts, where no sound one may be doubted. Stricter ones make good parts unknown.
+# When a beam or an edge is wrong. These and all below were set on the full-wave parts, where no sound one
+# may be doubted, and checked on the random ones, where no bad one may pass. Stricter ones doubt good parts.
 WRONG_SDS = 4  # of its delay
 FAR_MM = 0.15  # the same for a pulse whose ray is not trusted, and so has no sd
 DIM = 0.5  # of the pulse that should arrive

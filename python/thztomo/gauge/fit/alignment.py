@@ -20,7 +20,7 @@ from .sway import SIDES
 from .tracing import trace_part
 from .trust import COUNTS, trust_in
 
-# Set on the full-wave parts and the random parts. Finer or more of the first four add time.
+# Set on the full-wave parts, and checked on the random ones. Finer or more of the first four add time.
 STEPS = 360  # of the turn; the fit takes up what is left
 TABLE_MM = 0.25  # between the offsets of the table of delays, well under the beam's width
 MOST_RAYS = 1500  # whose delays are compared

@@ -9,7 +9,7 @@ from .alignment import likely_poses
 from .linearise import Fit
 from .steps import fit_part
 
-# Set on the random parts.
+# Set on the cases of the tests, and checked on the random parts.
 FIRST_POSES = 4  # that are always fitted, if there are so many; each more costs a fit
 EQUAL_COST = 1.02  # fits whose costs are in this ratio explain the data equally well; less lets noise choose
 MM_A_COST = 3  # of deviation, for each further share of cost; less lets the drawing win over the data

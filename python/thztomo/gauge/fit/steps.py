@@ -21,7 +21,7 @@ from .sway import first_sway
 from .tracing import room_for_hits
 from .trust import COUNTS
 
-# The width, set on the full-wave parts and the random parts.
+# The width, set on the full-wave parts and checked on the random ones.
 WIDE_MM = 0.5  # at first; more catches walls that are further off, and lets pulses that took other ways pull
 NARROWING = 3  # each time that the fit has caught up; more saves steps, and may leave a wall behind
 NARROWEST_MM = 0.06  # from which it drops to nothing; less adds a step
@@ -35,7 +35,7 @@ MOST_STEPS = 25  # bounds the time of a fit that does not settle
 PATIENT_STEPS, SHORTENING = 12, 0.7  # later steps are shortened, as rays that come and go can rock a fit
 SETTLED_MM = 2.5e-3  # of thickness; the step that is then still taken leaves far less, and less adds a step
 SETTLED_NODE_MM = 0.03  # by which a node may still move: a change of pose changes few delays
-# The same for a fit that follows a part from scan to scan, set on the latency benchmark. Such a step leaves
+# The same for a fit that follows a part from scan to scan, set on our own ray scans. Such a step leaves
 # about a tenth of itself undone, and the next scan goes on from there.
 FOLLOWED_MM, FOLLOWED_NODE_MM = 0.03, 0.12
 

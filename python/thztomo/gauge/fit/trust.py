@@ -26,7 +26,7 @@ WHOLE = 0.25, 0.45  # the share that arrives, of the pulse that should
 WEAKEST = 0.02, 5  # the least gain, and in noise sds; it counts fully at twice that
 COUNTS = 0.5  # the weight from which a beam is used where weights cannot be
 
-# Which beams speak against a fit, set on the random parts. Lower ones refuse good parts with the wrong.
+# Which beams speak against a fit, set on the same parts. Lower ones refuse good parts with the wrong.
 SURE = 0.9  # their least weight and purity
 SURE_AIR = 0.99  # the purity of one beside the part
 SURE_MARGIN = 3  # its pulse over the weakest one, and over the light that goes another way
