@@ -71,7 +71,8 @@ def _job(
     sense.check_offsets(sinogram.offsets_mm)
     axis_mm = locate_axis(reduced, axis_mm)
     geometry = Geometry(sinogram.angles_deg, sinogram.offsets_mm - axis_mm, pixels, pixel_mm)
-    sense.check_pixels(geometry.pixels, geometry.offsets_mm.size, iterative, "iterations" in keywords)
+    steps_given = method.options.get("iterations") in keywords
+    sense.check_pixels(geometry.pixels, geometry.offsets_mm.size, iterative, steps_given)
     sense.check_beam(beam.fwhm_mm)
 
     settings: dict[str, Any] = {"data": data, "method": method.name, "axis_mm": axis_mm, **keywords}
