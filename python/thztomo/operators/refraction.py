@@ -36,6 +36,10 @@ class Rays(NamedTuple):
     crossings: Array
     hits: Array  # [ray, hit]: segment number + share of it, dp/dx, dp/dy
 
+    def strength(self, rate: float) -> Array:
+        """The share of the field that arrives, if the material absorbs it at this `rate` in 1/mm."""
+        return self.fresnel * self.overlap * np.exp(-rate * self.inside_mm)
+
     def picked(self, chosen: Indices) -> "Rays":
         """Those with these numbers, in the shape of `chosen`, and without their hits."""
         return Rays._make([*(each.take(chosen) for each in self[:-1]), self.hits[:0]])

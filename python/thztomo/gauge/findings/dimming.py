@@ -134,7 +134,7 @@ def dimming_of(part: Part, views: Views, optics: Optics, fit: Fit) -> Dimming:
     state = _smoothed(part, fit.state, SMOOTHING_SIGMAS * views.sigma_mm)
     fine, central, purities = _traced(part, views, optics, state)
     rays = fine.picked(central)
-    expected = rays.fresnel * rays.overlap * np.exp(-fit.trust.rate * rays.inside_mm)
+    expected = rays.strength(fit.trust.rate)
     clean = (purities[1] > LEAST_PURITY) & (rays.least_cosine > LEAST_COSINE) & (rays.overlap > LEAST_OVERLAP)
     clean &= (rays.crossings > 0) & (rays.crossings <= MOST_HITS) & np.isfinite(views.gain)
     clean &= expected > views.weakest(*WEAKEST)

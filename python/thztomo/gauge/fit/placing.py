@@ -30,10 +30,9 @@ ASIDE_MM = 1e4  # an offset that misses every part
 def _strongest(rays: Rays, views: Views, rate: float) -> Array:
     """[view, offset]: the strongest of the pulses into which the rays of each beam fall."""
     reach = max(1, round(BEAM_SIGMAS * views.sigma_mm / views.step_mm))
-    strength = rays.fresnel * rays.overlap * np.exp(-rate * rays.inside_mm)
     strengths, delays, places = (
         np.pad(np.atleast_2d(each).T.astype(np.float32), [(reach, reach), (0, 0)], "edge")
-        for each in (strength, rays.delay_mm, views.offsets_mm)
+        for each in (rays.strength(rate), rays.delay_mm, views.offsets_mm)
     )
     count, window = views.offsets_mm.size, range(2 * reach + 1)
     apart = np.array([places[k : k + count] for k in window]) - places[reach : reach + count]

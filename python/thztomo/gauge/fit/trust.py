@@ -78,7 +78,7 @@ def trust_in(rays: Rays, views: Views, optics: Optics) -> Trust:
 
     # Corners dim a beam too, so only the purest tell the absorption.
     rate = _absorption_rate(rays, gain, weight * ((purity**2) ** 2) ** 2 * arrives)
-    expected = rays.fresnel * rays.overlap * np.exp(-rate * rays.inside_mm)
+    expected = rays.strength(rate)
     share = gain / np.maximum(expected, LEAST_GAIN)
 
     air = (rays.crossings == 0) & (purity > SURE_AIR) & known
