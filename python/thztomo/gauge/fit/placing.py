@@ -92,21 +92,15 @@ def _best_shift(
     return None, 0.0
 
 
-def _placed(part: Part, views: Views, optics: Optics, fit: Fit) -> State | None:
-    """The state with each inner wall where the pulses' strengths put it, or None if they do not tell."""
+def with_walls_placed(part: Part, views: Views, optics: Optics, fit: Fit) -> Fit:
+    """Fitted again with each inner wall where the pulses' strengths put it, unless they do not tell."""
     chosen = thinned(np.rad2deg(views.radians), PLACING_VIEWS)
-    views, every = views[chosen], max(1, int(views.sigma_mm / views.step_mm / RAYS_A_SIGMA))
-    views = replace(views, offsets_mm=views.offsets_mm[::every], gain=views.gain[:, ::every])
+    few, every = views[chosen], max(1, int(views.sigma_mm / views.step_mm / RAYS_A_SIGMA))
+    few = replace(few, offsets_mm=few.offsets_mm[::every], gain=few.gain[:, ::every])
     state = start = replace(fit.state, sway_mm=fit.state.sway_mm[chosen])
-    total = _mismatch(part, views, optics, state, fit.trust.rate, True) if part.slides else 0.0
+    total = _mismatch(part, few, optics, state, fit.trust.rate, True) if part.slides else 0.0
     for slide in part.slides:
-        shift_mm, gain = _best_shift(part, views, optics, state, fit.trust.rate, slide, total)
+        shift_mm, gain = _best_shift(part, few, optics, state, fit.trust.rate, slide, total)
         if shift_mm is not None:
             state, total = state.slid_by(shift_mm * slide), total - gain
-    return None if state is start else state
-
-
-def with_walls_placed(part: Part, views: Views, optics: Optics, fit: Fit) -> Fit:
-    """Fitted again, if any inner wall has moved."""
-    state = _placed(part, views, optics, fit)
-    return fit if state is None else fit_part(part, views, optics, state, warm=True)
+    return fit if state is start else fit_part(part, views, optics, state, warm=True)
