@@ -6,6 +6,7 @@ tells poses apart whose shadows are alike.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -53,7 +54,7 @@ class _Placed:
     axes_mm: Array
     misfits_mm: Array  # [turn, view, side]
 
-    @property
+    @cached_property
     def sway_mm(self) -> Array:
         return self.misfits_mm @ SIDES / 2
 

@@ -5,6 +5,7 @@ x and y of each node in turn, so a complex array over nodes is, viewed as real, 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -17,9 +18,7 @@ from .stations import Stations
 NODE_MM = 1.2  # closer nodes follow narrower dents, but a beam of 2 mm cannot tell them apart
 MOST_NODES = 500  # the time of a step grows with the cube of this
 LEAST_NODES = 4  # of a loop, so that a small bore can still move and grow
-SLIDE_EVENNESS = (
-    0.03  # against the faces' places: more keeps a sliding wall's corners smooth, but drags others
-)
+SLIDE_EVENNESS = 0.03  # against the faces' places: more smooths a sliding wall's corners, but drags others
 SLIDE_STILLNESS = 0.03  # against that evenness: it only holds the nodes that nothing else does
 
 
@@ -30,7 +29,7 @@ class Mesh:
     ties: Array  # [segment]: its two nodes, and the second's share at its start and at its end
     to_points: Sparse  # [point, node]
 
-    @property
+    @cached_property
     def segment_nodes(self) -> Indices:
         """[segment, 2]: the nodes between which each segment lies."""
         return self.ties[:, :2].astype(int)
