@@ -27,7 +27,7 @@ def reconstruct_section(
     from ..gauge.plastic.material import given_index  # loads SciPy
     from ..gauge.readings.coverage import filled_views
     from ..gauge.readings.readings import readings_of
-    from ..gauge.section.find import find_section
+    from ..section.find import find_section
 
     if not isinstance(scan, Scan):
         raise InputError("the method shape needs a scan's traces, not a sinogram: give the scan")

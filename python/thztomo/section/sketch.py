@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._support.arrays import Array
+from .._support.arrays import Array
 from .pursuit import Pursuit
 from .sliding import Misfit, bounded, slide, with_thicknesses
 from .strokes import ALONG, COLUMNS, LENGTH, THICKNESS, areas_of, directions_at, joined, points_at

@@ -3,9 +3,9 @@ import pytest
 import shapely
 
 from thztomo.data.outline import Outline
-from thztomo.gauge.section.cleaning import without_hairs
-from thztomo.gauge.section.contour import contour_of, moved
-from thztomo.gauge.section.tidy import EXACTLY, tidied
+from thztomo.section.cleaning import without_hairs
+from thztomo.section.contour import contour_of, moved
+from thztomo.section.tidy import EXACTLY, tidied
 
 
 def rough(region):

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..._support.arrays import Array, Points
-from ...data.drawing import Region
-from ..fit.shadow import sides, support
-from ..readings.views import Views
+from .._support.arrays import Array, Points
+from ..data.drawing import Region
+from ..gauge.fit.shadow import sides, support
+from ..gauge.readings.views import Views
 from .strokes import ALONG, CURVATURE, HEADING, LENGTH, X, Y, points_at
 
 # Set on the section's tuning shapes.

@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from ..._support.arrays import Array
-from ...data.drawing import Drawing, Region, polygon_of, rings_of
-from ...operators.refraction import Optics, trace_rays
-from ..readings.views import Views
+from .._support.arrays import Array
+from ..data.drawing import Drawing, Region, polygon_of, rings_of
+from ..gauge.readings.views import Views
+from ..operators.refraction import Optics, trace_rays
 from .cleaning import cleaned
 from .thin_walls import THROUGH_MM, credit
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..._support.arrays import Array, Phasors, Sparse
-from ...data.outline import Outline
-from ...operators.boundary import Boundary, boundary_of
-from ...operators.focus import Beams, beams_of, sensitivity, transfer, waves_needed
-from ...operators.scattering import Medium, Scattering, scatter
-from ..model.mesh import along
+from .._support.arrays import Array, Phasors, Sparse
+from ..data.outline import Outline
+from ..gauge.model.mesh import along
+from ..operators.boundary import Boundary, boundary_of
+from ..operators.focus import Beams, beams_of, sensitivity, transfer, waves_needed
+from ..operators.scattering import Medium, Scattering, scatter
 from .contour import moved, shaped_step
 from .spectrum import Spectrum
 

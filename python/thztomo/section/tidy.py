@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from scipy.interpolate import CubicSpline
 
-from ..._support.arrays import Mask, Points
-from ...data.drawing import Region, as_points, region_of, signed_area, turns_along
-from ...data.outline import Outline
+from .._support.arrays import Mask, Points
+from ..data.drawing import Region, as_points, region_of, signed_area, turns_along
+from ..data.outline import Outline
 from .cleaning import without_crumbs, without_hairs
 from .strokes import circle_through
 

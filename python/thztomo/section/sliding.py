@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.optimize import nnls
 
-from ..._support.arrays import Array
+from .._support.arrays import Array
 from .strokes import COLUMNS, CURVATURE, LENGTH, THICKNESS
 from .thin_walls import ThinWalls
 

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 from scipy import linalg, sparse
 
-from ..._support.arrays import Array, Mask, Points, Sparse
-from ...data.drawing import Drawing, Region, as_points, region_of, rings_of, turns_along
-from ...data.outline import Outline
-from ..model.mesh import along
+from .._support.arrays import Array, Mask, Points, Sparse
+from ..data.drawing import Drawing, Region, as_points, region_of, rings_of, turns_along
+from ..data.outline import Outline
+from ..gauge.model.mesh import along
 from .cleaning import cleaned
 
 # The points. Set on the section's tuning shapes.

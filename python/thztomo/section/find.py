@@ -6,19 +6,19 @@ from itertools import chain, count
 
 import numpy as np
 
-from ... import _kernels
-from ..._support.arrays import Indices
-from ..._support.blas import serial_blas
-from ..._support.checks import Progress
-from ..._support.errors import InputError
-from ...data.drawing import Drawing, Region, rings_of, turns_along
-from ...data.scan import Scan
-from ...operators.refraction import Optics
-from ...preprocess.features import noise_variance
-from ..plastic.material import Index
-from ..readings.coverage import thinned, with_edges
-from ..readings.readings import Readings
-from ..readings.views import Views
+from .. import _kernels
+from .._support.arrays import Indices
+from .._support.blas import serial_blas
+from .._support.checks import Progress
+from .._support.errors import InputError
+from ..data.drawing import Drawing, Region, rings_of, turns_along
+from ..data.scan import Scan
+from ..gauge.plastic.material import Index
+from ..gauge.readings.coverage import thinned, with_edges
+from ..gauge.readings.readings import Readings
+from ..gauge.readings.views import Views
+from ..operators.refraction import Optics
+from ..preprocess.features import noise_variance
 from .contour import contour_of, spacing_for
 from .drafts import Draft, drafts_of
 from .measure import Clues, FoundWall, Measured, measure

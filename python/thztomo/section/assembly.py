@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..._support.arrays import Array, Points
-from ...data.drawing import Region, as_points, polygon_of
+from .._support.arrays import Array, Points
+from ..data.drawing import Region, as_points, polygon_of
 from .cleaning import cleaned
 from .strokes import (
     ALONG,

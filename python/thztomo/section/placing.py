@@ -7,11 +7,11 @@ from itertools import islice
 import numpy as np
 from shapely import affinity
 
-from ..._support.arrays import Indices
-from ...data.drawing import Region
-from ...operators.plastic import ABSORPTION_POWER
-from ..readings.coverage import thinned
-from ..readings.views import Views
+from .._support.arrays import Indices
+from ..data.drawing import Region
+from ..gauge.readings.coverage import thinned
+from ..gauge.readings.views import Views
+from ..operators.plastic import ABSORPTION_POWER
 from .contour import contour_of, spacing_for
 from .drafts import Draft
 from .spectrum import Spectrum, rayleigh_of

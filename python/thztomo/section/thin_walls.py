@@ -11,9 +11,9 @@ at one end and a step down at the other. The steps are collected on a grid, and 
 import numpy as np
 from scipy.special import ndtr
 
-from ..._support.arrays import Array, Indices, Points
-from ...data.geometry import typical_step
-from ..readings.views import Views
+from .._support.arrays import Array, Indices, Points
+from ..data.geometry import typical_step
+from ..gauge.readings.views import Views
 from .strokes import LENGTH, THICKNESS, directions_at, points_at, turns_of
 
 # The model. Set on the section's tuning shapes. Finer ones add time.

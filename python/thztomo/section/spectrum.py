@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._support.arrays import Array, Indices, Mask, Phasors
-from ..._support.checks import C_MM_PER_PS
-from ...data.geometry import typical_step
-from ...data.scan import Scan, time_step
-from ...operators.plastic import wavenumber as wavenumber_of
-from ..readings.views import Views
+from .._support.arrays import Array, Indices, Mask, Phasors
+from .._support.checks import C_MM_PER_PS
+from ..data.geometry import typical_step
+from ..data.scan import Scan, time_step
+from ..gauge.readings.views import Views
+from ..operators.plastic import wavenumber as wavenumber_of
 
 LOWEST_THZ = 0.12  # real rigs have little signal below 0.1 THz
 

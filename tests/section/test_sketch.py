@@ -8,10 +8,10 @@ import shapely
 from scipy.ndimage import binary_dilation
 
 from thztomo.gauge.readings.views import Views
-from thztomo.gauge.section.assembly import assemble
-from thztomo.gauge.section.sketch import sketch
-from thztomo.gauge.section.strokes import ALONG, LENGTH, THICKNESS, arc, line, points_at
-from thztomo.gauge.section.thin_walls import ThinWalls
+from thztomo.section.assembly import assemble
+from thztomo.section.sketch import sketch
+from thztomo.section.strokes import ALONG, LENGTH, THICKNESS, arc, line, points_at
+from thztomo.section.thin_walls import ThinWalls
 
 RADIANS, OFFSETS, INDEX = np.arange(45) * np.pi / 45 + 0.01, np.arange(-30, 31) / 2, 1.6
 

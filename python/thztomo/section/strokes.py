@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._support.arrays import Array, Points
+from .._support.arrays import Array, Points
 
 # The columns: the middle point, the direction there, and the rest in mm or 1/mm. A ring is a full turn.
 COLUMNS = 6

@@ -2,7 +2,7 @@
 
 import shapely
 
-from ...data.drawing import Region
+from ..data.drawing import Region
 
 # Set on the section's tuning shapes. Smaller ones keep finer features, and more that are not there.
 THINNEST_MM = 0.16  # a sliver of material that is thinner has been fitted away

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..._support.arrays import Array
-from ...data.drawing import Region, as_points
-from ..readings.coverage import thinned
-from ..readings.views import Views
+from .._support.arrays import Array
+from ..data.drawing import Region, as_points
+from ..gauge.readings.coverage import thinned
+from ..gauge.readings.views import Views
 from .assembly import REACH, assemble
 from .cleaning import cleaned, without_crumbs
 from .sketch import sketch, without_faint

@@ -7,7 +7,7 @@ can be scored at once.
 
 import numpy as np
 
-from ..._support.arrays import Array, Points
+from .._support.arrays import Array, Points
 from .strokes import COLUMNS, arc, line
 from .thin_walls import CLEAR_AIR, THROUGH_MM, ThinWalls
 

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.drawing import Drawing, Region, as_points, region_of
-from ...data.inspection import Wall
-from ...operators.refraction import Optics
-from ..findings.checks import LEAST_BEAMS, Checks, check_fit
-from ..findings.thickness import measured_wall, thickness_of
-from ..fit.linearise import Fit
-from ..fit.placing import with_walls_placed
-from ..fit.steps import fit_part
-from ..model.part import Part
-from ..model.walls import NoWall
-from ..plastic.material import Index, index_used, settle
-from ..readings.readings import Spectra
-from ..readings.views import Views
+from ..data.drawing import Drawing, Region, as_points, region_of
+from ..data.inspection import Wall
+from ..gauge.findings.checks import LEAST_BEAMS, Checks, check_fit
+from ..gauge.findings.thickness import measured_wall, thickness_of
+from ..gauge.fit.linearise import Fit
+from ..gauge.fit.placing import with_walls_placed
+from ..gauge.fit.steps import fit_part
+from ..gauge.model.part import Part
+from ..gauge.model.walls import NoWall
+from ..gauge.plastic.material import Index, index_used, settle
+from ..gauge.readings.readings import Spectra
+from ..gauge.readings.views import Views
+from ..operators.refraction import Optics
 from .cleaning import without_hairs
 
 ANY_MM = 1.0  # a tolerance, which the gauge wants and a section has no use for
