@@ -7,6 +7,8 @@ import numpy as np
 
 from .arrays import Array
 
+SD_PER_MEDIAN = 1.483  # of the size of a normal variable
+
 _SIGMAS = np.linspace(-6, 6, 8001)
 _SHARES = np.array([math.erfc(each) / 2 for each in (-_SIGMAS / math.sqrt(2)).tolist()])
 

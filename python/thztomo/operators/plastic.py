@@ -1,25 +1,36 @@
 """A plastic whose absorption rises with frequency, and whose index falls as causality then demands.
 
-For an absorption that grows as f^y, the Kramers-Kronig relations give the wavenumber
+With k0 the wavenumber of air, and x = f / 0.5 THz, that of the plastic is
 
-    k = k0 n + (alpha / 2) [(i + tan(pi y / 2)) x^y - tan(pi y / 2) x],      x = f / 0.5 THz,
+    k = k0 n + i loss x^1.5 + bend (x - x^1.5),
 
-where k0 is that of air, and n and alpha hold at 0.5 THz.
+so n holds at 0.5 THz, and `loss` is half of alpha there. The Kramers-Kronig relations make `bend` equal
+`loss` for this power. Real plastics have other powers, so the gauge measures both.
 """
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
+from .._support.arrays import Array
 from .._support.checks import C_MM_PER_PS
+
+Frequency = TypeVar("Frequency", float, Array)
 
 STATED_THZ = 0.5
 ABSORPTION_POWER = 1.5  # plastics lie between 1 and 2
 
 
-def wavenumber(frequency_thz: float) -> float:
+def wavenumber(frequency_thz: Frequency) -> Frequency:
     """In air, in 1/mm."""
     return 2 * np.pi * frequency_thz / C_MM_PER_PS
+
+
+def dispersion_terms(air: Array | complex) -> tuple[Array, Array]:
+    """The factors of `loss` and of `bend`, for wavenumbers of air that may be complex."""
+    x = np.asarray(air) / wavenumber(STATED_THZ)
+    return 1j * x**ABSORPTION_POWER, x - x**ABSORPTION_POWER
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,5 @@ class Plastic:
     alpha_per_mm: float
 
     def wavenumber(self, frequency_thz: float) -> complex:
-        x, tangent = frequency_thz / STATED_THZ, np.tan(np.pi * ABSORPTION_POWER / 2)
-        lossy = (1j + tangent) * x**ABSORPTION_POWER - tangent * x
-        return complex(wavenumber(frequency_thz) * self.index + self.alpha_per_mm / 2 * lossy)
+        air = wavenumber(frequency_thz)
+        return complex(air * self.index + self.alpha_per_mm / 2 * sum(dispersion_terms(air)))

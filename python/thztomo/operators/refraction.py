@@ -21,6 +21,8 @@ import numpy as np
 from .. import _kernels
 from .._support.arrays import Array, Indices, Points
 
+ACCEPTANCE = 0.35  # the sine of the turn at which the receiver's optics lose a ray
+
 
 class Rays(NamedTuple):
     """Arrays [angle, offset]. A ray that is totally reflected or turned by 60 degrees has `fresnel` 0."""
@@ -39,6 +41,12 @@ class Rays(NamedTuple):
     def strength(self, rate: float) -> Array:
         """The share of the field that arrives, if the material absorbs it at this `rate` in 1/mm."""
         return self.fresnel * self.overlap * np.exp(-rate * self.inside_mm)
+
+    def arrivals(self, sigma_mm: float, rate: float) -> tuple[Array, Array]:
+        """The delay and the strength with which each thin ray adds to a beam whose weight has this sigma."""
+        # A shifted ray leaves the emitter's beam at one place and enters the receiver's at another.
+        lost = (self.shift_mm / sigma_mm) ** 2 / 8 + (self.turn / ACCEPTANCE) ** 4 + rate * self.inside_mm
+        return self.path_mm - self.turn * self.shift_mm / 2, self.fresnel * np.exp(-lost)
 
     def picked(self, chosen: Indices) -> "Rays":
         """Those with these numbers, in the shape of `chosen`, and without their hits."""

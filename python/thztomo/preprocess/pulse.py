@@ -26,7 +26,7 @@ class Pulse:
     def __init__(
         self, reference: Array, time_ps: Array, backend: str = "auto", threads: int | None = None
     ) -> None:
-        self.step_ps, self.samples = time_step(time_ps), reference.size
+        self.reference, self.step_ps, self.samples = reference, time_step(time_ps), reference.size
         self._kernel = _kernels.kernels("features", backend)
         self._threads = _kernels.thread_count(threads)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._support.arrays import Array
 from .._support.checks import C_MM_PER_PS
-from ..data.beam import Beam
+from ..data.beam import FWHM_PER_SIGMA, Beam
 from ..data.drawing import Drawing, rings_of
 from ..data.geometry import Geometry
 from ..data.outline import outline_of
@@ -16,7 +16,6 @@ from ..operators.refraction import Optics, Rays, trace_rays
 from ..operators.waveform import synthesizer
 
 RAYS_A_BEAM = 32  # across its FWHM
-ACCEPTANCE = 0.35  # the sine of the turn at which the receiver's optics lose a ray
 MOST_ECHOES = 8  # walls along a ray
 
 
@@ -43,12 +42,9 @@ def _arrivals(
     traced: Rays, plastic: Plastic, beam: Beam, air: Trace, late_ps: Array
 ) -> tuple[Array, Array, Array]:
     """Each ray's delay in samples, its strength, and how far it is shifted."""
-    # A shifted ray leaves the emitter's beam at one place and enters the receiver's at another.
-    apart = np.exp(-np.log(2) * (traced.shift_mm / beam.fwhm_mm) ** 2 - (traced.turn / ACCEPTANCE) ** 4)
-    absorbed = np.exp(-plastic.alpha_per_mm / 2 * traced.inside_mm)
-    strength = (traced.fresnel * apart * absorbed).astype(np.float32)
-    delay_ps = (traced.path_mm - traced.turn * traced.shift_mm / 2) / C_MM_PER_PS + late_ps[:, None]
-    return (delay_ps / time_step(air.time_ps)).astype(np.float32), strength, traced.shift_mm
+    delay_mm, strength = traced.arrivals(beam.fwhm_mm / FWHM_PER_SIGMA, plastic.alpha_per_mm / 2)
+    samples = (delay_mm / C_MM_PER_PS + late_ps[:, None]) / time_step(air.time_ps)
+    return samples.astype(np.float32), strength.astype(np.float32), traced.shift_mm
 
 
 def ray_views(
