@@ -116,6 +116,15 @@ def region_of(rings: Iterable[Points]) -> Region:
     return region
 
 
+def grid_in(region: Region, step_mm: float) -> Points:
+    """The points of a square grid that lie in the region."""
+    if region.is_empty:
+        return np.zeros(0, complex)
+    left, bottom, right, top = region.bounds
+    grid = np.add.outer(np.arange(left, right, step_mm), 1j * np.arange(bottom, top, step_mm)).ravel()
+    return grid[shapely.contains_xy(region, grid.real, grid.imag)]
+
+
 def radius_mm(drawing: Drawing) -> float:
     """How far the drawing reaches from the origin."""
     return float(np.linalg.norm(shapely.get_coordinates(drawing.shape), axis=1).max())

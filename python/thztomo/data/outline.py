@@ -55,6 +55,11 @@ class Outline:
         return tight | (turns > FACET_TURN)
 
     @property
+    def rigid_motions(self) -> Points:
+        """[point, 3]: shifts in x and y, and a turn."""
+        return np.stack(np.broadcast_arrays(1, 1j, 1j * self.points), axis=1)
+
+    @property
     def rings(self) -> list[Points]:
         return [self.points[loop] for loop in self.loops]
 

@@ -25,10 +25,17 @@ class Boundary:
     places: Array  # on the polygon: the number of a side, through all rings, plus the share of it
 
     def slopes(self, values: Array) -> Array:
-        """The derivative along the surface of values [sample, ...], by differences over five samples."""
-        after, before = self.following, np.argsort(self.following)
-        steps = 8 * (values[after] - values[before]) - values[after[after]] + values[before[before]]
-        return (steps.T / (12 * self.lengths).astype(values.real.dtype)).T
+        """The derivative along the surface of complex values [sample, wave], from each loop's spectrum."""
+        ends = np.flatnonzero(self.following < np.arange(self.following.size))[:-1] + 1
+        steps = [
+            np.fft.ifft(
+                np.fft.fft(loop, axis=0)
+                * (2j * np.pi * np.fft.fftfreq(len(loop))).astype(loop.dtype)[:, None],
+                axis=0,
+            )
+            for loop in np.split(values, ends)
+        ]
+        return np.concatenate(steps) / self.lengths.astype(values.real.dtype)[:, None]
 
 
 def _sample(ring: Array, spacing_mm: float) -> tuple[Array, Array, Array, Array]:
