@@ -8,7 +8,8 @@ from scipy import special
 
 from support import C, relative
 from thztomo.operators.boundary import boundary_of
-from thztomo.operators.focus import beams_of, sensitivity, transfer, waves_needed
+from thztomo.operators.changes import at_faces, by_wavenumber, in_material
+from thztomo.operators.focus import beams_of, transfer, waves_needed
 from thztomo.operators.scattering import Medium, scatter
 
 CIRCLE = np.exp(2j * np.pi * np.arange(3000) / 3000)
@@ -67,7 +68,28 @@ def test_the_sensitivity_is_the_derivative_by_the_surface(polarisation):
     scattering, beams = solve([outer, inner], medium, [0.3, 2])
     boundary = scattering.boundary
     outward = np.interp(boundary.places, np.arange(CIRCLE.size), bulge, right=0) * boundary.lengths
-    assert relative(sensitivity(scattering, beams) @ outward, (more - less) / 2) < 0.08
+    assert relative(at_faces(scattering).sensitivity(beams) @ outward, (more - less) / 2) < 0.08
+
+
+@pytest.mark.parametrize("polarisation", ["E", "H"])
+def test_the_derivative_by_the_plastic(polarisation):
+    rings, step = [5 * CIRCLE + 3, 3.5 * CIRCLE[::-1] + 3.3], 0.02
+    less, (scattering, beams), more = (
+        solve(rings, Medium(4.0 + 0.1j, 6.4 + 0.2j + way * step, polarisation), [0.3, 2])
+        for way in (-1, 0, 1)
+    )
+    slope = transfer(replace(scattering, far=by_wavenumber(scattering)), beams) - 1
+    assert relative(slope, (transfer(*more) - transfer(*less)) / (2 * step)) < 0.02
+
+
+@pytest.mark.parametrize("polarisation", ["E", "H"])
+def test_a_small_void_acts_as_its_site_says(polarisation):
+    medium, at, radius = Medium(2.0, 3.2 + 0.05j, polarisation), 4.1 + 1j, 0.05
+    rings = [5 * CIRCLE, 3.5 * CIRCLE[::-1]]
+    scattering, beams = solve(rings, medium, [0.3, 2])
+    holed = transfer(*solve([*rings, at + radius * CIRCLE[::-1]], medium, [0.3, 2]))
+    foretold = in_material(scattering, np.array([at])).sensitivity(beams)[..., 0] * -np.pi * radius**2
+    assert relative(foretold, holed - transfer(scattering, beams)) < 0.1
 
 
 @pytest.mark.parametrize("fading", [0, 0.1])

@@ -1,0 +1,59 @@
+"""The part solved at one tone, with what it takes to follow small changes without solving again."""
+
+import numpy as np
+from scipy import sparse
+
+from .._support.arrays import Phasors, Points, Sparse
+from ..data.outline import Outline
+from ..operators.boundary import Boundary, boundary_of
+from ..operators.changes import at_faces, by_wavenumber
+from ..operators.focus import waves_needed
+from ..operators.scattering import Medium, Scattering, scatter
+from .rig import Own, Rig
+from .tones import Tone
+from .tuning import SAMPLES_A_WAVELENGTH
+
+# Set on the full-wave parts. Closer samples keep corners sharper, and are taken while they are cheap.
+FINE_MM, CHEAP_SAMPLES = 0.22, 700
+ROUGHER = 1.5  # times as far apart in a rough solution; more blurs a groove of 1 mm away
+SPARE_MM = 1.5  # by which a later pose may take the offsets further from the part
+
+
+class Field:
+    def __init__(self, outline: Outline, scattering: Scattering) -> None:
+        self.points, self.scattering = outline.points, scattering
+        self.faces, self.by_material = at_faces(scattering), by_wavenumber(scattering)
+        # [site, x and y of each point]: the area that a site gains as the points move.
+        self.outward = _outward(scattering.boundary, outline)
+        self._moved = outline.points, 0, scattering.far
+
+    @property
+    def material(self) -> complex:
+        """Its wavenumber."""
+        return self.scattering.medium.material
+
+    def far_at(self, points: Points, material: complex, reach: int) -> Phasors:
+        """The far matrix to first order, for waves up to `reach` apart. The last shape's is kept."""
+        if self._moved[1] != reach or not np.array_equal(points, self._moved[0]):
+            areas_mm2, far = self.outward @ (points - self.points).view(float), self.scattering.far
+            self._moved = points, reach, far + self.faces.far(areas_mm2, reach) if areas_mm2.any() else far
+        return self._moved[2] + np.complex64(material - self.material) * self.by_material
+
+
+def _outward(boundary: Boundary, outline: Outline) -> Sparse:
+    side, share = np.divmod(boundary.places, 1)
+    ends = np.stack([side.astype(int), outline.following[side.astype(int)]], axis=1)
+    areas = (boundary.normals * boundary.lengths)[:, None] * np.stack([1 - share, share], axis=1)
+    columns, starts = (2 * ends[..., None] + [0, 1]).ravel(), 4 * np.arange(side.size + 1)
+    return sparse.csr_array(
+        (areas.view(float).ravel(), columns, starts), (side.size, 2 * outline.points.size)
+    )
+
+
+def solve(outline: Outline, tone: Tone, rig: Rig, rough: bool = False) -> Field:
+    medium = Medium(tone.wavenumber, rig.material(tone.number, tone.wavenumber), rig.polarisation)
+    cheap_mm = max(FINE_MM, np.abs(outline.chords).sum() / CHEAP_SAMPLES) * ROUGHER**rough
+    boundary = boundary_of(outline.rings, min(medium.wavelength_mm / SAMPLES_A_WAVELENGTH, cheap_mm))
+    farthest_mm = np.abs(tone.offsets_mm[[0, -1]] - rig.own[:, Own.PLACE, None]).max() + SPARE_MM
+    waves = waves_needed(medium.air.real, tone.rayleigh_mm, np.abs(boundary.points).max(), farthest_mm)
+    return Field(outline, scatter(boundary, medium, waves))

@@ -1,0 +1,80 @@
+"""Which frequencies are fitted, and how they are taken from traces.
+
+Clear plastic rings for longer than a rig records. So the traces are faded by exp(-g c t), which leaves little
+of what the window cuts off. That is exactly the field at the complex wavenumber k + i g.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._support.arrays import Array, Phasors
+from .._support.checks import C_MM_PER_PS
+from ..operators.plastic import wavenumber
+
+# Set on the full-wave parts, with simulated and measured pulses.
+LOWEST_THZ = 0.11  # real rigs have little signal below this
+START_THZ = 0.14  # a lower start catches a face that is further off, but is noisier
+WEAKEST = 0.12  # of the spectrum's peak, at the first frequency; less is a safer start, but noisier
+TONES, SPAN = 3, 2.1  # and the highest over the first; higher ones tell more, at the cube of the time
+LEAST_SPAN = 1.5  # for a large part; tones that are closer can mislead together
+FADED = 1.6  # nepers by the end of the window; more loses the late waves that place inner walls
+FADING = 0.02, 0.06  # limits of g over the first k: less lets the noise of a long window in
+FADING_RADII = 3.0  # over the part's radius, at most: plane waves grow by it, and float32 must hold them
+FADING_STEP = 0.01  # 1/mm: g is a multiple, so that a pulse which has drifted has the same tones
+# Periods of the first tone before the air pulse, between which the weight falls to 0: there is only noise.
+LEAD = 0.55, 2.0
+
+# What is affordable. Time grows as the cube of the surface's samples, and memory as the square.
+SAMPLES_A_WAVELENGTH = 3.0  # in the material; the solver's error is then under a scan's noise
+USUAL_INDEX = 1.65
+MOST_SAMPLES = 3400  # one solution then takes 12 s of a core, and 370 MB
+
+
+@dataclass(frozen=True)
+class Tuning:
+    wavenumbers: Phasors  # k + i g, rising
+    probes: Phasors  # [time, tone]
+
+    @property
+    def noise_gains(self) -> Array:
+        """[tone]: the noise of a transfer, over that of a sample."""
+        return np.linalg.norm(self.probes, axis=0)
+
+    def transfers(self, traces: Array) -> Phasors:
+        """[..., tone]: the field over that in air, for the time factor exp(-i omega t)."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            return (traces.astype(np.float32, copy=False) @ self.probes.view(np.float32)).view(np.complex64)
+
+
+def samples_needed(length_mm: float, wavenumber: float) -> float:
+    """For contours of this length, and a wavenumber of air."""
+    return length_mm * wavenumber * USUAL_INDEX / (2 * np.pi) * SAMPLES_A_WAVELENGTH
+
+
+def _first_wavenumber(field: Array, step_ps: float, highest: float, start_thz: float) -> float:
+    """The lowest at which the pulse is strong, and no lower than is of use unless the part is large."""
+    strength, wavenumbers = np.abs(np.fft.rfft(field)), wavenumber(np.fft.rfftfreq(field.size, step_ps))
+    wanted = np.clip(highest / SPAN, wavenumber(LOWEST_THZ), wavenumber(start_thz))
+    strong = (strength > WEAKEST * strength[1:].max()) & (wavenumbers > wanted * (1 - 1e-6))
+    return float(wavenumbers[strong][0]) if strong.any() else np.inf
+
+
+def tuning_for(
+    reference: Array, step_ps: float, length_mm: float, radius_mm: float, start_thz: float = START_THZ
+) -> Tuning | None:
+    """For a part with contours so long, and within this radius. None if it is too large for the pulse."""
+    field, affordable = reference - np.median(reference), MOST_SAMPLES / samples_needed(length_mm, 1)
+    first = _first_wavenumber(field, step_ps, affordable, start_thz)
+    if (highest := min(first * SPAN, affordable)) < first * LEAST_SPAN:
+        return None
+    after_mm = (np.arange(field.size) - np.abs(field).argmax()) * step_ps * C_MM_PER_PS
+    fading = min(
+        np.clip(FADED / max(after_mm[-1], 1e-9), *np.multiply(FADING, first)), FADING_RADII / radius_mm
+    )
+    wavenumbers = np.geomspace(first, highest, TONES) + 1j * FADING_STEP * np.round(fading / FADING_STEP)
+    after_mm = np.maximum(after_mm, -LEAD[1] * 2 * np.pi / first)[:, None]
+    opening = np.sin(np.pi / 2 * np.interp(-after_mm * first / (2 * np.pi), LEAD, [1, 0])) ** 2
+    probes = opening * np.exp(1j * after_mm * wavenumbers)
+    probes -= probes.mean(axis=0)  # blind to a baseline
+    return Tuning(wavenumbers, (probes / (field @ probes)).astype(np.complex64))
