@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from .._support.arrays import Array, Indices, Points
 from ..data.geometry import typical_step
+from ..gauge.readings.absorption import absorption_rate
 from ..gauge.readings.views import Views
 from .strokes import LENGTH, THICKNESS, directions_at, points_at, turns_of
 
@@ -34,7 +35,7 @@ BROKEN, WHOLE = 0.1, 0.6
 SHADED_AIR, CLEAR_AIR = 0.4, 0.8  # the same for an undelayed pulse, which may have passed beside a wall
 NOISE_SDS = 6  # a weaker pulse has no delay to speak of
 WEAKEST, LEAST_NOISE = 0.02, 1e-3  # with no noise: the gains from which it tells the loss, and has a delay
-LEAST_LOSS = 0.1  # the quantile of the beams' losses that is absorption alone; a higher one counts corners
+LEAST_LOSS = 0.2  # the share of the beams whose loss is absorption alone; more counts corners too
 MOST_LOSS = 10  # nepers that are made up for, which keeps the factor finite
 LATEST, LATE_POWER = 0.9, 4  # the quantile that stands for nearly all delays, and how fast later ones fade
 
@@ -42,8 +43,11 @@ LATEST, LATE_POWER = 0.9, 4  # the quantile that stands for nearly all delays, a
 def loss_per_mm(views: Views) -> float:
     """The field's absorption for each mm of delay, from the pulses that lose least."""
     through = (views.delay_mm > THROUGH_MM) & (views.gain > views.weakest(WEAKEST, NOISE_SDS))
-    rates = -np.log(views.gain[through]) / views.delay_mm[through]
-    return max(float(np.quantile(rates, LEAST_LOSS)), 0.0) if rates.size else 0.0
+    gain, delay_mm = views.gain[through], views.delay_mm[through]
+    rates = -np.log(gain) / delay_mm
+    return (
+        absorption_rate(gain, 1.0, delay_mm, rates <= np.quantile(rates, LEAST_LOSS)) if rates.size else 0.0
+    )
 
 
 def credit(views: Views, late: float = np.inf) -> Array:

@@ -46,7 +46,7 @@ def _density(views: Views) -> float:
     return of_views * min(1, views.step_mm / INDEPENDENT_MM)
 
 
-def _delay_weights(views: Views, trust: Trust, residual_mm: Array, width_mm: float) -> Array:
+def delay_weights(views: Views, trust: Trust, residual_mm: Array, width_mm: float) -> Array:
     """Those of the Geman-McClure loss, in which a delay that is far off counts for nothing."""
     variance = trust.sd_mm**2 + (width_mm / OUTLIER_SDS) ** 2
     return _density(views) * trust.weight / variance / (1 + residual_mm**2 / (OUTLIER_SDS**2 * variance)) ** 2
@@ -80,7 +80,7 @@ def linearise(
 
     ease = 1 / (1 + (width_mm / EASED_MM) ** 2)
     equations = Equations(part.mesh, part.prior, views.radians.size, ease, optics)
-    _add_delays(equations, rays, _delay_weights(views, trust, residual_mm, width_mm), residual_mm)
+    _add_delays(equations, rays, delay_weights(views, trust, residual_mm, width_mm), residual_mm)
     cost = equations.hold_shape((state.displacement - state.slid).view(float))
     cost += shadow.add_to(equations, state.sway_mm)
     cost += _delay_cost(views, trust, residual_mm)

@@ -10,10 +10,10 @@ The sway is drawn anew for each view, with one sd for the scan, which the misfit
 import numpy as np
 
 from ..._support.arrays import Array
+from ..._support.normal import SD_PER_MEDIAN
 from ..._support.quick import or_zero, quantile
 
 SIDES = np.array([-1.0, 1.0])
-SD_PER_MEDIAN = 1.483  # of the size of a normal variable
 
 # Set on the full-wave parts, still and with sway.
 LEAST_SD_MM = 0.02  # is always allowed for; so little costs a still part nothing

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._support.arrays import Array, Mask
 from ...operators.refraction import Optics, Rays
+from ..readings.absorption import LEAST_GAIN, absorption_rate
 from ..readings.views import Views
 from .purity import links_of, purities_of
 
@@ -31,8 +32,6 @@ SURE = 0.9  # their least weight and purity
 SURE_AIR = 0.99  # the purity of one beside the part
 SURE_MARGIN = 3  # its pulse over the weakest one, and over the light that goes another way
 
-LEAST_GAIN = 1e-3  # keeps logarithms and ratios finite
-
 
 @dataclass(frozen=True)
 class Trust:
@@ -56,13 +55,6 @@ def _ray_weight(rays: Rays, purity: Array) -> Array:
     return crosses * _ramp(purity, *PURE) * _ramp(rays.least_cosine, *SQUARE) * _ramp(rays.overlap, *RECEIVED)
 
 
-def _absorption_rate(rays: Rays, gain: Array, weight: Array) -> float:
-    """The slope of the loss over the way through material, by weighted least squares."""
-    weighted = weight * rays.inside_mm
-    loss = np.log(np.maximum(rays.fresnel * rays.overlap, LEAST_GAIN) / np.maximum(gain, LEAST_GAIN))
-    return max(float(np.sum(weighted * loss) / (np.sum(weighted * rays.inside_mm) + 1e-9)), 0)
-
-
 def _delay_sd(rays: Rays, noise_mm: Array, purity: Array, share: Array) -> Array:
     variance = BEST_MM**2 + noise_mm**2
     variance += (IMPURE_MM * (1 - purity)) ** 2 + (OF_CORRECTION * (rays.delay_mm - rays.path_mm)) ** 2
@@ -77,12 +69,13 @@ def trust_in(rays: Rays, views: Views, optics: Optics) -> Trust:
     arrives = _ramp(gain, weakest, 2 * weakest)
 
     # Corners dim a beam too, so only the purest tell the absorption.
-    rate = _absorption_rate(rays, gain, weight * ((purity**2) ** 2) ** 2 * arrives)
+    rate = absorption_rate(gain, rays.strength(0), rays.inside_mm, weight * ((purity**2) ** 2) ** 2 * arrives)
     expected = rays.strength(rate)
     share = gain / np.maximum(expected, LEAST_GAIN)
 
     air = (rays.crossings == 0) & (purity > SURE_AIR) & known
     strong = expected > SURE_MARGIN * np.maximum(weakest, 1 - purity)
+    strong &= rays.delay_mm < views.latest_mm
     return Trust(
         sd_mm=_delay_sd(rays, views.noise / views.wavenumber / np.maximum(gain, weakest), purity, share),
         weight=weight * arrives * _ramp(share, *WHOLE),

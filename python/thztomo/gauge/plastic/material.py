@@ -36,7 +36,7 @@ LONGEST_ANGLE_STEP = 0.1  # of the index in one round, as the angles' pull is on
 class Index:
     value: float
     uncertainty: float
-    source: str  # given, echoes or angles
+    source: str  # given, echoes, angles or waves
 
     @property
     def of_thickness(self) -> float:
@@ -86,7 +86,9 @@ def _dispersed(
     """The views with the dispersion that the clean beams show, the fit to them, and those beams."""
     if spectra is None or (beams := clean_beams(part, spectra, optics, fit.state)) is None:
         return views, fit, None
-    found = dispersion_of(spectra.band, beams.pulses, beams.rays.inside_mm, beams.trust)
+    found = dispersion_of(
+        spectra.band, views.loss(fit.trust.rate), beams.pulses, beams.rays.inside_mm, beams.trust
+    )
     dispersed = replace(views, dispersion=found)
     if not (may_fit and _lag_changes(views, dispersed, beams.rays.inside_mm)):
         return dispersed, fit, beams
@@ -115,18 +117,24 @@ def settle(
 def index_used(settled: Settled, given: Index | None) -> tuple[Index, list[str]]:
     """With an uncertainty that reaches as far as the scan's own index does, and notes."""
     used, measured = settled.optics.index, settled.measured
-    off = abs(measured.value - used)
     if given is None:
         unheard = (
             "No echo of a wall is usable, so the index comes from how delays change with angle, which is far "
             "less sure: give the index, record longer traces, or average more pulses."
         )
-        index = replace(measured, value=used, uncertainty=measured.uncertainty + off)
+        index = replace(measured, value=used, uncertainty=measured.uncertainty + abs(measured.value - used))
         return index, [unheard] if measured.source == "angles" else []
+    return checked_index(given, measured)
+
+
+def checked_index(given: Index, measured: Index) -> tuple[Index, list[str]]:
+    """The given one, whose uncertainty grows, with a note, if the scan contradicts it."""
+    off = abs(measured.value - given.value)
     if off <= measured.uncertainty + max(given.uncertainty, SLAB_UNCERTAINTY):
         return given, []
     note = (
         f"The {measured.source} show an index of {measured.value:.3f} +- {measured.uncertainty:.3f}, not "
-        f"{used:g}, and the walls' uncertainties allow for that: check the index, or give --index auto."
+        f"{given.value:g}, and the walls' uncertainties allow for that: "
+        "check the index, or give --index auto."
     )
     return replace(given, uncertainty=off + measured.uncertainty), [note]

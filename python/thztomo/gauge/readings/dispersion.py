@@ -1,12 +1,7 @@
 """How a plastic's index and absorption change with frequency, from the spectra of clean beams.
 
-An index holds at 0.5 THz. With x = f / 0.5 THz, each mm of plastic multiplies the field by
-
-    exp(-loss x^1.5 + i bend (x - x^1.5))
-
-beyond that. Causality makes `bend` equal `loss` for this power, but real plastics have other powers, so both
-are measured. A thick wall leaves only the low frequencies of a pulse, which are slower, and so it would read
-too thick.
+`operators.plastic` has the law. A thick wall leaves only the low frequencies of a pulse, which are slower,
+and so it would read too thick.
 """
 
 from dataclasses import dataclass
@@ -15,19 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from ..._support.arrays import Array, Phasors
-from ...operators.plastic import ABSORPTION_POWER, STATED_THZ, wavenumber
+from ...operators.plastic import dispersion_terms
 from ...preprocess.band import Band
 
 LENGTHS_MM = np.array([0, 1, 2, 4, 6, 8, 11, 15, 20, 30, 50, 100])  # of plastic, for the table of lags
 # Set on the full-wave parts. A tighter prior steadies a noisy scan, but thick walls then read too thick.
 BEND_SD = 0.5  # 1/mm: the prior, which matters only where the beams tell nothing
 PHASE_SD = 0.1  # radians: what all the beams may be off together
-ROUNDS = 2  # the second is weighted by the absorption that the first has found
-
-
-def _powers(band: Band) -> tuple[Array, Array]:
-    x = band.wavenumbers / wavenumber(STATED_THZ)
-    return x, x**ABSORPTION_POWER
 
 
 def single_exp(real: Array | float, imag: Array) -> Phasors:
@@ -47,8 +36,8 @@ class Dispersion:
     @cached_property
     def per_mm(self) -> Phasors:
         """[frequency]: the exponent."""
-        x, power = _powers(self.band)
-        return 1j * self.bend * (x - power) - self.loss * power
+        of_loss, of_bend = dispersion_terms(self.band.wavenumbers)
+        return 1j * (self.loss * of_loss + self.bend * of_bend)
 
     @cached_property
     def _lags_mm(self) -> Array:
@@ -66,24 +55,14 @@ class Dispersion:
         return np.interp(inside_mm, LENGTHS_MM, self._lags_mm)
 
 
-def _shared_slope(values: Array, shape: Array, own: Array, weights: Array, prior: float) -> float:
-    """The factor of `shape` in all rows of `values`, of which each may hold its `own` in any amount."""
-    shape = shape - np.outer((weights * shape) @ own / (weights @ own**2), own)
-    weighted = weights * shape
-    return float(np.vdot(weighted, values) / (np.vdot(weighted, shape) + prior))
-
-
-def dispersion_of(band: Band, pulses: Phasors, inside_mm: Array, trust: Array) -> Dispersion:
-    """From spectra [beam, frequency] with the delay and the focus's phase taken out."""
-    (x, power), strength = _powers(band), np.abs(band.air)
-    transfer, inside = pulses / band.air, inside_mm[:, None]
-    found, sizes, phases = Dispersion(band, 0.0, 0.0), np.log(np.abs(transfer) + 1e-6), np.angle(transfer)
-    for _ in range(ROUNDS):
-        # Frequencies count by the strength that is expected, as noise would bias that which is seen.
-        model = np.exp(inside * found.per_mm.real)
-        weights = trust[:, None] * (strength * model) ** 2
-        weights /= weights.sum()
-        loss = _shared_slope(sizes, -inside * power, np.ones_like(x), weights, 1e-9)
-        bend = _shared_slope(phases, -inside * power, x, weights, (PHASE_SD / BEND_SD) ** 2 / x.size)
-        found = Dispersion(band, max(loss, 0.0), bend)
-    return found
+def dispersion_of(band: Band, loss: float, pulses: Phasors, inside_mm: Array, trust: Array) -> Dispersion:
+    """The bend, from spectra [beam, frequency] with the delay and the focus's phase taken out."""
+    k, inside, (of_loss, of_bend) = band.wavenumbers, inside_mm[:, None], dispersion_terms(band.wavenumbers)
+    # Frequencies count by the strength that is expected, as noise would bias that which is seen.
+    weights = trust[:, None] * (np.abs(band.air) * np.exp(-loss * inside * of_loss.imag)) ** 2
+    weights /= weights.sum()
+    shape = inside * of_bend
+    shape -= np.outer((weights * shape) @ k / (weights @ k**2), k)  # each beam may have any delay
+    weighted, prior = weights * shape, (PHASE_SD / BEND_SD) ** 2 / k.size
+    bend = np.vdot(weighted, np.angle(pulses / band.air)) / (np.vdot(weighted, shape) + prior)
+    return Dispersion(band, loss, float(bend))

@@ -1,15 +1,20 @@
 """All that the gauge keeps of a scan: a few numbers for each trace, and the spectra of some views."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..._support.arrays import Array, Indices, Phasors
 from ...data.scan import Scan
 from ...preprocess.band import Band
+from ...preprocess.features import noise_variance
 from ...preprocess.pulse import Column, Pulse
+from ...wavefit.tones import Tone, tone_of
+from ...wavefit.tuning import Tuning
 from .coverage import filled_views, thinned, with_edges
-from .views import USUAL_VIEWS, Views, views_of
+from .views import USUAL_VIEWS, Views, jitter_of, views_of
 
 # Views with spectra, set on the full-wave parts. More hear weaker echoes, and make each scan slower.
 CHECKING_VIEWS, MEASURING_VIEWS = 20, 60  # to see dispersion and question a given index; to measure one
@@ -35,6 +40,8 @@ class Readings:
     offsets_mm: Array
     spectral: Indices  # the numbers of the views that have
     values: Phasors  # spectra [view, offset, frequency]
+    # [view, offset, tone] for some views, worked out only if waves are needed.
+    transfers: Callable[[Tuning, Indices], Phasors]
 
     def views(self, chosen: Indices) -> Views:
         return views_of(self.table[chosen], self.pulse, self.angles_deg[chosen], self.offsets_mm)
@@ -44,6 +51,26 @@ class Readings:
         filled, doubts = filled_views(self.table, self.pulse, self.angles_deg)
         fitted, views = self._fitted_views(filled, likely)
         return views, self.spectra(filled, (fitted, views)), doubts
+
+    @cached_property
+    def sample_sd(self) -> float:
+        return float(np.sqrt(noise_variance(self.table, self.pulse)))
+
+    def tones(self, tuning: Tuning, chosen: Indices, views: Views, rayleigh_mm: float) -> list[Tone]:
+        """Of the `chosen` views, which these are."""
+        order = np.unique(self.offsets_mm, return_index=True)[1]
+        transfers = np.where(
+            np.isnan(views.gain)[..., None], np.nan, self.transfers(tuning, chosen)[:, order]
+        )
+        edges_mm = np.where(np.isnan(views.edges_mm), views.offsets_mm[[0, -1]], views.edges_mm)
+        rig = views.offsets_mm, (edges_mm.min(), edges_mm.max()), rayleigh_mm
+        noises = self.sample_sd * tuning.noise_gains / np.exp(views.drift[:, 0].mean())
+        gain_sd, delay_sd_mm = jitter_of(views)
+        jitters = np.hypot(gain_sd, delay_sd_mm * tuning.wavenumbers.real)
+        return [
+            tone_of(number, complex(k), transfers[..., number], *rig, noises[number], jitters[number])
+            for number, k in enumerate(tuning.wavenumbers)
+        ]
 
     def _fitted_views(self, among: Indices, likely: int) -> tuple[Indices, Views]:
         """As many as the part's size calls for, and their numbers."""
@@ -78,4 +105,8 @@ class Readings:
 def readings_of(scan: Scan, table: Array, pulse: Pulse, index_is_given: bool) -> Readings:
     spectral = spectral_views(scan.angles_deg, index_is_given)
     values = np.stack([pulse.band.spectra(scan.traces[view]) for view in spectral])
-    return Readings(table, pulse, scan.angles_deg, scan.offsets_mm, spectral, values)
+
+    def transfers(tuning: Tuning, chosen: Indices) -> Phasors:
+        return np.stack([tuning.transfers(scan.traces[view]) for view in chosen])
+
+    return Readings(table, pulse, scan.angles_deg, scan.offsets_mm, spectral, values, transfers)

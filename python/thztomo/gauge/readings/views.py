@@ -7,7 +7,9 @@ import numpy as np
 
 from ..._support.arrays import Array, Indices, Mask
 from ..._support.checks import C_MM_PER_PS
+from ..._support.normal import SD_PER_MEDIAN
 from ..._support.quick import or_zero, quantile
+from ...operators.plastic import dispersion_terms
 from ...operators.refraction import Rays
 from ...preprocess.features import noise_variance
 from ...preprocess.pulse import Column, Pulse
@@ -26,6 +28,7 @@ EDGE_SIGMAS = -0.3, 0.8  # outside the edge of a shadow: where about half of the
 LEAST_EDGE_BEAMS = 10  # fewer cannot tell, and a scan is then taken to diffract, as any real one does
 LEAST_EDGE_PHASE = 0.02  # radians: even sharp corners hasten the pulse by twice that, on average
 EDGE_SDS = 3  # by which a scan must fall short of that; fewer would take a noisy real scan for rays
+AIR_SIGMAS = 2.5  # outside the edge, where pulses differ only by jitter; more needs more air
 
 RAY_WAVENUMBER = 1e6  # 1/mm: so high that a shadow ends at the surface
 
@@ -39,16 +42,23 @@ class Views:
     gain: Array  # the main pulse against the air pulse; NaN for a masked trace
     delay_mm: Array  # c times its delay
     edges_mm: Array  # [view, low or high side]: where half the beam passes; NaN if that is not seen
+    drift: Array  # [view, 2]: what was taken out, as the log of a gain and as a delay in mm
     sigma_mm: float  # of the beam weight
     focus_mm: float  # the same in the focus
     noise: float  # of `gain`
     wavenumber: float
+    latest_mm: float  # the longest delay with which a pulse still lies whole in the traces
     diffracts: bool = True  # false for a scan that is known to be simulated with rays
     dispersion: Dispersion | None = None  # once a fit has shown it
 
     @property
     def shadow_wavenumber(self) -> float:
         return self.wavenumber if self.diffracts else RAY_WAVENUMBER
+
+    @property
+    def rayleigh_mm(self) -> float:
+        """Of the beam, roughly."""
+        return 2 * self.wavenumber * self.focus_mm**2
 
     @cached_property
     def step_mm(self) -> float:
@@ -74,6 +84,10 @@ class Views:
         """A gain of at least so much, and so far above the noise."""
         return max(least_gain, noise_sds * self.noise)
 
+    def loss(self, rate: float) -> float:
+        """The `loss` of the plastic's law, if the whole pulse's field is absorbed at this `rate`."""
+        return rate / float(dispersion_terms(self.wavenumber)[0].imag)
+
     def outside_sigmas(self, offsets_mm: Array) -> Array:
         """[view, offset]: how far outside the shadow these offsets lie; NaN if no edge is seen."""
         return np.fmax(self.edges_mm[:, :1] - offsets_mm, offsets_mm - self.edges_mm[:, 1:]) / self.sigma_mm
@@ -84,8 +98,8 @@ class Views:
         return or_zero(self.delay_mm) - rays.delay_mm - lag
 
     def __getitem__(self, chosen: Indices) -> "Views":
-        arrays = {name: getattr(self, name)[chosen] for name in ("radians", "gain", "delay_mm", "edges_mm")}
-        return replace(self, **arrays)
+        names = "radians", "gain", "delay_mm", "edges_mm", "drift"
+        return replace(self, **{name: getattr(self, name)[chosen] for name in names})
 
     def about(self, axis_mm: float) -> "Views":
         """With the offsets counted from this reading."""
@@ -100,6 +114,17 @@ def _diffracts(views: Views) -> bool:
     if phases.size < LEAST_EDGE_BEAMS:
         return True
     return bool(phases.mean() - EDGE_SDS * phases.std() / np.sqrt(phases.size) < -LEAST_EDGE_PHASE)
+
+
+def jitter_of(views: Views) -> tuple[float, float]:
+    """How neighbouring pulses in clear air differ beyond the noise: the sds of a gain and a delay in mm."""
+    clear = (views.outside_sigmas(views.offsets_mm) > AIR_SIGMAS) & np.isfinite(views.gain)
+    if not (both := clear[:, 1:] & clear[:, :-1]).any():
+        return 0.0, 0.0
+    steps = [SD_PER_MEDIAN * quantile(np.abs(np.diff(each)[both])) for each in (views.gain, views.delay_mm)]
+    noises = views.noise / np.array([1, views.wavenumber])
+    gain_sd, delay_sd_mm = np.sqrt(np.maximum(np.square(steps) / 2 - noises**2, 0))
+    return gain_sd, delay_sd_mm
 
 
 def views_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -> Views:
@@ -118,9 +143,11 @@ def views_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array) -
         gain=gain,
         delay_mm=from_clear_air(delay, air, offsets, edges, air_ps) * C_MM_PER_PS,
         edges_mm=edges.at_mm,
+        drift=np.stack([np.log(air_gain), air_ps * C_MM_PER_PS], axis=1),
         sigma_mm=edges.sigma_mm,
         focus_mm=edges.focus_mm,
         noise=float(noise / quantile(air_gain)),
         wavenumber=pulse.radians_per_ps / C_MM_PER_PS,
+        latest_mm=pulse.band.room_mm - (pulse.half_window * pulse.step_ps + air_ps.max()) * C_MM_PER_PS,
     )
     return replace(views, diffracts=_diffracts(views))
