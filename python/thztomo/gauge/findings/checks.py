@@ -38,6 +38,7 @@ LEAST_PURITY = 0.5  # the most of a beam's dimming that corners may excuse
 
 # By how much a warm fit may be worse than the last one from scratch. Less starts afresh more often.
 MORE_UNEXPLAINED, MORE_SCATTER = 0.01, 0.2
+MORE_FOR_WAVES = 0.05
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,11 @@ class Checks:
     beams: int  # that cross the part cleanly
     stray: float  # the share of those beside it, or of the shadow's edges, that the fit gets wrong
     flaws: list[Spot]
+    suspects: list[Spot]  # places where a flaw is neither shown nor ruled out
+
+    def in_same_pose_as(self, other: "Checks") -> bool:
+        """Enough for a fit that only gives waves their start."""
+        return max(self.unexplained - other.unexplained, self.stray - other.stray) <= MORE_FOR_WAVES
 
     def no_worse_than(self, other: "Checks") -> bool:
         new_doubts = (
@@ -114,24 +120,31 @@ def _refusal(beams: int, unexplained: float, stray: float) -> str | None:
     return None
 
 
-def _doubts(part: Part, fit: Fit, allowance_mm: float, shadow_differs: bool) -> list[str]:
-    moved = ((part.mesh.to_points @ fit.state.displacement) * part.outline.normals.conj()).real
-    off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / INNER_LEEWAY)
+def doubts_of(part: Part, off_mm: float, allowance_mm: float, settled: bool, sway_mm: float) -> list[str]:
+    """Of any fit. `allowance_mm` is how far the limits let the outline move."""
     doubts = []
-    if shadow_differs:
-        doubts.append("The shadow differs from the drawing's in places: look for extra or missing material.")
     if off_mm > max(MOST_OFF_MM, MOST_OFF_SHARE * max(part.drawing.size_mm)) + allowance_mm:
         doubts.append(
             f"The part is {off_mm:.1f} mm or more off the drawing in places: check that it is the right one."
         )
-    if not fit.settled:
+    if not settled:
         doubts.append("The fit did not settle.")
-    if (sway_mm := sway_sd(fit.shadow.misfit_mm)) > MOST_SWAY_MM:
+    if sway_mm > MOST_SWAY_MM:
         doubts.append(f"The part sways by {sway_mm:.1f} mm rms, too much to be followed: guide it better.")
     return doubts
 
 
-def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: list[Spot]) -> Checks:
+def _doubts(part: Part, fit: Fit, allowance_mm: float, shadow_differs: bool) -> list[str]:
+    moved = ((part.mesh.to_points @ fit.state.displacement) * part.outline.normals.conj()).real
+    off_mm = max(np.abs(moved[part.outermost]).max(), np.abs(fit.state.slid).max() / INNER_LEEWAY)
+    shadow = ["The shadow differs from the drawing's in places: look for extra or missing material."]
+    others = doubts_of(part, off_mm, allowance_mm, fit.settled, sway_sd(fit.shadow.misfit_mm))
+    return shadow + others if shadow_differs else others
+
+
+def check_fit(
+    part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: list[Spot], suspects: list[Spot]
+) -> Checks:
     """`allowance_mm` is how far the limits let the outline move."""
     trust, crosses = fit.trust, fit.rays.crossings > 0
     sds, far, dim = np.abs(fit.residual_mm) / trust.sd_mm, np.abs(fit.residual_mm) > FAR_MM, trust.share < DIM
@@ -153,4 +166,5 @@ def check_fit(part: Part, views: Views, fit: Fit, allowance_mm: float, flaws: li
         beams=beams,
         stray=stray,
         flaws=[] if refusal else flaws,
+        suspects=[] if refusal else suspects,
     )

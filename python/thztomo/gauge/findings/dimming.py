@@ -46,7 +46,10 @@ USUAL_CROSSINGS, USUAL_SHIFT_MM2 = 4, 10  # bring those two terms to about 1, as
 class Dimming:
     """Arrays [beam], for the beams that are clean enough to tell."""
 
+    state: State  # of the sound part
     ray: Indices  # its number among all [view, offset]
+    foretold: Array  # its gain, by rays
+    delay_mm: Array
     loss: Array  # the logarithm of what rays foretell over what arrived
     terms: Array  # [term, beam]
     sd: Array
@@ -137,11 +140,14 @@ def dimming_of(part: Part, views: Views, optics: Optics, fit: Fit) -> Dimming:
     expected = rays.strength(fit.trust.rate)
     clean = (purities[1] > LEAST_PURITY) & (rays.least_cosine > LEAST_COSINE) & (rays.overlap > LEAST_OVERLAP)
     clean &= (rays.crossings > 0) & (rays.crossings <= MOST_HITS) & np.isfinite(views.gain)
-    clean &= expected > views.weakest(*WEAKEST)
+    clean &= (expected > views.weakest(*WEAKEST)) & (rays.delay_mm < views.latest_mm)
 
     rays, expected, purities = fine.picked(central[clean]), expected[clean], purities[:, clean]
-    loss = np.log(expected * purities[1] / np.maximum(views.gain[clean], DARKEST * expected))
+    foretold = expected * purities[1]
+    loss = np.log(foretold / np.maximum(views.gain[clean], DARKEST * expected))
     variance = BEST**2 + (views.noise / expected) ** 2 + (OF_IMPURITY * (1 - purities[1])) ** 2
     sd = np.sqrt(variance + (OF_OVERLAP * (1 - rays.overlap)) ** 2)
     passages = _passages(part, state, fine, central[clean], optics.index)
-    return Dimming(np.flatnonzero(clean), loss, _terms(rays, 1 - purities), sd, *passages)
+    return Dimming(
+        state, np.flatnonzero(clean), foretold, rays.delay_mm, loss, _terms(rays, 1 - purities), sd, *passages
+    )

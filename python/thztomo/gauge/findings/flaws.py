@@ -5,15 +5,18 @@ Projected back, that dimming also falls on the other walls that those beams cros
 explains most is taken, its dimming is taken out, and the search starts again: the ghosts go with it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._support.arrays import Array, Indices
 from ...operators.refraction import Optics
+from ..fit.linearise import Fit
+from ..model.part import Part
 from ..readings.views import Views
-from .dimming import Dimming
+from .dimming import Dimming, dimming_of
 from .footprints import Footprints, Grid
+from .sound import sound_loss
 
 # All of these were set on the flawed full-wave parts, with no alarm allowed on the sound ones.
 LEAST_EVIDENCE = 7.0  # grooves of 0.5 mm give about 10, and sound parts up to 5; a sound ray scan gave 6.8
@@ -24,6 +27,10 @@ OF_FLAW = 0.15  # the share of a flaw's dimming that its footprint may get wrong
 FELT = 0.03  # a beam that a flaw dims by more is that flaw's; less excuses more beams from the checks
 APART_SIGMAS = 2.5  # nearer flaws are one; less reports a large one twice
 UNDER_FACE_MM = 0.8  # beams tell the depth in a wall only roughly, so a flaw is put at least this deep
+EXPLAINED = (
+    0.35,
+    0.65,
+)  # of its depth by the sound part: from the first it is in doubt, from the second no flaw
 
 # The search. Finer or more of these add time, and place a flaw no better than the beam allows.
 GRID_SIGMAS, FINE_SIGMAS = 0.8, 0.25  # between the places that are tried, at first and about the best
@@ -69,11 +76,16 @@ def _is_one_views(votes: Array, dimming: Dimming, views: Views) -> bool:
     return bool(by_view.max() > max(ONE_VIEW_SHARE, FEW_VIEWS / views.radians.size) * by_view.sum())
 
 
-def find_flaws(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
+def _overall(alone: Array, together: Array, views: Views) -> Array:
+    """The truth lies between the two: corners fool the first, and a few stray beams the second."""
+    density = views.radians.size / views.useful_views * views.sigma_mm / views.step_mm
+    return np.sqrt(alone * min(1, np.sqrt(BEAMS_A_SIGMA / density)) * together)
+
+
+def _dimmed_spots(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
     if dimming.sd.size == 0:
         return []
     sigma_mm = views.sigma_mm
-    density = views.radians.size / views.useful_views * sigma_mm / views.step_mm
     grid, footprints = _places(dimming, GRID_SIGMAS * sigma_mm), Footprints(dimming, sigma_mm, optics)
     places = grid.places
     free = np.ones(places.size, bool)
@@ -83,8 +95,7 @@ def find_flaws(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
         left, depths = dimming.unexplained(taken)
         sd = np.hypot(dimming.sd, OF_FLAW * depths @ taken)
         alone, together = _evidence(footprints, grid, sd, np.minimum(left, MOST_SDS * sd))
-        # The truth lies between the two: corners fool the first, and a few stray beams the second.
-        evidence = np.sqrt(alone * min(1, np.sqrt(BEAMS_A_SIGMA / density)) * together)
+        evidence = _overall(alone, together, views)
         if len(found) == MOST_FLAWS or not (likely := free & (evidence > LEAST_EVIDENCE)).any():
             break
         first = np.where(likely, alone, 0).argmax()
@@ -101,3 +112,16 @@ def find_flaws(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
         for at, depth, footprint in zip(found, depths, taken, strict=True)
         if depth > FELT
     ]
+
+
+def find_flaws(part: Part, views: Views, optics: Optics, fit: Fit) -> tuple[list[Spot], list[Spot]]:
+    """The flaws, and the places that are dimmed by too little more than a sound part would be."""
+    dimming = dimming_of(part, views, optics, fit)
+    if not (spots := _dimmed_spots(dimming, views, optics)):
+        return [], []
+    footprints = Footprints(dimming, views.sigma_mm, optics)
+    sound = replace(dimming, loss=sound_loss(part, views, optics, dimming, fit.trust.rate))
+    depths = sound.unexplained(np.array([footprints.at(spot.at) for spot in spots]))[1]
+    explained = list(zip(spots, depths / [spot.depth for spot in spots], strict=True))
+    flaws = [spot for spot, share in explained if share < EXPLAINED[0]]
+    return flaws, [spot for spot, share in explained if EXPLAINED[0] <= share < EXPLAINED[1]]
