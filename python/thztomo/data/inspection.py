@@ -15,7 +15,7 @@ Contours = list[list[list[float]]]
 
 @dataclass(frozen=True)
 class Wall:
-    """The measured figures are None for a wall that the rays do not determine.
+    """The measured figures are None for a wall that the scan does not determine.
 
     `tolerance_mm` is None unless the limits are one number, plus or minus. A limit of None is open.
     """
@@ -41,7 +41,10 @@ class Wall:
 
 @dataclass(frozen=True)
 class Size:
-    """The part's width, height, diameter or ovality. Without limits its status is `ignored`."""
+    """The part's width, height, diameter, ovality or profile, or a named distance.
+
+    Without limits its status is `ignored`.
+    """
 
     name: str
     nominal_mm: float
@@ -97,6 +100,7 @@ class Inspection:
     drawing_sha256: str | None = field(default=None, compare=False)
     scan_time: str | None = field(default=None, compare=False)
     scan_time_source: str | None = field(default=None, compare=False)
+    measured_by: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `inspect --json` prints."""

@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .._support import checks
 from .._support.errors import InputError
 from .inspection import Size, Wall
 
-SIZES = ("width", "height", "diameter", "ovality")
+SIZES = ("width", "height", "diameter", "ovality", "profile")
 RELATIVE, ABSOLUTE = ("minus_mm", "plus_mm"), ("min_mm", "max_mm")
 FORMS = 'a number of mm, {min_mm = 2.8} with or without max_mm, {minus_mm = 0, plus_mm = 0.3}, or "ignore"'
 
@@ -71,22 +73,59 @@ def limit_of(value: object, name: str) -> Limit:
 
 
 @dataclass(frozen=True)
+class Distance:
+    """Between the faces that are nearest to two points of the drawing."""
+
+    between: tuple[complex, complex]
+    limit: Limit
+
+
+def _distance_of(table: object, name: str) -> Distance:
+    what, form = f"the distance {name}", "{between = [[x, y], [x, y]], minus_mm = 0.05, plus_mm = 0.1}"
+    if not isinstance(name, str) or not name.strip() or name in SIZES:
+        raise InputError(f"a distance cannot be named {name!r}: give it a name that no size has")
+    if not isinstance(table, Mapping) or np.shape(np.array(table.get("between"), object)) != (2, 2):
+        raise InputError(f"{what} needs two points of the drawing, as in {form}")
+    one, other = (
+        complex(*(checks.number(each, f"each coordinate of {what}") for each in point))
+        for point in table["between"]
+    )
+    limits = {key: value for key, value in table.items() if key != "between"}
+    if set(limits) == {"tolerance_mm"}:
+        return Distance((one, other), limit_of(limits["tolerance_mm"], name))
+    return Distance((one, other), limit_of(limits, name) if limits else Limit())
+
+
+@dataclass(frozen=True)
 class Tolerances:
-    """Limits by the wall's name or under `default`; other names for walls; and limits on the sizes."""
+    """Limits by the wall's name or under `default`; other names for walls; and the sizes and distances."""
 
     by_wall: Mapping[str, Limit]
     names: Mapping[str, str] = field(default_factory=dict)
     by_size: Mapping[str, Limit] = field(default_factory=dict)
+    distances: Mapping[str, Distance] = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, walls: Mapping[str, Any], names: Mapping[str, str] | None = None, sizes: Any = None
+        cls,
+        walls: Mapping[str, Any],
+        names: Mapping[str, str] | None = None,
+        sizes: Any = None,
+        distances: Any = None,
     ) -> "Tolerances":
         """From what a user writes."""
         if not isinstance(sizes := {} if sizes is None else sizes, Mapping) or set(sizes) - set(SIZES):
             raise InputError(f"size must be a table with some of the keys {', '.join(SIZES)}, not {sizes!r}")
         by_wall, by_size = ({name: limit_of(each[name], name) for name in each} for each in (walls, sizes))
-        return cls(by_wall, names or {}, by_size)
+        if (profile := by_size.get("profile", Limit())).low is not None and (
+            profile.high is None or profile.low > 0
+        ):
+            raise InputError("the profile has only an upper limit: give one number, as in profile = 0.1")
+        if not isinstance(distances := {} if distances is None else distances, Mapping):
+            raise InputError(f"distances must be a table with a key for each, not {distances!r}")
+        return cls(
+            by_wall, names or {}, by_size, {name: _distance_of(distances[name], name) for name in distances}
+        )
 
     def of_walls(self, names: Sequence[str]) -> dict[str, Limit]:
         """For the drawing's walls in turn, under the names that results give them."""
@@ -106,7 +145,8 @@ class Tolerances:
                     f"the wall {name!r} has no tolerance: give it one, or give one for all (--tolerance-mm)"
                 )
             limits[label] = limit
-        if all(limit.ignored for limit in [*limits.values(), *self.by_size.values()]):
+        of_sizes = [*self.by_size.values(), *(each.limit for each in self.distances.values())]
+        if all(limit.ignored for limit in [*limits.values(), *of_sizes]):
             raise InputError("every wall is ignored, so any part would pass: give one of them a limit")
         return limits
 
@@ -119,6 +159,6 @@ def unmeasured_wall(name: str, nominal_mm: float, limit: Limit) -> Wall:
 
 def unmeasured_size(name: str, nominal_mm: float, limit: Limit) -> Size:
     lower, upper = limit.about(nominal_mm)
-    # No part is rounder than round, so such a limit could only keep a perfect one from passing.
-    lower = None if name == "ovality" and lower is not None and lower <= 0 else lower
+    # No part is better than perfect, so such a limit could only keep a perfect one from passing.
+    lower = None if name in ("ovality", "profile") and lower is not None and lower <= 0 else lower
     return Size(name, nominal_mm, lower, upper, status="ignored" if limit.ignored else "unknown")

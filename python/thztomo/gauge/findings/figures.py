@@ -5,21 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.arrays import Array, Points
+from ..._support.arrays import Points
 from ...data.drawing import as_points
 from ...data.inspection import Flaw, Inspection, Size, Wall, leeway_mm, verdict_of
 from ...data.limits import Tolerances, unmeasured_wall
-from ..fit.sway import sway_sd
 from ..model.part import Part
-from ..model.state import State
 from ..model.stations import REACH
-from ..plastic.material import Index, Settled
-from .checks import Checks
+from ..plastic.material import Index
+from .faces import distance_pulls
 from .sizes import drawn_sizes, measured_sizes
-from .thickness import Thickness, measured_wall, thickness_of
+from .survey import Survey
+from .thickness import Thickness, measured_wall
 
-# The least uncertainties of what comes from shadows. They cover the errors on the full-wave parts.
-SIZE_MM, POSITION_MM = 0.2, 0.5
+SIZE_MM = 0.2  # the least uncertainty of a size from shadows; it covers the errors on the full-wave parts
 
 
 @dataclass(frozen=True)
@@ -29,6 +27,7 @@ class Drawn:
     walls: list[Wall]
     absolute: list[bool]  # whether each wall's limits are
     sizes: list[Size]
+    distances: dict[str, Points]  # how each follows the points
 
     @classmethod
     def of(cls, part: Part, tolerances: Tolerances) -> "Drawn":
@@ -37,12 +36,15 @@ class Drawn:
             unmeasured_wall(name, mm, limit)
             for (name, limit), mm in zip(limits.items(), nominal, strict=True)
         ]
-        return cls(walls, [limit.absolute for limit in limits.values()], drawn_sizes(part, tolerances))
+        distances = {name: distance_pulls(part, name, each) for name, each in tolerances.distances.items()}
+        absolute = [limit.absolute for limit in limits.values()]
+        return cls(walls, absolute, drawn_sizes(part, tolerances, distances), distances)
 
     @property
     def allowance_mm(self) -> float:
         """How far the limits let the outline move."""
-        return max(map(leeway_mm, self.walls)) + max(map(leeway_mm, self.sizes)) / 2
+        of_sizes = (leeway_mm(size) / (1 if size.name == "profile" else 2) for size in self.sizes)
+        return max(map(leeway_mm, self.walls)) + max(of_sizes)
 
     def unmeasured(self, note: str, given: Index | None) -> Inspection:
         return Inspection("unknown", list(self.walls), [note], sizes=list(self.sizes), **_index(given))
@@ -58,16 +60,17 @@ def _index(index: Index | None) -> dict[str, Any]:
     }
 
 
-def _overall(part: Part, points: Points, walls: list[Wall], sizes: list[Size]) -> dict[str, Any]:
+def _overall(part: Part, survey: Survey, walls: list[Wall], sizes: list[Size]) -> dict[str, Any]:
     """Size, area and eccentricity, if all walls that count have figures."""
     within = [wall.uncertainty_mm for wall in walls if wall.uncertainty_mm is not None]
     if not within or any(wall.uncertainty_mm is None and wall.status != "ignored" for wall in walls):
         return {}
-    outline, within_mm = part.outline, max(within)
+    outline, points, within_mm = part.outline, survey.points, max(within)
     ends = points[outline.following]
     areas = (points.conj() * ends).imag / 2
     size, area = [each.measured_mm or 0.0 for each in sizes[:2]], float(areas.sum())
-    size_within = max(SIZE_MM, *(round(each.uncertainty_mm or 0.0, 2) for each in sizes[:2]))
+    size_within = max(each.uncertainty_mm or 0.0 for each in sizes[:2])
+    size_within = max(SIZE_MM, round(size_within, 2)) if survey.by == "rays" else size_within
     figures = {
         "size_mm": size,
         "size_uncertainty_mm": size_within,
@@ -87,9 +90,10 @@ def _overall(part: Part, points: Points, walls: list[Wall], sizes: list[Size]) -
     return figures
 
 
-def _surface(part: Part, state: State, deviation_mm: Array) -> dict[str, Any]:
+def _surface(part: Part, survey: Survey) -> dict[str, Any]:
     """The contours, and where they lie."""
     outline, stations = part.outline, part.walls.stations
+    state, deviation_mm = survey.pose, survey.thickness.deviation_mm
     on_surface = np.full(outline.points.size, np.nan)
     on_surface[stations.opposite[:, REACH - 1 : REACH + 2]] = deviation_mm[:, None]
     on_surface[stations.segment] = deviation_mm
@@ -97,7 +101,7 @@ def _surface(part: Part, state: State, deviation_mm: Array) -> dict[str, Any]:
     rotation = np.rad2deg(np.pi - state.turn if state.mirrored else state.turn)
     measured, nominal = (
         [loop.round(4).tolist() for loop in outline.contours(state.to_scanner(points))]
-        for points in (part.points(state), outline.points)
+        for points in (survey.points, outline.points)
     )
     return {
         "contours_mm": measured,
@@ -110,19 +114,14 @@ def _surface(part: Part, state: State, deviation_mm: Array) -> dict[str, Any]:
         "centre_mm": [round(centre.real, 3), round(centre.imag, 3)],
         "mirrored": state.mirrored,
         "axis_mm": round(float(state.axis_mm), 3),
-        "position_uncertainty_mm": POSITION_MM,
+        "position_uncertainty_mm": survey.position_mm,
     }
 
 
-def _flaws(part: Part, state: State, points: Points, checks: Checks, walls: list[Wall]) -> list[Flaw]:
-    return [
-        Flaw(
-            walls[part.wall_at(points, spot.at)].name,
-            as_points(state.to_scanner(np.array(spot.at))).round(2).tolist(),
-            round(float(-np.expm1(-spot.depth)), 3),
-        )
-        for spot in checks.flaws
-    ]
+def _located(part: Part, survey: Survey, walls: list[Wall], place: complex) -> tuple[str, list[float]]:
+    """The wall that a place of the drawing's frame belongs to, and where it lies in the scanner."""
+    at_mm = as_points(survey.pose.to_scanner(np.array(place))).round(2).tolist()
+    return walls[part.wall_at(survey.points, place)].name, at_mm
 
 
 def _final_status(wall: Wall, flaws: list[Flaw], may_pass: bool) -> str:
@@ -137,46 +136,50 @@ def _judged_walls(part: Part, drawn: Drawn, found: Thickness, notes: list[str]) 
     return [measured_wall(part, k, wall, absolute, found, notes) for k, (wall, absolute) in pairs]
 
 
-def _flaw_note(flaw: Flaw) -> str:
-    return "There is a flaw in the wall {}, at x = {:.1f} mm, y = {:.1f} mm.".format(flaw.wall, *flaw.at_mm)
+def _flaw_notes(flaws: list[Flaw], suspects: list[tuple[str, list[float]]]) -> list[str]:
+    where = "in the wall {}, at x = {:.1f} mm, y = {:.1f} mm".format
+    return [f"There is a flaw {where(flaw.wall, *flaw.at_mm)}." for flaw in flaws] + [
+        f"There may be a flaw {where(wall, *at_mm)}: the scan neither shows one nor rules it out."
+        for wall, at_mm in suspects
+    ]
 
 
-def figures_of(
-    part: Part,
-    settled: Settled,
-    checks: Checks,
-    drawn: Drawn,
-    index: Index,
-    doubts: list[str],
-    notes: list[str],
-) -> Inspection:
-    """`doubts` keep the part from passing, and `notes` only go with the result."""
-    fit, state, doubts = settled.fit, settled.fit.state, doubts + checks.doubts
-    found = thickness_of(part, fit, checks, settled.views.sigma_mm, index.of_thickness)
-    points, walls, sizes = part.points(state), drawn.walls, drawn.sizes
-    flaws = _flaws(part, state, points, checks, walls)
-    if checks.refusal:
-        notes = [checks.refusal]
+def figures_of(part: Part, survey: Survey, drawn: Drawn) -> Inspection:
+    walls, sizes, index = drawn.walls, drawn.sizes, survey.index
+    flaws = [
+        Flaw(*_located(part, survey, walls, spot.at), round(float(-np.expm1(-spot.depth)), 3))
+        for spot in survey.flaws
+    ]
+    suspects = [_located(part, survey, walls, spot.at) for spot in survey.suspects]
+    if survey.refusal:
+        notes = [survey.refusal, *survey.asides]
     else:
-        notes = [*doubts, *notes, *map(_flaw_note, flaws)]
-        walls = _judged_walls(part, drawn, found, notes)
-        sizes = measured_sizes(part, settled.views, fit, sizes, not doubts)
-        if state.mirrored:
+        notes = [*survey.doubts, *survey.notes, *_flaw_notes(flaws, suspects)]
+        walls = _judged_walls(part, drawn, survey.thickness, notes)
+        sizes = measured_sizes(part, survey, sizes, drawn.distances)
+        notes += survey.asides
+        if survey.pose.mirrored:
             notes.append("The part is the drawing's mirror image: the drawing shows it from the other end.")
-    places = as_points(state.to_scanner(part.wall_middles(points))).round(2).tolist()
+    places = as_points(survey.pose.to_scanner(part.wall_middles(survey.points))).round(2).tolist()
+    suspected = {wall for wall, _ in suspects}
     walls = [
-        replace(wall, at_mm=place, status=_final_status(wall, flaws, not doubts))
+        replace(
+            wall,
+            at_mm=place,
+            status=_final_status(wall, flaws, not (survey.doubts or wall.name in suspected)),
+        )
         for wall, place in zip(walls, places, strict=True)
     ]
     return Inspection(
         verdict_of([*walls, *sizes]),
         walls,
         notes,
-        unexplained=round(float(checks.unexplained), 3),
-        sway_mm=None if checks.refusal else round(sway_sd(fit.shadow.misfit_mm), 2),
+        unexplained=round(float(survey.unexplained), 3),
+        sway_mm=None if survey.refusal else round(survey.sway_mm, 2),
         flaws=flaws,
         sizes=sizes,
-        **_index(index if index.source == "given" or not checks.refusal else None),
-        **_surface(part, state, found.deviation_mm),
-        **_overall(part, points, walls, sizes),
+        measured_by=survey.by,
+        **_index(index if index.source == "given" or not survey.refusal else None),
+        **_surface(part, survey),
+        **_overall(part, survey, walls, sizes),
     )

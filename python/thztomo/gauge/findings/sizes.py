@@ -1,5 +1,6 @@
-"""The part's outer sizes, as a calliper would take them."""
+"""The part's outer sizes, as a calliper would take them, and the verdicts on all sizes."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,16 +10,12 @@ from ..._support.errors import InputError
 from ...data.drawing import as_points
 from ...data.inspection import Size, judged
 from ...data.limits import Limit, Tolerances, unmeasured_size
-from ..fit.linearise import Fit
 from ..model.part import Part
-from ..readings.views import Views
+from .faces import profile_mm
+from .survey import Survey
 
 DIRECTIONS = np.exp(1j * np.pi * np.arange(90) / 90)  # of the calliper; the first is x and the middle one y
 ROUND = 0.2  # an outline with no corner is round if its ovality is under this share of its diameter
-SDS = 2  # of the fit, in a size's uncertainty
-# What the model of a shadow's edge leaves out, in beam sigmas; most of it cancels in the ovality. Set on the
-# full-wave parts, whose errors smaller ones would not cover.
-MODEL_SIGMAS = {"width": 0.11, "height": 0.11, "diameter": 0.15, "ovality": 0.06}
 
 
 def _callipers(part: Part, points: Points) -> tuple[Array, Indices, Indices]:
@@ -39,7 +36,7 @@ def _shares(spans: Array) -> dict[str, Array]:
     }
 
 
-def drawn_sizes(part: Part, tolerances: Tolerances) -> list[Size]:
+def drawn_sizes(part: Part, tolerances: Tolerances, distances: Mapping[str, Points]) -> list[Size]:
     """Those that the part has, with their limits. One without any is reported, but `ignored`."""
     spans, far, near = _callipers(part, part.outline.points)
     is_round = np.ptp(spans) < ROUND * spans.mean() and not part.outline.corners[[far, near]].any()
@@ -50,27 +47,37 @@ def drawn_sizes(part: Part, tolerances: Tolerances) -> list[Size]:
             sizes.append(unmeasured_size(name, round(float(shares @ spans), 3), limit or Limit()))
         elif limit and not limit.ignored:
             raise InputError(f"the drawing is not round, so it has no {name}: limit its width and height")
+    if "profile" in tolerances.by_size:
+        sizes.append(unmeasured_size("profile", 0.0, tolerances.by_size["profile"]))
+    for name, pulls in distances.items():
+        nominal_mm = round(float(np.vdot(pulls, part.outline.points).real), 3)
+        sizes.append(unmeasured_size(name, nominal_mm, tolerances.distances[name].limit))
     return sizes
 
 
-def _size_sds(part: Part, fit: Fit, shares: Array, far: Indices, near: Indices) -> Array:
-    """Of sizes that take these `shares` [size, direction] of the spans between those points."""
-    pulls = np.zeros((len(part.outline.points), len(shares)), complex)
-    apart = np.concatenate([DIRECTIONS * shares, -DIRECTIONS * shares], axis=1)
-    np.add.at(pulls, np.concatenate([far, near]), apart.T)
-    rows = np.ascontiguousarray((part.mesh.to_points.T @ pulls).T).view(float)
-    return np.linalg.norm(fit.factor.spread(rows), axis=1)
+def _calliper_pulls(part: Part, points: Points, names: list[str]) -> dict[str, Points]:
+    """[point] for each of those sizes that a calliper takes: it is the sum of these times the points."""
+    spans, far, near = _callipers(part, points)
+    found = {}
+    for name, shares in _shares(spans).items():
+        if name in names:
+            found[name] = np.zeros(points.size, complex)
+            np.add.at(found[name], np.append(far, near), np.append(DIRECTIONS * shares, -DIRECTIONS * shares))
+    return found
 
 
-def measured_sizes(part: Part, views: Views, fit: Fit, drawn: list[Size], may_pass: bool) -> list[Size]:
-    spans, far, near = _callipers(part, part.points(fit.state))
-    by_name = _shares(spans)
-    shares = np.array([by_name[size.name] for size in drawn])
-    sizes = []
-    for size, value, sd in zip(drawn, shares @ spans, _size_sds(part, fit, shares, far, near), strict=True):
-        within = round(float(SDS * sd + MODEL_SIGMAS[size.name] * views.sigma_mm), 3)
-        value = round(float(value), 3)
+def measured_sizes(
+    part: Part, survey: Survey, drawn: list[Size], distances: Mapping[str, Points]
+) -> list[Size]:
+    outer = _calliper_pulls(part, survey.points, [size.name for size in drawn])
+    names, pulls = [*outer, *distances], np.array([*outer.values(), *distances.values()])
+    both = zip((pulls.conj() @ survey.points).real, survey.within_mm(names, pulls), strict=True)
+    found, sizes = dict(zip(names, both, strict=True)), []
+    for size in drawn:
+        figures = found.get(size.name) or (profile_mm(part.outline, survey.points), survey.face_mm)
+        value, within = (round(float(figure), 3) for figure in figures)
         status = judged(size, value, value, within)
-        status = "unknown" if status == "pass" and not may_pass else status
+        holds = (size.name in outer or survey.places_faces) and not (status == "pass" and survey.doubts)
+        status = status if holds or status == "ignored" else "unknown"
         sizes.append(replace(size, measured_mm=value, uncertainty_mm=within, status=status))
     return sizes

@@ -28,9 +28,14 @@ WORSE_AT_CORNER = 1.3  # than the wall's other stations, in standard deviation
 class Thickness:
     """Arrays [station]."""
 
+    by: str  # rays or waves
     deviation_mm: Array  # from the drawing; NaN if it is not determined
     uncertainty_mm: Array
     counted: Mask  # false where the station is left to its corner
+
+    @property
+    def unseen(self) -> Mask:
+        return self.counted & np.isnan(self.deviation_mm)
 
 
 def _left_to_corners(part: Part, deviation: Array, sd: Array, sigma_mm: float) -> Mask:
@@ -65,7 +70,7 @@ def thickness_of(part: Part, fit: Fit, checks: Checks, sigma_mm: float, of_index
     uncertainty += BLUR * np.abs(part.blurs.over(BLUR_MM).mean @ deviation - deviation)
     counted = ~_left_to_corners(part, deviation, sd, sigma_mm) | checks.doubted
     known = counted & (sd < UNDETERMINED_MM) & ~checks.doubted & (checks.refusal is None)
-    return Thickness(np.where(known, deviation, np.nan), uncertainty, counted)
+    return Thickness("rays", np.where(known, deviation, np.nan), uncertainty, counted)
 
 
 def measured_wall(
@@ -78,7 +83,7 @@ def measured_wall(
     share = lengths[known].sum() / lengths[at].sum()
     notes = [] if wall.status == "ignored" else notes  # nobody asked
     if share < LEAST_SHARE:
-        notes.append(f"The rays do not determine the wall {wall.name}.")
+        notes.append(f"The {found.by} do not determine the wall {wall.name}.")
         return wall
     values = np.maximum(
         (part.walls.drawn_mm[known] if absolute else wall.nominal_mm) + found.deviation_mm[known], 0

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from ..._support.arrays import Indices, Points, Sparse
-from ..._support.errors import InputError
 from ...data.drawing import Drawing, as_points, centred
 from ...data.outline import Outline
 from .blurs import Blurs
@@ -14,7 +13,7 @@ from .mesh import along, mesh_of, sliding
 from .prior import prior_of
 from .state import State
 from .symmetry import symmetry_of
-from .walls import find_walls, gauged_outline
+from .walls import UnfitDrawing, find_walls, gauged_outline
 
 SIZES_MM = 1.0, 1000.0  # of any profile; a drawing beyond them has the wrong unit
 
@@ -41,7 +40,7 @@ class Part:
     def __init__(self, drawing: Drawing, placed: bool = False, split: bool = True) -> None:
         """`placed` says that the drawing is known to lie as the part does, and must stay there."""
         if not SIZES_MM[0] <= max(drawing.size_mm) <= SIZES_MM[1]:
-            raise InputError(
+            raise UnfitDrawing(
                 f"the drawing is {max(drawing.size_mm):.3g} mm across, unlike any profile: "
                 "check its unit (--drawing-unit)"
             )
@@ -123,7 +122,8 @@ class Part:
         return [None if wall < 0 else wall for wall in walls.tolist()]
 
     def wall_middles(self, points: Points) -> Points:
-        """A point inside each wall, on a surface with these `points`."""
+        """A point inside each wall where it is measured, on a surface with these `points`."""
         counts = np.bincount(self.walls.wall)
         stations = self.walls.stations[np.cumsum(counts) - (counts + 1) // 2]
-        return points[stations.segment] - stations.normals * stations.thickness(points) / 2
+        on_face = (points[stations.segment] + points[self.outline.following[stations.segment]]) / 2
+        return on_face - stations.normals * stations.thickness(points) / 2

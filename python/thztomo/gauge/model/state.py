@@ -1,10 +1,13 @@
 """One guess at the part in the scanner: its pose, its surface, and how it swayed."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..._support.arrays import Array, Points
+
+SAME_TURN = math.radians(6)  # a fit takes up less
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,9 @@ class State:
     def to_scanner(self, points: Points) -> Points:
         placed = np.exp(1j * self.turn) * (points + self.shift)
         return placed.conj() if self.mirrored else placed
+
+    def lies_like(self, other: "State") -> bool:
+        return self.mirrored == other.mirrored and math.cos(self.turn - other.turn) > math.cos(SAME_TURN)
 
     def slid_by(self, slide: Points) -> "State":
         return replace(self, displacement=self.displacement + slide, slid=self.slid + slide)

@@ -32,8 +32,8 @@ LONGEST_MM, MOST_SEGMENTS = 10_000, 20_000  # of the contours, for time; a pipe 
 ROWS_AT_ONCE = 1024  # of a table of all pairs, for memory
 
 
-class NoWall(InputError):
-    """There is nothing in the drawing to measure."""
+class UnfitDrawing(InputError):
+    """It has no wall, or a size or a length of contours that no profile has."""
 
 
 @dataclass(frozen=True)
@@ -66,12 +66,12 @@ def gauged_outline(drawing: Drawing) -> Outline:
     if shapely.get_num_coordinates(shape) > MOST_SEGMENTS:
         shape = shapely.simplify(shape, SIMPLIFY_MM, preserve_topology=False)
     if shape.length > LONGEST_MM:
-        raise InputError(
+        raise UnfitDrawing(
             f"the drawing's contours are {shape.length / 1000:.3g} m long, over the limit of "
             f"{LONGEST_MM / 1000:g} m: check its unit (--drawing-unit) and layer"
         )
     if (corners := shapely.get_num_coordinates(shape)) > MOST_SEGMENTS:
-        raise InputError(
+        raise UnfitDrawing(
             f"the drawing has {corners} corners that stand out by {SIMPLIFY_MM} mm or more, "
             f"over the limit of {MOST_SEGMENTS}: smooth its contours"
         )
@@ -147,7 +147,7 @@ def find_walls(drawing: Drawing, outline: Outline, split: bool = True) -> Walls:
         ),
     )
     if not walls:
-        raise NoWall(
+        raise UnfitDrawing(
             "the drawing has no wall, which is material between two parallel faces: check its unit and layer"
         )
 

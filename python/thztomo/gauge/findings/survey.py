@@ -1,0 +1,86 @@
+"""What a fit has found, by rays or by waves, before any limit is applied."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..._support.arrays import Array, Mask, Points
+from ..fit.linearise import Fit
+from ..fit.sway import sway_sd
+from ..model.part import Part
+from ..model.state import State
+from ..plastic.material import Index, Settled, index_used
+from .checks import Checks
+from .flaws import Spot
+from .thickness import SDS, Thickness, thickness_of
+
+# What rays leave out, set on the full-wave parts, whose errors smaller ones would not cover.
+POSITION_MM = 0.5  # of any face's place
+# Of a shadow's edge, in beam sigmas; most of it cancels in the ovality.
+MODEL_SIGMAS = {"width": 0.11, "height": 0.11, "diameter": 0.15, "ovality": 0.06}
+
+# A wall that is less sure than this, apart from its index, is rough. On the full-wave parts, rays stay under
+# it on plain boxes and pipes, and not on hooks and clip feet.
+ROUGH_MM = 0.05
+
+
+@dataclass(frozen=True)
+class Survey:
+    by: str  # rays or waves
+    pose: State
+    points: Points  # of the outline as built, in the drawing's frame
+    thickness: Thickness
+    # The uncertainties of sizes, from their names and from how they follow the points [size, point].
+    within_mm: Callable[[Sequence[str], Points], Array]
+    face_mm: float  # the uncertainty of any face's place among the others
+    position_mm: float  # and in the scanner
+    places_faces: bool  # whether the first can be relied on, for the profile and for distances
+    index: Index
+    unexplained: float
+    sway_mm: float
+    refusal: str | None  # why no figure can be trusted
+    doubts: list[str]  # why the part cannot pass
+    notes: list[str]
+    flaws: list[Spot]
+    suspects: list[Spot]  # places where a flaw is neither shown nor ruled out
+    asides: tuple[str, ...] = ()  # notes on the way of measuring, which hold even with a refusal
+
+    def rough(self, part: Part) -> Mask:
+        """[wall]: whether some of it is not determined, or only roughly."""
+        found = self.thickness
+        uncertainty_mm = found.uncertainty_mm - self.index.of_thickness * part.walls.drawn_mm
+        return part.walls.membership @ (found.unseen | (found.counted & (uncertainty_mm > ROUGH_MM)))
+
+
+def _within_mm(part: Part, fit: Fit, sigma_mm: float, names: Sequence[str], pulls: Points) -> Array:
+    rows = np.ascontiguousarray((part.mesh.to_points.T @ pulls.T).T).view(float)
+    model_mm = [MODEL_SIGMAS[name] * sigma_mm if name in MODEL_SIGMAS else 2 * POSITION_MM for name in names]
+    return SDS * np.linalg.norm(fit.factor.spread(rows), axis=1) + model_mm
+
+
+def survey_by_rays(
+    part: Part, settled: Settled, checks: Checks, given: Index | None, doubts: list[str]
+) -> Survey:
+    """The `doubts` are those that the scan raises by itself."""
+    fit, sigma_mm, (index, notes) = settled.fit, settled.views.sigma_mm, index_used(settled, given)
+    thickness = thickness_of(part, fit, checks, sigma_mm, index.of_thickness)
+    return Survey(
+        by="rays",
+        pose=fit.state,
+        points=part.points(fit.state),
+        thickness=thickness,
+        within_mm=partial(_within_mm, part, fit, sigma_mm),
+        face_mm=POSITION_MM,
+        position_mm=POSITION_MM,
+        places_faces=not (doubts or checks.doubts or thickness.unseen.any()),
+        index=index,
+        unexplained=checks.unexplained,
+        sway_mm=sway_sd(fit.shadow.misfit_mm),
+        refusal=checks.refusal,
+        doubts=doubts + checks.doubts,
+        notes=notes,
+        flaws=checks.flaws,
+        suspects=checks.suspects,
+    )
