@@ -1,0 +1,47 @@
+"""The rays' delays as data for the fit by waves.
+
+They hold the pulse's high frequencies, which no wave fit can afford, and so measure a large part's long walls
+better than it. A delay is linear in the faces that its ray crosses, so the rays are not traced again.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ..._support.arrays import Array, Points
+from ..fit.linearise import delay_weights
+from ..model.part import Part
+from ..plastic.material import Settled
+
+SHARE = 0.5  # of the weight that they have in their own fit; more lets their errors at corners in
+OUTLIER_SDS = 3  # a delay that is so far off the waves' surface has a quarter of its weight
+
+
+class Delays:
+    def __init__(self, part: Part, settled: Settled, modes: Array, trusted: bool) -> None:
+        fit, following = settled.fit, part.outline.following
+        weights = SHARE * trusted * delay_weights(settled.views, fit.trust, fit.residual_mm, 0.0).ravel()
+        used = np.flatnonzero(weights)
+        ray, hits = fit.rays.hits_of(used)
+        segment, share = np.divmod(hits[:, 0], 1)
+        ends = np.stack([segment.astype(int), following[segment.astype(int)]], axis=1)
+        slopes = np.stack([1 - share, share], axis=1)[..., None] * hits[:, None, 1:]
+        places = (2 * ends[..., None] + [0, 1]).ravel(), 4 * np.searchsorted(ray, np.arange(used.size + 1))
+        self._by_points = sparse.csr_array((slopes.ravel(), *places), (used.size, 2 * following.size))
+        self._modes, self._weights, self._inside_mm = modes, weights[used], fit.rays.inside_mm.ravel()[used]
+        self._sd_mm, self._residual_mm = fit.trust.sd_mm.ravel()[used], fit.residual_mm.ravel()[used]
+        self._points, self._index = part.points(fit.state), settled.optics.index
+
+    def _weighed(self, points: Points, index: float) -> tuple[Array, Array]:
+        moved_mm = self._by_points @ (points - self._points).view(float)
+        residual_mm = self._residual_mm - moved_mm - self._inside_mm * (index - self._index)
+        return residual_mm, self._weights / (1 + (residual_mm / (OUTLIER_SDS * self._sd_mm)) ** 2) ** 2
+
+    def vector(self, points: Points, index: float) -> Array:
+        """For the modes and then the index."""
+        weighted = np.multiply(*self._weighed(points, index))
+        return np.append(weighted @ self._by_points @ self._modes, weighted @ self._inside_mm)
+
+    def matrix(self, points: Points, index: float) -> Array:
+        rows = np.column_stack([self._by_points @ self._modes, self._inside_mm])
+        rows *= np.sqrt(self._weighed(points, index)[1])[:, None]
+        return rows.T @ rows
