@@ -114,6 +114,7 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
             "index_uncertainty": (float, "Plus or minus; it widens each wall's uncertainty."),
             "tolerance_mm": (float, "Plus or minus, for all walls."),
             "tolerances": (Path, "A TOML file with limits for each wall, and for the sizes."),
+            "by": (str, "Measure by rays, by waves, or auto: by waves where rays leave something open."),
         },
     ),
 }

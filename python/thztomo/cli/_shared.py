@@ -88,8 +88,10 @@ def print_inspection(result: Inspection) -> None:
         print(f"area {result.area_mm2:.1f} +- {result.area_uncertainty_mm2:.1f} mm^2")
     if result.eccentricity_mm is not None:
         print(f"eccentricity {mm(result.eccentricity_mm)} +- {mm(result.eccentricity_uncertainty_mm)} mm")
-    if result.index_source in ("echoes", "angles"):
+    if result.index_source not in (None, "given"):
         print(f"index {mm(result.index)} +- {mm(result.index_uncertainty)}, from {result.index_source}")
+    if result.measured_by == "waves":
+        print("measured by waves")
     if result.sway_mm:
         print(f"sway {result.sway_mm:.2f} mm rms")
     for note in result.notes:

@@ -26,6 +26,7 @@ def _print_plan(result: Plan) -> None:
         for wall in result.walls
     ]
     print_table(("wall", "nominal (mm)", "length", "uncertainty", "measured"), rows)
+    print(f"It would be measured by {result.measured_by}.")
     print("A wall can pass only if it is measured whole, and its limits are wider than its uncertainty.")
     if unseen := [wall.name for wall in result.walls if not wall.can_pass]:
         print("To leave the others out of the verdict, put this in the tolerance file:\n\n[walls]")
@@ -45,6 +46,7 @@ def command(
         float | None, typer.Option(help="By default a third of the beam's width.")
     ] = None,
     noise: Annotated[float, typer.Option(help="The sd of a sample over the pulse's peak.")] = 0.002,
+    by: Annotated[str, typer.Option(help="As for inspect: auto, rays or waves.")] = "auto",
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="The PNG. Without --json, the default is DRAWING-plan.png here."),
@@ -66,6 +68,7 @@ def command(
         angles=angles,
         offset_step_mm=offset_step_mm,
         noise=noise,
+        by=by,
     )
     if output:
         from ..report.pictures import save_png

@@ -13,9 +13,9 @@ class PlannedWall:
     nominal_mm: float
     length_mm: float
     uncertainty_mm: float | None
-    """None if the rays do not determine the wall."""
+    """None if the scan would not determine the wall."""
     can_pass: bool
-    """Whether they determine all of it."""
+    """Whether it would determine all of it."""
     at_mm: list[float]
 
 
@@ -27,8 +27,15 @@ class Plan:
     settings: dict[str, float]
     notes: list[str]
     contours_mm: Contours = field(repr=False)
+    measured_by: str = "rays"
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `plan --json` prints."""
         walls = [asdict(wall) for wall in self.walls]
-        return {"format_version": FORMAT_VERSION, "walls": walls, **self.settings, "notes": self.notes}
+        return {
+            "format_version": FORMAT_VERSION,
+            "walls": walls,
+            **self.settings,
+            "notes": self.notes,
+            "measured_by": self.measured_by,
+        }

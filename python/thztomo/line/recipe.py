@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ..gauge.gauge import Gauge
 
 DRAWING_KEYS = ("layer", "drawing_unit", "view")
-KEYS = ("drawing", *DRAWING_KEYS, "index", "index_uncertainty", *TOLERANCE_KEYS, "read")
+KEYS = ("drawing", *DRAWING_KEYS, "index", "index_uncertainty", "by", *TOLERANCE_KEYS, "read")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Recipe:
     tolerances: Tolerances
     read: dict[str, Any]
     signatures: dict[Path, list[int] | None]  # of its files, from just before they were read
+    by: str = "auto"
 
     @property
     def files(self) -> list[Path]:
@@ -38,11 +39,11 @@ class Recipe:
         return list(self.signatures)
 
     def gauge(self) -> "Gauge":
-        return make_gauge(self.drawing, self.index, self.tolerances, self.index_uncertainty)
+        return make_gauge(self.drawing, self.index, self.tolerances, self.index_uncertainty, by=self.by)
 
     def __repr__(self) -> str:
         """Equal for recipes that give equal results."""
-        figures = self.index, self.index_uncertainty, self.tolerances, sorted(self.read.items())
+        figures = self.index, self.index_uncertainty, self.by, self.tolerances, sorted(self.read.items())
         return f"{self.drawing.shape.wkb_hex} {provenance(self.drawing)} {figures}"
 
 
@@ -62,7 +63,8 @@ def read_recipe(path: Path | None) -> dict[str, Any]:
             "index_uncertainty": typed(stored, "index_uncertainty", int | float, "a number"),
         }
         settings |= {
-            key: typed(stored, key, str, "text in quotes") for key in ("drawing", "layer", "drawing_unit")
+            key: typed(stored, key, str, "text in quotes")
+            for key in ("drawing", "layer", "drawing_unit", "by")
         }
         settings["view"] = typed(stored, "view", int | str, 'a number or "all"')
         for table, key in (settings, "drawing"), (read, "reference"), (read, "index_table"):
@@ -94,7 +96,9 @@ def begin_recipe(
     def finish() -> Recipe:
         drawing = load_drawing(settings["drawing"], **{key: settings.get(key) for key in DRAWING_KEYS})
         uncertainty = settings.get("index_uncertainty") or 0.0
-        return Recipe(drawing, settings["index"], uncertainty, limits, read, signatures)
+        return Recipe(
+            drawing, settings["index"], uncertainty, limits, read, signatures, settings.get("by") or "auto"
+        )
 
     return read, finish
 

@@ -21,6 +21,7 @@ from ..data.reconstruction import Reconstruction
 from ..data.scan import Scan, stamp_of
 from ..data.stamp import PUSH, Stamp, at
 from ..io.drawings.dxf import load_drawing
+from ..io.results.cache import Cache
 from ..io.settings import load_tolerances
 from ..preprocess.features import features_of, measure_scan
 from ..preprocess.pulse import Column, Pulse
@@ -43,6 +44,7 @@ def make_gauge(
     index_uncertainty: float = 0.0,
     backend: str = "auto",
     threads: int | None = None,
+    by: str = "auto",
 ) -> "Gauge":
     from ..gauge.gauge import Gauge
 
@@ -52,9 +54,9 @@ def make_gauge(
         tolerance = load_tolerances(tolerance)
     elif not isinstance(tolerance, Tolerances):
         walls = dict(tolerance) if isinstance(tolerance, Mapping) else {"default": tolerance}
-        sizes = walls.pop("size", None)
-        tolerance = Tolerances.of(walls, sizes=sizes)
-    return Gauge(drawing, index, tolerance, index_uncertainty, backend, threads)
+        sizes, distances = walls.pop("size", None), walls.pop("distances", None)
+        tolerance = Tolerances.of(walls, sizes=sizes, distances=distances)
+    return Gauge(drawing, index, tolerance, index_uncertainty, backend, threads, by, Cache())
 
 
 def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
@@ -73,16 +75,17 @@ def inspect(
     index_uncertainty: float = 0.0,
     backend: str = "auto",
     threads: int | None = None,
+    by: str = "auto",
 ) -> Inspection:
     """Find the part in a scan and measure its walls.
 
     `drawing` is a `Drawing`, a Shapely polygon or a DXF file. `index` is that at 0.5 THz, or "auto".
     `tolerance_mm` is one number, a tolerance file, or a mapping from wall names (and `default`) to limits in
-    the forms of that file; under `size` it may hold those of the sizes.
+    the forms of that file; under `size` and `distances` it may hold those tables. `by` is "rays", "waves", or
+    "auto", which takes waves where rays leave something open.
     """
-    return apply_gauge(
-        make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads), scan, backend, threads
-    )
+    gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads, by)
+    return apply_gauge(gauge, scan, backend, threads)
 
 
 def _slots(angles_deg: Array) -> Array:
@@ -114,10 +117,11 @@ class Inspector:
         index_uncertainty: float = 0.0,
         backend: str = "auto",
         threads: int | None = None,
+        by: str = "auto",
     ) -> None:
         from ..gauge.readings.readings import spectral_views
 
-        self._gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads)
+        self._gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads, by)
         self._pulse, self._offsets = Pulse(like.reference, like.time_ps, backend, threads), like.offsets_mm
         sense.check_offsets(like.offsets_mm, refuse=True)
         slots = _slots(like.angles_deg)
@@ -128,6 +132,9 @@ class Inspector:
         spectral = like.angles_deg[spectral_views(like.angles_deg, self._gauge.index_is_given)]
         shape = self._offsets.size, self._pulse.band.wavenumbers.size
         self._spectra = {self._slot(angle): np.zeros(shape, np.complex64) for angle in spectral % 360}
+        self._tuning = self._gauge.tuning(self._pulse)
+        tones = self._tuning.wavenumbers.size if self._tuning else 0
+        self._transfers = np.zeros((slots.size, self._offsets.size, tones), np.complex64)
         self._start: Start | None = None
         self._pushed: float | None = None
         self._storing, self._fitting = threading.Lock(), threading.Lock()
@@ -147,8 +154,10 @@ class Inspector:
             )
         row, slot = self._pulse.measure(fields), self._slot(angle)
         spectra = self._pulse.band.spectra(fields) if slot in self._spectra else None
+        transfers = self._tuning.transfers(fields) if self._tuning else 0
         with self._storing:
             self._table[slot], self._angles[slot], self._pushed = row, angle, time.time()
+            self._transfers[slot] = transfers
             if spectra is not None:
                 self._spectra[slot][:] = spectra
 
@@ -164,9 +173,10 @@ class Inspector:
             seen = np.flatnonzero(np.isfinite(self._angles))
             spectral = np.flatnonzero(np.isin(seen, list(self._spectra)))
             spectra = np.array([self._spectra[slot] for slot in seen[spectral]])
-            return Readings(
-                self._table[seen], self._pulse, self._angles[seen], self._offsets, spectral, spectra
-            )
+            table, angles, transfers = self._table[seen], self._angles[seen], self._transfers[seen]
+        return Readings(
+            table, self._pulse, angles, self._offsets, spectral, spectra, lambda _, chosen: transfers[chosen]
+        )
 
     def result(self) -> Inspection:
         """The verdict on the views so far: `unknown` until they are enough."""

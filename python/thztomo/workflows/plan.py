@@ -25,16 +25,17 @@ def plan(
     angles: int = 120,
     offset_step_mm: float | None = None,
     noise: float = 0.002,
+    by: str = "auto",
 ) -> Plan:
     """Each wall's uncertainty in a scan with so many `angles` over a circle, or None if it is not determined.
 
-    `drawing` is as for `inspect`, and the other arguments as for `simulate`. By default the offsets are a
-    third of the beam's width apart.
+    `drawing` and `by` are as for `inspect`, and the other arguments as for `simulate`. By default the
+    offsets are a third of the beam's width apart.
     """
     from ..gauge.readings.readings import readings_of  # loads SciPy
 
     index = sense.checked_index(index)
-    gauge = make_gauge(drawing, index, ANY_MM)
+    gauge = make_gauge(drawing, index, ANY_MM, by=by)
     part = gauge.part
     step_mm = round(beam.fwhm_mm / STEPS_A_BEAM, 6) if offset_step_mm is None else offset_step_mm
     plastic: dict[str, Any] = {"index": index, "alpha_per_mm": alpha_per_mm, "noise": noise}
@@ -42,7 +43,9 @@ def plan(
     scan = simulate(
         part.drawing, rays="refracted", beam=beam, angles_deg=angles_deg, offsets_mm=step_mm, **plastic
     )
-    found, notes = gauge.foresee(readings_of(scan, *measure_scan(scan, "auto", None), index_is_given=True))
+    found, notes, way = gauge.foresee(
+        readings_of(scan, *measure_scan(scan, "auto", None), index_is_given=True)
+    )
 
     places = as_points(part.wall_middles(part.outline.points) + part.centre).round(2).tolist()
     walls = [
@@ -51,4 +54,4 @@ def plan(
     ]
     settings = plastic | {"beam_fwhm_mm": round(beam.fwhm_mm, 4), "angles": angles, "offset_step_mm": step_mm}
     contours = [loop.tolist() for loop in part.outline.contours(part.outline.points + part.centre)]
-    return Plan(walls, settings, notes, contours)
+    return Plan(walls, settings, notes, contours, way)
