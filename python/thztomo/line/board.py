@@ -15,7 +15,7 @@ from .._support.errors import InputError
 from ..data.stamp import moment_of
 from ..data.trend import Trend
 from .access import SILENCE_S
-from .entries import Entry, Head, decoded
+from .entries import Entry, Head, SizeEntry, Sizes, decoded
 from .jobs import BULKY
 from .trend import trend_of
 
@@ -29,6 +29,7 @@ AHEAD_S = 5.0  # a result from further in the future shows that the clock was se
 class Posted:
     number: int  # its place in the journal, from 1
     entry: Entry
+    sizes: list[SizeEntry]
     line: bytes  # without contours
     arrived: float  # the scan, on the clock that is never set
     since: tuple[float, float]  # from when its age counts: on the calendar's clock, and on that one
@@ -53,13 +54,16 @@ def _posted(number: int, line: bytes, recalled: bool) -> Posted:
     if b'"contours_mm"' in line:
         record = json.loads(line)
         line = json.dumps({key: value for key, value in record.items() if key not in BULKY}).encode()
-    return Posted(number, entry, line, arrived + to_steady, (since, since + to_steady))
+    return Posted(
+        number, entry, decoded(line, Sizes).sizes, line, arrived + to_steady, (since, since + to_steady)
+    )
 
 
 class Board:
     """Adding takes a moment, and waits for no reader."""
 
     def __init__(self, walls: Sequence[str] = (), silence_s: float = SILENCE_S) -> None:
+        self.sizes: list[str] = []  # whose nodes, like those of the `walls`, exist before the first result
         self.walls, self.silence_s = list(walls), checks.number(silence_s, "silence_s", above=0)
         self.last_line = b"{}"
         self.listeners: list[Callable[[], None]] = []

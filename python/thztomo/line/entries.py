@@ -41,6 +41,19 @@ class WallEntry(msgspec.Struct, gc=False):
     uncertainty_mm: float | None = None
 
 
+class SizeEntry(msgspec.Struct, gc=False):
+    name: str
+    status: Literal["pass", "fail", "unknown", "ignored"]
+    measured_mm: float | None = None
+    uncertainty_mm: float | None = None
+
+
+class Sizes(msgspec.Struct, gc=False):
+    """Apart from an `Entry`, since a trend of a year does not need them."""
+
+    sizes: list[SizeEntry] = []
+
+
 class Entry(Head, gc=False):
     """And what a trend needs of it."""
 
@@ -55,6 +68,7 @@ class Entry(Head, gc=False):
 
 
 Kind = TypeVar("Kind", bound=Head)
+Keys = TypeVar("Keys", bound=msgspec.Struct)
 
 
 @cache
@@ -66,7 +80,7 @@ def _refuse(constant: str) -> NoReturn:
     raise ValueError(f"{constant} is no number")
 
 
-def decoded(line: bytes, kind: type[Kind]) -> Kind:
+def decoded(line: bytes, kind: type[Keys]) -> Keys:
     """Raises ValueError. Of a line as we write it, a `Head` needs only what comes before the walls."""
     if kind is Head and line.endswith(b"}\n") and (end := line.find(WALLS)) > 0:
         try:

@@ -17,7 +17,7 @@ class LiveRecipe:
     def __init__(self, make: Callable[[], Recipe], settle_s: float) -> None:
         self._make, self._settle_s, self._fault = make, settle_s, ""
         self.current = make()
-        self.first_walls = self.current.gauge().wall_names  # a wrong tolerance is refused now, and only once
+        self.first_names = self.current.gauge().names  # a wrong tolerance is refused now, and only once
         self._seen, self._due, self._edit_began = self.current.signatures, 0.0, 0.0
 
     def refresh(self, on_change: Callable[[], None]) -> bool:

@@ -24,10 +24,12 @@ from .opcua_values import (
     NO_DATA,
     OF_RESULT,
     OF_SERVER,
+    OF_SIZE,
     OF_WALL,
     Values,
     bad_values,
     result_values,
+    size_node,
     text_of,
     wall_node,
 )
@@ -61,6 +63,7 @@ class _Nodes:
         self._types: dict[str, ua.VariantType] = {}
         self._stamp = LONG_AGO
         self.walls: list[str] = []
+        self.sizes: list[str] = []
 
     def _id(self, node: str) -> ua.NodeId:
         return ua.NodeId(ua.String(node), self._namespace)
@@ -77,21 +80,25 @@ class _Nodes:
         self._types[node] = kind
         await self.write({node: WAITING})
 
-    async def build(self, walls: list[str]) -> None:
+    async def build(self) -> None:
         gauge = await self._object(self._server.nodes.objects, "thztomo", "thztomo")
         for name, described in (OF_RESULT | OF_SERVER).items():
             await self._variable(gauge, name, name, *described)
-        await self._object(gauge, "Walls", "Walls")
-        await self.add_walls(walls)
+        for group in "Walls", "Sizes":
+            await self._object(gauge, group, group)
 
-    async def add_walls(self, names: list[str]) -> None:
-        for wall in names:
-            if wall not in self.walls:
-                self.walls.append(wall)
-                name = text_of(wall)
-                parent = await self._object(self._server.get_node(self._id("Walls")), f"Walls/{name}", name)
-                for figure, described in (OF_WALL | {"Drift": DRIFT}).items():
-                    await self._variable(parent, wall_node(wall, figure), figure, *described)
+    async def add(self, walls: list[str], sizes: list[str]) -> None:
+        """The nodes of those that are new."""
+        for group, names, known, figures, node_of in (
+            ("Walls", walls, self.walls, OF_WALL | {"Drift": DRIFT}, wall_node),
+            ("Sizes", sizes, self.sizes, OF_SIZE, size_node),
+        ):
+            for new in (each for each in names if each not in known):
+                known.append(new)
+                name = text_of(new)
+                parent = await self._object(self._server.get_node(self._id(group)), f"{group}/{name}", name)
+                for figure, described in figures.items():
+                    await self._variable(parent, node_of(new, figure), figure, *described)
 
     async def write(self, values: Values) -> None:
         for subscription in self._server.iserver.subscription_service.subscriptions.values():
@@ -120,13 +127,15 @@ class OpcUaServer:
         self._good = False
 
     async def _show(self, nodes: _Nodes, posted: Posted) -> None:
-        await nodes.add_walls([wall.name for wall in posted.entry.walls])
+        await nodes.add([wall.name for wall in posted.entry.walls], [size.name for size in posted.sizes])
         self._posted, self._good = posted, not self._board.is_stale(posted)
-        values = result_values(posted, nodes.walls) if self._good else self._bad(nodes, SILENT)
+        values = result_values(posted, nodes.walls, nodes.sizes) if self._good else self._bad(nodes, SILENT)
         await nodes.write(values | {"Counter": posted.number % 2**32})
 
     def _bad(self, nodes: _Nodes, why: ua.StatusCode) -> Values:
-        values = bad_values(nodes.walls, why) | {wall_node(wall, "Drift"): why for wall in nodes.walls}
+        values = bad_values(nodes.walls, nodes.sizes, why) | {
+            wall_node(wall, "Drift"): why for wall in nodes.walls
+        }
         return {"Verdict": why} | values  # which goes first
 
     async def _catch_up(self, nodes: _Nodes) -> None:
@@ -177,7 +186,8 @@ class OpcUaServer:
             with suppress(RuntimeError):  # the server has stopped
                 loop.call_soon_threadsafe(news.set)
 
-        await nodes.build(self._board.walls)
+        await nodes.build()
+        await nodes.add(self._board.walls, self._board.sizes)
         await nodes.write({"Counter": 0, "Heartbeat": 0, "SilenceLimit": self._board.silence_s})
         if current := self._board.current:
             await self._show(nodes, current)

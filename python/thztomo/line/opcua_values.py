@@ -24,6 +24,11 @@ OF_WALL = {
     "Max": (Type.Double, "Greatest thickness in mm"),
     "Status": (Type.Int32, MEANING),
 }
+OF_SIZE = {
+    "Value": (Type.Double, "As measured, in mm"),
+    "Uncertainty": (Type.Double, "Plus or minus, in mm"),
+    "Status": (Type.Int32, MEANING),
+}
 OF_RESULT = {
     "File": (Type.String, "The scan's name"),
     "ScanTime": (Type.DateTime, "When the scan was taken"),
@@ -49,15 +54,19 @@ def wall_node(wall: str, figure: str) -> str:
     return f"Walls.{text_of(wall)}.{figure}"
 
 
-def bad_values(walls: Iterable[str], why: ua.StatusCode) -> Values:
-    return dict.fromkeys(
-        [*(wall_node(wall, figure) for wall in walls for figure in OF_WALL), *OF_RESULT], why
-    )
+def size_node(size: str, figure: str) -> str:
+    return f"Sizes.{text_of(size)}.{figure}"
 
 
-def result_values(posted: Posted, walls: Iterable[str]) -> Values:
-    """Those of the `walls` that the result lacks are bad, so that none keeps an earlier part's figures."""
-    entry, values = posted.entry, bad_values(walls, NO_DATA)
+def bad_values(walls: Iterable[str], sizes: Iterable[str], why: ua.StatusCode) -> Values:
+    of_walls = (wall_node(wall, figure) for wall in walls for figure in OF_WALL)
+    of_sizes = (size_node(size, figure) for size in sizes for figure in OF_SIZE)
+    return dict.fromkeys([*of_walls, *of_sizes, *OF_RESULT], why)
+
+
+def result_values(posted: Posted, walls: Iterable[str], sizes: Iterable[str]) -> Values:
+    """The `walls` and `sizes` that the result lacks are bad, so that none keeps an earlier part's figures."""
+    entry, values = posted.entry, bad_values(walls, sizes, NO_DATA)
     record = json.loads(posted.line)
     record.pop("sketch", None)
     known: Values = {
@@ -71,6 +80,10 @@ def result_values(posted: Posted, walls: Iterable[str]) -> Values:
     for wall in entry.walls:
         figures = wall.mean_mm, wall.min_mm, wall.max_mm, CODES[wall.status]
         known |= {wall_node(wall.name, name): value for name, value in zip(OF_WALL, figures, strict=True)}
+    for size in posted.sizes:
+        of_size = size.measured_mm, size.uncertainty_mm, CODES[size.status]
+        known |= {size_node(size.name, name): value for name, value in zip(OF_SIZE, of_size, strict=True)}
     if entry.verdict == "error":
         known |= {wall_node(wall, "Status"): CODES["error"] for wall in walls}
+        known |= {size_node(size, "Status"): CODES["error"] for size in sizes}
     return values | {node: value for node, value in known.items() if value is not None}

@@ -65,14 +65,16 @@ def _append(journal: Journal, record: Record, outage: _Outage, stopped: Callable
 
 
 @contextmanager
-def _resumed(output: Path, queue: Queue, display: Display | None, walls: list[str]) -> Iterator[Journal]:
+def _resumed(
+    output: Path, queue: Queue, display: Display | None, names: tuple[list[str], list[str]]
+) -> Iterator[Journal]:
     """The journal, once the queue and the servers know what it holds."""
     if display is None:
         with closing(Journal(output, queue.recall)) as journal:
             yield journal
         return
     board = display.board
-    board.walls = walls
+    board.walls, board.sizes = names
     with (
         closing(Journal(output, queue.recall, board.recall)) as journal,
         display.outlets.showing(board) as urls,
@@ -101,7 +103,7 @@ def watch(
     folder, recipes = folder.absolute(), LiveRecipe(make_recipe, timing.settle_s)
     away = _Outage("the folder and the journal are within reach again", timing)
     queue = Queue(timing)
-    with _resumed(output, queue, display, recipes.first_walls) as journal, closing(Apart()) as worker:
+    with _resumed(output, queue, display, recipes.first_names) as journal, closing(Apart()) as worker:
         while not stopped():
             began = time.monotonic()
             try:
