@@ -43,13 +43,13 @@ def _print_section(settings: dict[str, Any]) -> None:
     rows = [
         (
             "{:.1f}, {:.1f}".format(*wall["at_mm"]),
-            f"{wall['thickness_mm']:.3f}",
+            *(f"{wall[figure]:.3f}" for figure in ("min_mm", "thickness_mm", "max_mm")),
             "an estimate" if wall["uncertainty_mm"] is None else f"{wall['uncertainty_mm']:.3f}",
         )
         for wall in settings["walls"]
     ]
     if rows:
-        print_table(("wall at x, y (mm)", "thickness (mm)", "uncertainty"), rows)
+        print_table(("wall at x, y (mm)", "min", "thickness (mm)", "max", "uncertainty"), rows)
 
 
 @with_groups

@@ -1,6 +1,7 @@
 """The picture of a section that was found without a drawing."""
 
 import textwrap
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,6 +15,15 @@ MATERIAL, SURFACE = "#c6dbef", "#08306b"
 ALARM = STATUS_COLOURS["fail"]
 
 
+def _thickness_text(wall: dict[str, Any]) -> str:
+    """The least and the greatest, where they clearly differ. An older result has only the mean."""
+    if wall["uncertainty_mm"] is None:
+        return f"~{wall['thickness_mm']:.1f}"
+    if wall.get("max_mm", 0) - wall.get("min_mm", 0) > 2 * wall["uncertainty_mm"]:
+        return f"{wall['min_mm']:.2f} to {wall['max_mm']:.2f}"
+    return f"{wall['thickness_mm']:.2f}"
+
+
 def draw_section(axes: Axes, result: Reconstruction) -> None:
     """The contours, and each wall's thickness. A doubted section is hatched."""
     doubted = bool(result.settings["doubts"])
@@ -25,8 +35,7 @@ def draw_section(axes: Axes, result: Reconstruction) -> None:
     axes.add_patch(PathPatch(filled_path(result.contours_mm or []), linewidth=1.1, **style))
     for wall in result.settings["walls"]:
         measured = wall["uncertainty_mm"] is not None
-        text = f"{wall['thickness_mm']:.2f}" if measured else f"~{wall['thickness_mm']:.1f}"
-        label(axes, wall["at_mm"], text, SURFACE if measured else STATUS_COLOURS["unknown"])
+        label(axes, wall["at_mm"], _thickness_text(wall), SURFACE if measured else STATUS_COLOURS["unknown"])
     axes.plot(0, 0, "+", color="0.5")
     axes.set(aspect=1, xlabel="x (mm)", ylabel="y (mm)")
     axes.margins(0.08)

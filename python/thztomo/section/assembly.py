@@ -135,7 +135,7 @@ def _meeting(
 
 def assemble(strokes: Array, unit_mm: float, sigma_mm: float, reach: float = REACH) -> Region:
     """Gaps up to `reach` units are closed."""
-    plain = [_band(stroke, unit_mm) for stroke in strokes]
+    plain = [_band(stroke, unit_mm) for stroke in strokes[strokes[:, THICKNESS] > 0]]
     bands = [_layered(band, [each for each in plain if each is not band], unit_mm) for band in plain]
     pieces: list[Region] = []
     for band in bands:

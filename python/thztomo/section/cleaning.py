@@ -13,14 +13,14 @@ SIMPLIFY_MM = 0.005  # keeps each offset from multiplying the points
 HAIR_MM = 0.001  # well over the rounding of stored contours
 
 
-def without_crumbs(region: Region, sigma_mm: float) -> Region:
+def without_crumbs(region: Region, sigma_mm: float, hole: float = HOLE) -> Region:
     """Without the pieces and holes that are too small, or too narrow."""
 
     def counts(ring: shapely.LinearRing, least_sigmas: float) -> bool:
         return shapely.Polygon(ring).area > max((least_sigmas * sigma_mm) ** 2, ring.length * THINNEST_MM / 4)
 
     pieces = [
-        shapely.Polygon(piece.exterior, [hole for hole in piece.interiors if counts(hole, HOLE)])
+        shapely.Polygon(piece.exterior, [ring for ring in piece.interiors if counts(ring, hole)])
         for piece in shapely.get_parts(region)
         if isinstance(piece, shapely.Polygon) and counts(piece.exterior, CRUMB)
     ]
@@ -34,8 +34,8 @@ def without_hairs(region: Region) -> Region:
     return region.simplify(HAIR_MM)
 
 
-def cleaned(region: Region, sigma_mm: float) -> Region:
+def cleaned(region: Region, sigma_mm: float, slit: float = SLIT, hole: float = HOLE) -> Region:
     """Also without slits and slivers. Corners stay sharp."""
-    for distance in SLIT * sigma_mm / 2, -(SLIT * sigma_mm + THINNEST_MM) / 2, THINNEST_MM / 2:
+    for distance in slit * sigma_mm / 2, -(slit * sigma_mm + THINNEST_MM) / 2, THINNEST_MM / 2:
         region = region.simplify(SIMPLIFY_MM).buffer(distance, join_style="mitre", mitre_limit=MITRE)
-    return without_crumbs(region, sigma_mm)
+    return without_crumbs(region, sigma_mm, hole)

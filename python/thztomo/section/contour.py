@@ -15,15 +15,18 @@ from ..gauge.model.mesh import along
 from .cleaning import cleaned
 
 # The points. Set on the section's tuning shapes.
-SPACING_MM = 0.8  # between them, for a beam whose sigma is 1 mm; less follows finer ends, and adds time
+SPACING_MM = 0.6  # between them, for a beam whose sigma is 1 mm; less follows finer ends, and adds time
 CORNER_TURN = 0.5  # radians: a point that turns more is kept when they are spread anew; less keeps ripples
 LEAST_POINTS = 8  # of a loop, so that a small one can still be round
 CROWDED = 0.3  # of the spacing: of two corners that are nearer, one is kept
 COLLAPSED, SPARSE = 0.24, 2.0  # of the spacing: a side that is shorter or longer has the points spread anew
+SEED = (
+    0.4  # beam sigmas: a slit or hole so narrow is kept while the fit goes on, as it may grow into a groove
+)
 SIMPLIFY_MM = 0.003  # takes out the slivers that offsets leave, which would count as corners
 
 # The prior, set on the same shapes.
-CHANGE_COST = 4.0  # times log(1 + (change of curvature / its scale)^2); more melts real corners too
+CHANGE_COST = 2.0  # times log(1 + (change of curvature / its scale)^2); more melts real corners too
 REWEIGHTINGS = 3  # of that cost in one step; more sharpen corners sooner, and cost a solution each
 # What one step is expected to do: move a point, stretch a side, and change the turn at a point. Greater ones
 # save steps, and tangle the contour more often.
@@ -63,7 +66,7 @@ def moved(contour: Outline, by: Points, spacing_mm: float, sigma_mm: float) -> O
     """Where faces have met, walls are joined or dropped. None if nothing is left."""
     contour = Outline(contour.points + by, contour.bends, contour.loops)
     lengths, region = np.abs(contour.chords) / spacing_mm, region_of(contour.rings)
-    clean = cleaned(region, sigma_mm)
+    clean = cleaned(region, sigma_mm, SEED, SEED)
     if clean.is_empty:
         return None
     simple = shapely.MultiLineString(

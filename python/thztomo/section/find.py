@@ -12,19 +12,20 @@ from .._support.blas import serial_blas
 from .._support.checks import Progress
 from .._support.errors import InputError
 from ..data.drawing import Drawing, Region, rings_of, turns_along
-from ..data.scan import Scan
 from ..gauge.plastic.material import Index
 from ..gauge.readings.coverage import thinned, with_edges
 from ..gauge.readings.readings import Readings
 from ..gauge.readings.views import Views
 from ..operators.refraction import Optics
-from ..preprocess.features import noise_variance
+from ..wavefit.rig import Expected
+from ..wavefit.tuning import LOWEST_THZ, tuning_for
 from .contour import contour_of, spacing_for
 from .drafts import Draft, drafts_of
 from .measure import Clues, FoundWall, Measured, measure
 from .placing import Placed, Placing, is_affordable
-from .spectrum import Spectrum, diffracts, low_spectra
+from .thin_walls import loss_per_mm
 from .tidy import ROUGHLY, tidied
+from .waves import Waves
 
 # When a section is doubted. Set on the section's tuning shapes. Stricter ones doubt true sections too.
 MOST_BY_WAVES = 0.025  # of the beams unexplained
@@ -35,6 +36,7 @@ LEAST_EDGES = 0.95  # of the shadow's that must be seen
 # With facets of this sag in beam sigmas, a curve has at least so many points that turn by less than a corner.
 CURVE_SAG, LEAST_CURVE_POINTS, CORNER_TURN = 0.15, 4, np.deg2rad(40)
 
+INDEX_SD = 0.002  # while faces are placed; a looser index would make up for a wrong draft
 GUESSED_INDICES = 1.65, 1.45, 1.85  # walls are found with a wrong index too, only thicker or thinner
 
 
@@ -93,7 +95,7 @@ def _first_index(views: Views, clues: Clues, tick: Callable[[], None]) -> Index:
 
 
 def _found(
-    views: Views, spectra: list[Spectrum], index: float, clues: Clues, tick: Callable[[], None]
+    readings: Readings, filled: Indices, views: Views, index: float, clues: Clues, tick: Callable[[], None]
 ) -> tuple[Measured, Placed | None]:
     """The section, and how waves placed it, unless the part is too large for them or the scan shows none."""
     optics = _optics(views, index)
@@ -101,8 +103,17 @@ def _found(
     if (first := next(groups, None)) is None:
         raise InputError("no wall explains the pulses' delays: check the index, and look with --method fbp")
     every = chain([first], groups)
-    if views.diffracts and any(is_affordable(draft.region, spectra[0], index) for draft in first):
-        placed = Placing(views, spectra, index, tick).place(every)
+    length_mm, pulse = min(draft.region.length for draft in first), readings.pulse
+    tuning = (
+        tuning_for(pulse.reference, pulse.step_ps, length_mm, views.reach_mm, LOWEST_THZ)
+        if views.diffracts
+        else None
+    )
+    tones = readings.tones(tuning, filled, views, views.rayleigh_mm) if tuning else []
+    if tones and any(is_affordable(draft.region, tones[0]) for draft in first):
+        loss = views.loss(loss_per_mm(views) * (index - 1))
+        waves = Waves(Expected.of(index, INDEX_SD, loss, loss), _kernels.default_threads())
+        placed = Placing(views, tones, waves, tick).place(every)
         return measure(placed.region, gauged, optics, placed.axis_mm, True, clues), placed
     return _by_rays(chain.from_iterable(every), gauged, optics, clues, tick), None
 
@@ -150,7 +161,6 @@ def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float
 
 
 def find_section(
-    scan: Scan,
     readings: Readings,
     filled: Indices,
     given: Index | None,
@@ -160,7 +170,11 @@ def find_section(
     """From the `filled` views. The index is measured unless it is `given`. `axis_mm` is a first guess."""
     views, steps = with_edges(readings.views(filled)).about(axis_mm), count(1)
     heard = readings.spectra(filled)
-    clues = Clues(heard and replace(heard, views=heard.views.about(axis_mm)), given)
+    clues = Clues(
+        heard and replace(heard, views=heard.views.about(axis_mm)),
+        given,
+        replace(readings, offsets_mm=readings.offsets_mm - axis_mm),
+    )
 
     def tick() -> None:
         if progress:
@@ -168,7 +182,4 @@ def find_section(
 
     with serial_blas():
         index = given or _first_index(views, clues, tick)
-        noise = float(np.sqrt(noise_variance(readings.table, readings.pulse)))
-        spectra = low_spectra(scan, filled, views, index.value, noise)
-        views = replace(views, diffracts=diffracts(spectra, views))
-        return _judged(*_found(views, spectra, index.value, clues, tick), views, axis_mm, index)
+        return _judged(*_found(readings, filled, views, index.value, clues, tick), views, axis_mm, index)

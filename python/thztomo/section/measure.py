@@ -1,32 +1,39 @@
 """The thicknesses of a section that has been found: the gauge's fit, with the section as its drawing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import _kernels
 from ..data.drawing import Drawing, Region, as_points, region_of
 from ..data.inspection import Wall
-from ..gauge.findings.checks import LEAST_BEAMS, Checks, check_fit
-from ..gauge.findings.thickness import measured_wall, thickness_of
-from ..gauge.fit.linearise import Fit
+from ..gauge.findings.checks import LEAST_BEAMS, check_fit
+from ..gauge.findings.survey import Survey, survey_by_rays
+from ..gauge.findings.thickness import measured_wall
 from ..gauge.fit.placing import with_walls_placed
 from ..gauge.fit.steps import fit_part
 from ..gauge.model.part import Part
-from ..gauge.model.walls import NoWall
-from ..gauge.plastic.material import Index, index_used, settle
-from ..gauge.readings.readings import Spectra
+from ..gauge.model.walls import UnfitDrawing
+from ..gauge.plastic.material import Index, Settled, settle
+from ..gauge.readings.readings import Readings, Spectra
 from ..gauge.readings.views import Views
+from ..gauge.waves.gauge import WaveGauge
 from ..operators.refraction import Optics
+from ..wavefit.tuning import samples_needed, tuning_for
 from .cleaning import without_hairs
 
 ANY_MM = 1.0  # a tolerance, which the gauge wants and a section has no use for
+MOST_ROUGH = 0.5  # of the walls; a few are more likely flawed than intricate, which misleads waves
+MOST_SAMPLES = 1400  # at the highest tone; a larger section would take minutes to measure by waves
 
 
 @dataclass(frozen=True)
 class FoundWall:
     thickness_mm: float
-    uncertainty_mm: float | None  # None where the rays do not determine it, so that it is an estimate
+    uncertainty_mm: float | None  # None where the scan does not determine it, so that it is an estimate
     at_mm: list[float]
+    min_mm: float
+    max_mm: float
 
 
 @dataclass(frozen=True)
@@ -42,23 +49,35 @@ class Measured:
 
 @dataclass(frozen=True)
 class Clues:
-    """What there is to know the plastic by."""
+    """What there is to know the plastic by, and to fit waves to. Offsets count from the axis."""
 
     spectra: Spectra | None
     given: Index | None
+    readings: Readings
 
 
-def _walls(part: Part, views: Views, fit: Fit, checks: Checks, of_index: float) -> list[FoundWall]:
-    found, points = thickness_of(part, fit, checks, views.sigma_mm, of_index), part.points(fit.state)
-    thickness, places = part.walls.stations.thickness(points), fit.state.to_scanner(part.wall_middles(points))
+def _walls(part: Part, survey: Survey) -> list[FoundWall]:
+    thickness = part.walls.stations.thickness(survey.points)
+    places = as_points(survey.pose.to_scanner(part.wall_middles(survey.points))).round(2).tolist()
     walls = []
     for k, own in enumerate(part.walls.membership):
-        wall = measured_wall(part, k, Wall("", 0.0, ANY_MM), True, found, [])
-        estimate = round(float(thickness[own].mean()), 4)
-        walls.append(
-            FoundWall(wall.mean_mm or estimate, wall.uncertainty_mm, as_points(places[k]).round(2).tolist())
-        )
+        wall = measured_wall(part, k, Wall("", 0.0, ANY_MM), True, survey.thickness, [])
+        estimates = (round(float(figure(thickness[own])), 4) for figure in (np.mean, np.min, np.max))
+        figures = zip((wall.mean_mm, wall.min_mm, wall.max_mm), estimates, strict=True)
+        mean, least, most = (estimate if figure is None else figure for figure, estimate in figures)
+        walls.append(FoundWall(mean, wall.uncertainty_mm, places[k], least, most))
     return walls
+
+
+def _by_waves(part: Part, settled: Settled, rays: Survey, clues: Clues, axis_mm: float) -> Survey | None:
+    """As the gauge does where rays leave walls open. The section stays where all views have put it."""
+    pulse, length_mm = clues.readings.pulse, part.drawing.shape.length
+    tuning = tuning_for(pulse.reference, pulse.step_ps, length_mm, np.abs(part.outline.points).max())
+    if not tuning or samples_needed(length_mm, tuning.wavenumbers[-1].real) > MOST_SAMPLES:
+        return None
+    gauge = WaveGauge(part, clues.given, ANY_MM, _kernels.default_threads(), placed=True)
+    found = gauge.measure(clues.readings, tuning, settled, rays, None)
+    return found and replace(found[0], pose=part.as_drawn(axis_mm))
 
 
 def measure(
@@ -67,22 +86,29 @@ def measure(
     """Unless the region is well `placed` already, shadows and the pulses' strengths move it too."""
     try:
         part = Part(Drawing(region), placed, split=False)
-    except NoWall:
+    except UnfitDrawing:
         return Measured(region, [], axis_mm, None, np.inf)
     fit = fit_part(part, views, optics, part.as_drawn(axis_mm), warm=placed)
     fit = with_walls_placed(part, views, optics, fit)
     settled = settle(part, views, clues.spectra, optics, fit, free=clues.given is None)
-    views, fit, (index, notes) = settled.views, settled.fit, index_used(settled, clues.given)
-    checks, surface = check_fit(part, views, fit, ANY_MM, []), fit.state.to_scanner(part.points(fit.state))
-    region = without_hairs(region_of(surface[loop] for loop in part.outline.loops))
+    checks = check_fit(part, settled.views, settled.fit, ANY_MM, [], [])
+    survey = survey_by_rays(part, settled, checks, clues.given, [])
     # Where waves have not checked the shadow, its edges count too: by half, as sway alone puts some off.
     unexplained = max(checks.unexplained, 0.0 if placed else checks.stray / 2)
+    clean = checks.beams >= LEAST_BEAMS
+    if (
+        placed
+        and survey.rough(part).mean() > MOST_ROUGH
+        and (found := _by_waves(part, settled, survey, clues, axis_mm))
+    ):
+        survey, unexplained, clean = found, found.unexplained, True
+    surface = survey.pose.to_scanner(survey.points)
     return Measured(
-        region,
-        _walls(part, views, fit, checks, index.of_thickness),
-        float(fit.state.axis_mm),
-        unexplained if checks.beams >= LEAST_BEAMS else None,
-        fit.cost,
-        index,
-        tuple(notes),
+        without_hairs(region_of(surface[loop] for loop in part.outline.loops)),
+        _walls(part, survey),
+        float(survey.pose.axis_mm),
+        unexplained if clean else None,
+        settled.fit.cost,
+        survey.index,
+        tuple(survey.notes),
     )

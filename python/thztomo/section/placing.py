@@ -7,27 +7,31 @@ from itertools import islice
 import numpy as np
 from shapely import affinity
 
-from .._support.arrays import Indices
-from ..data.drawing import Region
+from ..data.drawing import Region, region_of
 from ..gauge.readings.coverage import thinned
 from ..gauge.readings.views import Views
-from ..operators.plastic import ABSORPTION_POWER
+from ..wavefit.rig import Rig
+from ..wavefit.tones import Tone
+from ..wavefit.tuning import samples_needed
 from .contour import contour_of, spacing_for
 from .drafts import Draft
-from .spectrum import Spectrum, rayleigh_of
-from .thin_walls import loss_per_mm
-from .tidy import EXACTLY, ROUGHLY, tidied
-from .wave_fit import Guess, Solved, both_polarised, improved, mean_place, samples_needed, solve, twin_of
+from .grooves import holed
+from .tidy import EXACTLY, tidied
+from .waves import Solved, Waves
 
 # Set on the section's tuning shapes.
-FITTED_VIEWS = 48  # more add time but no accuracy
+FITTED_VIEWS, QUIET = (48, 180), 0.025  # more than the least are taken to make up for a noise above this
 MOST_SAMPLES = 1400  # of the surface: a step then takes a second or two
 MANY_SAMPLES, FEW_STEPS = 800, 4  # with more, a fit takes no more steps than this, for time
 # The prior's scale in each step, in 1/mm. It starts loose, so that false corners melt.
-FIRST_SCALES, SECOND_SCALES = (0.3, 0.2, 0.12, 0.07, 0.05, 0.05, 0.05), (0.04, 0.03, 0.03, 0.03, 0.03, 0.03)
-SETTLED_MM = 0.04, 0.015  # a step that moves the faces less is the last, at each frequency
+FIRST_SCALES = 0.3, 0.3, 0.2, 0.2, 0.12, 0.12, 0.07, 0.07, 0.05, 0.05, 0.05, 0.05
+SECOND_SCALES = 0.12, 0.12, 0.07, 0.07, 0.05, 0.05, 0.03, 0.03
+LAST_SCALES = 0.03, 0.03
+SETTLED_MM = 0.02, 0.01  # a step that moves the faces less is the last, at each frequency
+TRUE_MISFIT = 0.005  # at the highest tone; no groove is looked for under this
+MOST_GROOVES, GAINING = 3, 0.9  # that are opened, each if it brings the misfit under this share
 RESUMED = 2  # of the first scales are skipped on a change of polarisation, or true corners would melt
-GOOD_MISFIT = 0.035  # of the field: a true section leaves about half of this, and a wrong one twice
+GOOD_MISFIT = 0.02  # of the field: a true section leaves about half of this, and a wrong one twice
 NOISE_LEFT = 0.33  # of the noise may remain in a misfit, as the noise is known only to about 5 %
 UNCONFIRMED_MISFIT = 0.06  # at the second frequency, of a fit that was good at the first
 POOR_MISFIT = 0.18  # a draft that starts worse seldom ends well
@@ -48,36 +52,41 @@ class Placed:
         return bool(self.misfit < np.hypot(GOOD_MISFIT, NOISE_LEFT * self.noise))
 
 
-def is_affordable(region: Region, spectrum: Spectrum, index: float) -> bool:
-    return samples_needed(region.length, spectrum.wavenumber, index) < MOST_SAMPLES
+def is_affordable(region: Region, tone: Tone) -> bool:
+    return samples_needed(region.length, tone.wavenumber.real) < MOST_SAMPLES
 
 
 class Placing:
-    """`spectra` are those of all `views`, at rising frequencies. `tick` is called after each step."""
+    """`tones` are those of all `views`. `tick` is called after each step."""
 
-    def __init__(self, views: Views, spectra: list[Spectrum], index: float, tick: Callable[[], None]) -> None:
-        self._views, self._spectra, self._index, self._tick = views, spectra, index, tick
-        self._fitted: Indices = thinned(np.rad2deg(views.radians), FITTED_VIEWS)
-        self._spacing_mm = spacing_for(views.sigma_mm)
+    def __init__(self, views: Views, tones: list[Tone], waves: Waves, tick: Callable[[], None]) -> None:
+        self._views, self._all_tones, self._waves, self._tick = views, tones, waves, tick
+        self._fitted = thinned(
+            np.rad2deg(views.radians),
+            int(np.clip(FITTED_VIEWS[0] * (tones[0].noise / QUIET) ** 2, *FITTED_VIEWS)),
+        )
+        self._tones, self._spacing_mm = [tone[self._fitted] for tone in tones], spacing_for(views.sigma_mm)
+
+    def _rig(self, axis_mm: float) -> Rig:
+        """Of all views, for a part that does not sway."""
+        views = self._views
+        own = np.column_stack([np.full(views.radians.size, axis_mm), views.radians, views.drift])
+        return Rig.of(self._waves.plastic, len(self._tones), own, views.radians)
+
+    def _both_polarised(self, solved: Solved) -> list[Solved]:
+        """This one and its twin, the better first."""
+        return sorted([solved, self._waves.twin_of(solved)], key=lambda each: each.misfit)
 
     def _start(self, draft: Draft) -> list[Solved]:
-        views, spectrum = self._views, self._spectra[0][self._fitted]
-        absorption = loss_per_mm(views) * (self._index - 1)
-        guess = Guess(
-            contour_of(draft.region, self._spacing_mm),
-            self._index,
-            absorption * (spectrum.wavenumber / views.wavenumber) ** ABSORPTION_POWER,
-            "E",
-            rayleigh_of(views),
-            draft.axis_mm,
-            np.zeros(self._fitted.size),
+        contour, rig = contour_of(draft.region, self._spacing_mm), self._rig(draft.axis_mm)[self._fitted]
+        starts = (
+            self._waves.started(contour, self._tones[:1], replace(rig, polarisation=each)) for each in "EH"
         )
-        return both_polarised(solve(guess, spectrum))
+        return sorted(starts, key=lambda each: each.misfit)
 
     def _refined(self, solved: Solved, scales: tuple[float, ...], settled_mm: float) -> Solved:
-        for scale in scales[:FEW_STEPS] if solved.scattering.boundary.points.size > MANY_SAMPLES else scales:
-            guess, moved_mm = improved(solved, scale, self._spacing_mm, self._views.sigma_mm)
-            solved = solve(guess, solved.spectrum)
+        for scale in scales[:FEW_STEPS] if solved.samples > MANY_SAMPLES else scales:
+            solved, moved_mm = self._waves.improved(solved, scale, self._spacing_mm, self._views.sigma_mm)
             self._tick()
             if moved_mm < settled_mm:
                 break
@@ -87,7 +96,7 @@ class Placing:
         """The best of each group first; poor ones, and the other polarisation, after all groups."""
         later: list[Solved] = []
         for drafts in groups:
-            small = [draft for draft in drafts if is_affordable(draft.region, self._spectra[0], self._index)]
+            small = [draft for draft in drafts if is_affordable(draft.region, self._tones[0])]
             for start, twin in sorted(map(self._start, small), key=lambda pair: pair[0].misfit):
                 if start.misfit < POOR_MISFIT:
                     yield start
@@ -97,22 +106,19 @@ class Placing:
         yield from sorted(later, key=lambda each: each.misfit)
 
     def _finished(self, solved: Solved) -> Solved:
-        """Refined at the highest frequency that is affordable."""
-        region = tidied(solved.guess.contour, self._views.sigma_mm, ROUGHLY)
-        affordable = [each for each in self._spectra[1:] if is_affordable(region, each, self._index)]
-        if not affordable:
-            return solved
-        rise = (affordable[-1].wavenumber / solved.spectrum.wavenumber) ** ABSORPTION_POWER
-        contour = contour_of(region, self._spacing_mm)
-        guess = replace(solved.guess, contour=contour, absorption=rise * solved.guess.absorption)
-        return self._refined(solve(guess, affordable[-1][self._fitted]), SECOND_SCALES, SETTLED_MM[1])
+        """Refined at each higher tone in turn, as far as they are affordable."""
+        for tone in self._tones[solved.tones[-1].number + 1 :]:
+            if is_affordable(region_of(solved.contour.rings), tone):
+                higher = self._waves.started(solved.contour, [tone], solved.rig.handed_up(tone.number - 1))
+                solved = self._refined(higher, SECOND_SCALES, SETTLED_MM[1])
+        return solved
 
     def _confirmed(self, start: Solved, solved: Solved) -> Solved:
         """A ring of the wrong size and polarisation can fit one frequency, but not two."""
         finished = self._finished(solved)
         if finished.misfit < UNCONFIRMED_MISFIT:
             return finished
-        other = twin_of(start) if start.guess.polarisation == solved.guess.polarisation else start
+        other = self._waves.twin_of(start) if start.rig.polarisation == solved.rig.polarisation else start
         rival = self._finished(self._refined(other, FIRST_SCALES, SETTLED_MM[0]))
         return min(finished, rival, key=lambda each: each.misfit)
 
@@ -123,7 +129,7 @@ class Placing:
             solved = self._refined(start, FIRST_SCALES, SETTLED_MM[0])
             if solved.misfit > GOOD_MISFIT:
                 # A rough draft may have chosen the wrong polarisation.
-                other = both_polarised(solved)[0]
+                other = self._both_polarised(solved)[0]
                 solved = (
                     solved if other is solved else self._refined(other, FIRST_SCALES[RESUMED:], SETTLED_MM[0])
                 )
@@ -132,13 +138,30 @@ class Placing:
             tried.append(solved)
         return self._finished(min(tried, key=lambda each: each.misfit))
 
+    def _grooved(self, solved: Solved) -> Solved:
+        """With a groove opened wherever the fit then ends better. Only the lowest tone lets one grow."""
+        for _ in range(MOST_GROOVES if solved.samples < MANY_SAMPLES else 0):
+            if solved.misfit < TRUE_MISFIT or not (
+                region := holed(solved, self._waves, self._views.sigma_mm)
+            ):
+                break
+            start = self._waves.started(contour_of(region, self._spacing_mm), self._tones[:1], solved.rig)
+            rival = self._finished(self._refined(start, SECOND_SCALES, SETTLED_MM[1]))
+            if rival.misfit > GAINING * solved.misfit:
+                break
+            solved = rival
+        return solved
+
     def place(self, groups: Iterable[list[Draft]]) -> Placed:
         """One of the drafts must be affordable."""
-        solved = self._best(groups)
-        spectrum = next(each for each in self._spectra if each.wavenumber == solved.spectrum.wavenumber)
-        shift, axis_mm = mean_place(solved, spectrum)
-        region = tidied(solved.guess.contour, self._views.sigma_mm, EXACTLY)
-        region = affinity.translate(region, shift.real, shift.imag)
-        return Placed(
-            region, solved.guess.axis_mm + axis_mm, solved.unexplained, solved.misfit, spectrum.noise
-        )
+        solved = self._grooved(self._best(groups))
+        # A few views cannot tell their sway from a part that is off its place, or slightly three-cornered.
+        # And one tone alone may sit on a resonance of a clear part, where the model errs most.
+        last = thinned(np.rad2deg(self._views.radians), FITTED_VIEWS[1])
+        tones = [tone[last] for tone in self._all_tones[: solved.tones[-1].number + 1]]
+        solved = self._waves.started(solved.contour, tones, self._rig(0.0)[last].posed_like(solved.rig))
+        solved = self._refined(solved, LAST_SCALES, SETTLED_MM[1])
+        region, pose = tidied(solved.contour, self._views.sigma_mm, EXACTLY), solved.rig.pose
+        region = affinity.translate(region, pose.shift.real, pose.shift.imag)
+        region = affinity.rotate(region, pose.turn, origin=(0, 0), use_radians=True)
+        return Placed(region, pose.axis_mm, solved.equations.unexplained, solved.misfit, tones[-1].noise)

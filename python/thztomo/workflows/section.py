@@ -41,7 +41,7 @@ def reconstruct_section(
     filled, doubts = filled_views(table, pulse, scan.angles_deg)
     features = features_of(table, pulse, scan.angles_deg, scan.offsets_mm)
     readings = readings_of(scan, table, pulse, given is not None)
-    section = find_section(scan, readings, filled, given, locate_axis(features, axis_mm or "auto"), progress)
+    section = find_section(readings, filled, given, locate_axis(features, axis_mm or "auto"), progress)
     index = given.value if given else round(section.index.value, 4)
 
     geometry = Geometry(scan.angles_deg, scan.offsets_mm - section.axis_mm, pixels, pixel_mm)
