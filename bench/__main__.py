@@ -5,7 +5,18 @@ from importlib import import_module
 
 from .timing import hardware, report
 
-SUITES = ("speed", "encoder", "line", "journal", "accuracy", "gauge", "flaws", "study", "section")
+SUITES = (
+    "speed",
+    "encoder",
+    "line",
+    "journal",
+    "accuracy",
+    "gauge",
+    "flaws",
+    "study",
+    "wave_study",
+    "section",
+)
 
 if unknown := set(sys.argv[1:]) - set(SUITES):
     raise SystemExit(f"there is no suite {min(unknown)}: choose from {', '.join(SUITES)}")

@@ -117,7 +117,7 @@ def _scan(case: Case, rng: np.random.Generator) -> tuple[tt.Scan, Shape]:
     return tt.Scan(**{**vars(scan), "angles_deg": scan.angles_deg + rng.normal(0, 0.1, VIEWS)}), built
 
 
-def _true_thickness(built: Shape, at_mm: list[float]) -> float:
+def true_thickness(built: Shape, at_mm: list[float]) -> float:
     """Across the wall that is nearest to a place."""
     face, place = (
         np.array(point.coords[0]) for point in nearest_points(built.boundary, shapely.Point(at_mm))
@@ -143,7 +143,7 @@ def outcome(number: int, echoes: bool = True) -> dict:
     errors = []
     for wall in result.walls if case.kind.startswith(("good", "thin wall")) else []:
         if wall.uncertainty_mm:
-            true = _true_thickness(built, wall.at_mm)
+            true = true_thickness(built, wall.at_mm)
             errors.append(max(wall.max_mm - true, true - wall.min_mm) / wall.uncertainty_mm)
     return {
         "number": number,
@@ -159,7 +159,7 @@ def outcome(number: int, echoes: bool = True) -> dict:
     }
 
 
-def _row(kind: str, outcomes: list[dict]) -> Row:
+def verdict_row(kind: str, outcomes: list[dict]) -> Row:
     verdicts, errors = (
         [each["verdict"] for each in outcomes],
         [x for each in outcomes for x in each["errors"]],
@@ -191,5 +191,8 @@ def tables() -> dict[str, list[Row]]:
         "good parts that pass, %": 100 * np.mean(good),
         "walls whose uncertainty covers the error, %": 100 * np.mean(covered),
     }
-    by_kind = [_row(kind, [each for each in outcomes if each["kind"] == kind]) for kind in KINDS]
-    return {"Random parts": [summary], "By kind": [*by_kind, _row("the last again, with no echoes", unheard)]}
+    by_kind = [verdict_row(kind, [each for each in outcomes if each["kind"] == kind]) for kind in KINDS]
+    return {
+        "Random parts": [summary],
+        "By kind": [*by_kind, verdict_row("the last again, with no echoes", unheard)],
+    }
