@@ -40,6 +40,15 @@ def fins(middle: float = 1.2) -> Drawing:
     return Drawing(shapely.union_all([box(-11, -6, 11, -4), *uprights]))
 
 
+def clip(top: float = 1.6, groove: float = 1.8, hook: float = 1.1) -> Drawing:
+    """A box with a gasket groove on its right, and a hook below. No beam crosses those cleanly."""
+    body = box(-9, -2, 5, 7) - box(-7.4, -0.4, 3.4, 7 - top)
+    lips = box(4, 2.5 + groove / 2, 9, 3.7 + groove / 2), box(4, 1.3 - groove / 2, 9, 2.5 - groove / 2)
+    foot = box(-6, -7, -4.7, -1), box(-6, -7, -1.4, -7 + hook)
+    whole, radius = shapely.union_all([body, *lips, *foot]), 0.25
+    return Drawing(whole.buffer(radius, 4).buffer(-2 * radius, 4).buffer(radius, 4))
+
+
 SHAPES: dict[str, Callable[[], Drawing]] = {
     "triangle": triangle,
     "pipe": pipe,
