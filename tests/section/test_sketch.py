@@ -35,7 +35,8 @@ def views_through(walls):
         delay += crossed * thickness * slab_delay(np.abs(last - first) / abs(end - start))
     edges = np.array([OFFSETS[row > 0][[0, -1]] for row in delay])
     beside = binary_dilation(delay > 0, np.ones((1, 5))) & (delay == 0)  # beams that a wall's width shades
-    return Views(RADIANS, OFFSETS, 1 - 0.5 * beside, delay, edges, 0.85, 0.85, 0.001, 10.0)
+    drift = np.zeros((RADIANS.size, 2))
+    return Views(RADIANS, OFFSETS, 1 - 0.5 * beside, delay, edges, drift, 0.85, 0.85, 0.001, 10.0, np.inf)
 
 
 def test_a_ring_delays_as_two_tilted_slabs():

@@ -26,7 +26,7 @@ THROUGH_MM = 0.2  # a later pulse has crossed the part; less counts thinner wall
 # Whether a scan shows diffraction, set on those parts and on our own ray scans.
 EDGE_SIGMAS = -0.3, 0.8  # outside the edge of a shadow: where about half of the beam passes
 LEAST_EDGE_BEAMS = 10  # fewer cannot tell, and a scan is then taken to diffract, as any real one does
-LEAST_EDGE_PHASE = 0.02  # radians: even sharp corners hasten the pulse by twice that, on average
+LEAST_EDGE_PHASE = 0.035  # radians rms: even sharp corners hasten the pulse by nearly twice that
 EDGE_SDS = 3  # by which a scan must fall short of that; fewer would take a noisy real scan for rays
 AIR_SIGMAS = 2.5  # outside the edge, where pulses differ only by jitter; more needs more air
 
@@ -107,13 +107,15 @@ class Views:
 
 
 def _diffracts(views: Views) -> bool:
-    """Diffraction widens a shadow and hastens the pulse on its edge, in step. Simulated rays do neither."""
+    """Diffraction hastens some pulses on a shadow's edge by more than jitter does. Simulated rays do not."""
     outside, phases = views.outside_sigmas(views.offsets_mm), views.delay_mm * views.wavenumber
     on_edge = (EDGE_SIGMAS[0] < outside) & (outside < EDGE_SIGMAS[1]) & (views.gain > DARK)
-    phases = phases[on_edge & (np.abs(phases) < 1)]  # a later pulse has crossed the part
-    if phases.size < LEAST_EDGE_BEAMS:
+    on_edge &= np.abs(phases) < 1  # a later pulse has crossed the part
+    if (count := np.count_nonzero(on_edge)) < LEAST_EDGE_BEAMS:
         return True
-    return bool(phases.mean() - EDGE_SDS * phases.std() / np.sqrt(phases.size) < -LEAST_EDGE_PHASE)
+    by_chance = (jitter_of(views)[1] * views.wavenumber) ** 2 + (views.noise / views.gain[on_edge]) ** 2
+    excess = np.minimum(phases[on_edge], 0) ** 2 - by_chance / 2
+    return bool(excess.mean() + EDGE_SDS * excess.std() / np.sqrt(count) > LEAST_EDGE_PHASE**2)
 
 
 def jitter_of(views: Views) -> tuple[float, float]:
