@@ -30,7 +30,7 @@ def test_a_plan_names_the_walls_where_they_are_drawn(cli, tmp_path, monkeypatch)
 
 def test_a_perfect_window_frame_passes_as_planned(shared):
     path, plastic = shared.parent / "cases/frame.dxf", {"index": 1.66, "alpha_per_mm": 0.1}
-    plan = tt.plan(path, beam=tt.Beam.gaussian(3), **plastic)
+    plan = tt.plan(path, beam=tt.Beam.gaussian(3), by="rays", **plastic)
     rig = {"beam": tt.Beam.gaussian(3), "angles_deg": np.arange(120) * 3, "offsets_mm": 1.0}
     scan = tt.simulate(path, rays="refracted", rotation_deg=17, seed=1, **rig, **plastic)
     short = {wall.name: "ignore" for wall in plan.walls if wall.length_mm < 10}

@@ -57,7 +57,8 @@ class Start:
 
 def _leaves_open(part: Part, rays: Survey, result: Inspection) -> bool:
     """Whether a wall that counts is rough, or a limit cannot be judged."""
-    counts = np.array([wall.status != "ignored" for wall in result.walls])
+    # All views of a round part tell the same, so waves are hardly surer of it than rays.
+    counts = np.array([wall.status != "ignored" and not part.is_round for wall in result.walls])
     statuses = [wall.status for wall in result.walls] + [size.status for size in result.sizes]
     return (rays.rough(part) & counts).any() or "unknown" in statuses
 

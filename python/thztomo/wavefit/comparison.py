@@ -26,6 +26,7 @@ LEAST_ERROR = 0.002  # of the field, that the model is taken to make in any beam
 MOST_GROWING = 0.75  # of its variance; the rest is allowed even a beam that arrives with nothing
 SHARED_ERRORS = 3.0  # times the variance of the model's error, since neighbouring beams err alike
 SHARING_VIEWS = 60  # more views than these bring no new errors, and so must not count as if they did
+MOST_FOLD = 20  # as which a pipe counts; with less, the error of a clear one's diameter is not covered
 
 TILT_STEP = 1e-3  # for a derivative
 
@@ -124,7 +125,7 @@ class Comparison:
         mean, usual = max(excess.mean(), LEAST_ERROR**2), size.mean()
         slope = np.mean(excess * (size - usual)) / (size.var() + 1e-9)
         growing = np.clip(slope, 0, MOST_GROWING * mean / usual)
-        shared = SHARED_ERRORS * max(len(residual) / SHARING_VIEWS, 1)
+        shared = SHARED_ERRORS * max(len(residual) / SHARING_VIEWS * min(self.tone.fold, MOST_FOLD), 1)
         steady = self.tone.noise**2 + shared * (mean - growing * usual)
         return Errors(float(steady), float(self.tone.jitter**2 + shared * growing))
 

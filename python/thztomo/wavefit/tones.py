@@ -23,6 +23,7 @@ class Tone:
     known: Mask
     noise: float  # the sd of `transfer`
     jitter: float  # and that of its log, from each pulse's own strength and timing
+    fold: float = 1  # the number of turns in which the part looks alike, so that the model errs alike
 
     def __getitem__(self, views: Indices) -> "Tone":
         return replace(self, transfer=self.transfer[views], known=self.known[views])

@@ -11,7 +11,7 @@ SIGMA_MM = 0.8
 
 def passing(beam, starts, ends, widening):
     each = np.ones(max(beam) + 1)
-    return Dimming(each, each, each[None], each, *map(np.asarray, (beam, starts, ends, widening)))
+    return Dimming(None, *[each] * 4, each[None], each, *map(np.asarray, (beam, starts, ends, widening)))
 
 
 def test_a_flaw_beside_a_passage_dims_as_the_widened_beam_is_strong_there():

@@ -81,7 +81,7 @@ def test_a_recipe_and_a_section_take_auto(cli, product, tmp_path):
 @pytest.mark.parametrize("name", ["pipe", "two_chamber", "line/duct", "line/window"])
 def test_full_wave_walls_with_the_index_unknown(full_wave, name):
     part = full_wave(name, every=2, **LINE)
-    result = tt.inspect(part.scan, part.drawing, index="auto", tolerance_mm=0.1)
+    result = tt.inspect(part.scan, part.drawing, index="auto", tolerance_mm=0.1, by="rays")
     assert abs(result.index - part.index) < result.index_uncertainty < 0.008
     assert np.sqrt(np.mean(part.errors_um(result.contours_mm) ** 2)) < 10
 

@@ -59,6 +59,10 @@ class Part:
         self.station_lengths_mm = np.abs(outline.chords[self.walls.stations.segment])
         self._latest: tuple[Points | None, Points] = None, outline.points
 
+    @property
+    def is_round(self) -> bool:
+        return self.is_pipe or self.symmetry.fold == 0
+
     def _slides(self) -> list[Points]:
         """For each inner wall that the shadow does not place: the displacement that moves it by 1 mm."""
         stations, own = self.walls.stations, self.walls.membership

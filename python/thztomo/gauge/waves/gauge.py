@@ -23,14 +23,13 @@ from .flaws import judged_flaws, search_of
 from .kept import Kept
 from .modes import amounts_of, modes_of
 from .starts import from_start, ranked_starts
-from .survey import survey_by_waves
+from .survey import USUAL_MISFIT, survey_by_waves
 
 # Set on the full-wave parts.
 USUAL_VIEWS, MOST_VIEWS = 61, 121  # odd, so that opposite views fall between each other
 VIEWS_A_RADIAN = 0.5  # of the highest tone over the part's radius; fewer leave a large part less sure
 QUIET = 0.02  # the noise of a tone in one trace, beyond which more views are taken
 MOST_MISFIT = 0.03  # of the field; a sound part leaves under 0.015, and a missing lip 0.05 or more
-USUAL_MISFIT = 0.005  # which a plan reckons with
 LEAST_INDEX_SD = 0.004  # a tighter prior would put the dispersion's quirks into the walls
 UNKNOWN_INDEX_SD = 0.1  # where rays could not fit the part
 MOST_POSES = 4  # that are tried beside the rays'
@@ -76,9 +75,9 @@ class WaveGauge:
         chosen = _chosen_views(readings, tuning, np.abs(part.outline.points).max())
         views, delays = readings.views(chosen), Delays(part, settled, self.modes, not rays.refusal)
         tones = readings.tones(tuning, chosen, views, earlier.rayleigh_mm if earlier else views.rayleigh_mm)
-        return Problem(
-            part.outline, self.modes, tones, _expected(settled, rays), delays, self._threads
-        ), views
+        tones = [replace(tone, fold=np.inf if part.is_round else part.symmetry.fold) for tone in tones]
+        problem = Problem(part.outline, self.modes, tones, _expected(settled, rays), delays, self._threads)
+        return problem, views
 
     def _rig(self, problem: Problem, views: Views, state: State) -> Rig:
         """With each view where the shadow puts it."""

@@ -20,6 +20,9 @@ from .modes import outward_of
 SDS = 3  # of the fit: more than for rays, as a wall's extremes are judged at a finer scale
 FACE_SDS = 4  # for the worst of all faces
 MODEL_MM = 0.012  # what the modes leave out, such as die lines, and the errors of the solver and the beams
+CORNER_MM = 0.008  # more for the worst of all faces, since the modes follow a corner's radius only roughly
+USUAL_MISFIT = 0.005  # of the field; what a scan holds beyond that may have moved the faces as well
+WALL_MM, PLACE_MM = 1.0, 7.0  # times that excess; a clear pipe that rings needs so much
 SECOND_ORDER = 0.5  # times the wavenumber and the square of a face's move since it was solved
 TURN = 0.01  # radians: a beam that is lopsided cannot be told from a part that is turned
 INDEX_MODEL = 0.004  # the law of dispersion between the tones and 0.5 THz, and a beam's focus along the part
@@ -32,12 +35,13 @@ def _sds(fit: WaveFit, rows: Array) -> Array:
     return np.linalg.norm(spread, axis=0) * max(fit.equations.scatters.max(), 1)
 
 
-def _model_mm(fit: WaveFit) -> float:
-    return MODEL_MM + SECOND_ORDER * fit.moved**2 / fit.fields[-1].material.real
+def _model_mm(fit: WaveFit, by_misfit_mm: float) -> float:
+    excess = max(fit.equations.misfit - USUAL_MISFIT, 0)
+    return MODEL_MM + by_misfit_mm * excess + SECOND_ORDER * fit.moved**2 / fit.fields[-1].material.real
 
 
 def _within_mm(fit: WaveFit, modes: Array, _: Sequence[str], pulls: Points) -> Array:
-    return SDS * _sds(fit, pulls.view(float) @ modes) + _model_mm(fit)
+    return SDS * _sds(fit, pulls.view(float) @ modes) + _model_mm(fit, PLACE_MM)
 
 
 def _thickness(part: Part, fit: WaveFit, points: Points, outward: Array, of_index: float) -> Thickness:
@@ -47,7 +51,7 @@ def _thickness(part: Part, fit: WaveFit, points: Points, outward: Array, of_inde
         _sds(fit, outward[stations.segment] + outward[stations.facing]),
     )
     deviation = np.where(sd < UNDETERMINED_MM, thickness - part.walls.drawn_mm, np.nan)
-    uncertainty = SDS * sd + _model_mm(fit) + of_index * thickness
+    uncertainty = SDS * sd + _model_mm(fit, WALL_MM) + of_index * thickness
     return Thickness("waves", deviation, uncertainty, np.ones(sd.size, bool))
 
 
@@ -65,7 +69,7 @@ def survey_by_waves(
     index, notes = checked_index(given, own) if given else (own, [])
     off_mm = float(np.abs(moves_mm(part.outline, points, part.outline.points)).max())
     sway_mm = float(fit.rig.strays[:, Own.PLACE].std())
-    face_mm = float(FACE_SDS * _sds(fit, outward).max() + _model_mm(fit))
+    face_mm = float(FACE_SDS * _sds(fit, outward).max() + _model_mm(fit, PLACE_MM) + CORNER_MM)
     pose_mm = FACE_SDS * sway_mm * np.sqrt(2 / len(fit.rig.own)) + TURN * np.abs(points).max()
     return Survey(
         by="waves",
