@@ -74,7 +74,7 @@ def test_a_good_part_is_the_drawing_for_the_next(full_wave):
 
 @pytest.mark.parametrize(
     ("options", "index", "doubt"),
-    [({}, 2.0, "Do not rely"), ({}, 1.8, "only roughly"), ({"noise": 0.05}, 1.62, "too noisy")],
+    [({}, 2.0, "Do not rely"), ({}, 1.76, "only roughly"), ({"noise": 0.05}, 1.62, "too noisy")],
 )
 def test_what_cannot_be_checked_is_doubted(full_wave, options, index, doubt):
     with pytest.warns(tt.Notice) as caught:

@@ -20,9 +20,7 @@ CORNER_TURN = 0.5  # radians: a point that turns more is kept when they are spre
 LEAST_POINTS = 8  # of a loop, so that a small one can still be round
 CROWDED = 0.3  # of the spacing: of two corners that are nearer, one is kept
 COLLAPSED, SPARSE = 0.24, 2.0  # of the spacing: a side that is shorter or longer has the points spread anew
-SEED = (
-    0.4  # beam sigmas: a slit or hole so narrow is kept while the fit goes on, as it may grow into a groove
-)
+SEED = 0.4  # beam sigmas: so narrow a slit or hole is kept during the fit, as it may grow into a groove
 SIMPLIFY_MM = 0.003  # takes out the slivers that offsets leave, which would count as corners
 
 # The prior, set on the same shapes.

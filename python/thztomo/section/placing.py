@@ -20,20 +20,20 @@ from .tidy import EXACTLY, tidied
 from .waves import Solved, Waves
 
 # Set on the section's tuning shapes.
-FITTED_VIEWS, QUIET = (48, 180), 0.025  # more than the least are taken to make up for a noise above this
+FITTED_VIEWS, QUIET = (48, 180), 0.025  # more than the least make up for a noise above this
 MOST_SAMPLES = 1400  # of the surface: a step then takes a second or two
 MANY_SAMPLES, FEW_STEPS = 800, 4  # with more, a fit takes no more steps than this, for time
 # The prior's scale in each step, in 1/mm. It starts loose, so that false corners melt.
 FIRST_SCALES = 0.3, 0.3, 0.2, 0.2, 0.12, 0.12, 0.07, 0.07, 0.05, 0.05, 0.05, 0.05
 SECOND_SCALES = 0.12, 0.12, 0.07, 0.07, 0.05, 0.05, 0.03, 0.03
 LAST_SCALES = 0.03, 0.03
-SETTLED_MM = 0.02, 0.01  # a step that moves the faces less is the last, at each frequency
+SETTLED_MM = 0.02, 0.01  # a step that moves the faces less is the last: at the lowest tone, and at others
 TRUE_MISFIT = 0.005  # at the highest tone; no groove is looked for under this
 MOST_GROOVES, GAINING = 3, 0.9  # that are opened, each if it brings the misfit under this share
 RESUMED = 2  # of the first scales are skipped on a change of polarisation, or true corners would melt
-GOOD_MISFIT = 0.02  # of the field: a true section leaves about half of this, and a wrong one twice
+GOOD_MISFIT = 0.02  # of the field: a true section leaves half of this or less
 NOISE_LEFT = 0.33  # of the noise may remain in a misfit, as the noise is known only to about 5 %
-UNCONFIRMED_MISFIT = 0.06  # at the second frequency, of a fit that was good at the first
+UNCONFIRMED_MISFIT = 0.06  # at the highest tone, of a fit that was good at the lowest
 POOR_MISFIT = 0.18  # a draft that starts worse seldom ends well
 TWIN_MISFIT = 1.2  # within this factor, a draft does not tell the polarisation
 MOST_TRIES = 5  # bounds the time that a part takes which no draft fits

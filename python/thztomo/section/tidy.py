@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from .._support.arrays import Mask, Points
 from ..data.drawing import Region, as_points, region_of, signed_area, turns_along
 from ..data.outline import Outline
-from .cleaning import without_crumbs, without_hairs
+from .cleaning import CRUMB, without_crumbs, without_hairs
 from .strokes import circle_through
 
 # Set on the section's tuning shapes. Greater ones give a cleaner drawing, and lose more of a real fault.
@@ -84,11 +84,13 @@ def _curve(points: Points, exact_mm: float, closed: bool = False) -> Points:
     return spline(np.linspace(0, at[-1], count, endpoint=not closed))
 
 
-def _corner(before: Points, fitted: Points, after: Points) -> Points:
+def _corner(before: Points, fitted: Points, after: Points, sigma_mm: float) -> Points:
     """The points between two smoothed faces, in place of the `fitted` ones."""
     start, end = before[-1], after[0]
     inward, outward = (side / abs(side) for side in (start - before[-2], after[1] - end))
     turn, path = np.angle(outward / inward), np.concatenate([[start], fitted, [end]])
+    if abs(turn) < KINK_TURN and abs(signed_area(path)) < (CRUMB * sigma_mm) ** 2:
+        return fitted[:0]  # a bump that is finer than the beam, as a flaw in the wall leaves one
     if abs(turn) > END_TURN:
         # A square end with as much material as the fitted one.
         way = (inward - outward) / abs(inward - outward)
@@ -125,7 +127,7 @@ def tidied(contour: Outline, sigma_mm: float, within: float) -> Region:
     for ring, runs in zip(contour.rings, split, strict=True):
         faces = [_face(run, next(lines), exact_mm) for run in runs[::2]]
         pieces = [
-            np.append(face, _corner(face, fitted, after))
+            np.append(face, _corner(face, fitted, after, sigma_mm))
             for face, fitted, after in zip(faces, runs[1::2], faces[1:] + faces[:1], strict=True)
         ]
         rings.append(np.concatenate(pieces) if pieces else _curve(ring, exact_mm, closed=True))
