@@ -15,6 +15,7 @@ from ..operators.plastic import wavenumber
 # Set on the full-wave parts, with simulated and measured pulses.
 LOWEST_THZ = 0.11  # real rigs have little signal below this
 START_THZ = 0.14  # a lower start catches a face that is further off, but is noisier
+SLOW_PULSE_THZ = 0.2  # for a pulse whose spectrum has its peak below this, both are lower in proportion
 WEAKEST = 0.12  # of the spectrum's peak, at the first frequency; less is a safer start, but noisier
 TONES, SPAN = 3, 2.1  # and the highest over the first; higher ones tell more, at the cube of the time
 LEAST_SPAN = 1.5  # for a large part; tones that are closer can mislead together
@@ -55,7 +56,8 @@ def samples_needed(length_mm: float, wavenumber: float) -> float:
 def _first_wavenumber(field: Array, step_ps: float, highest: float, start_thz: float) -> float:
     """The lowest at which the pulse is strong, and no lower than is of use unless the part is large."""
     strength, wavenumbers = np.abs(np.fft.rfft(field)), wavenumber(np.fft.rfftfreq(field.size, step_ps))
-    wanted = np.clip(highest / SPAN, wavenumber(LOWEST_THZ), wavenumber(start_thz))
+    slower = min(wavenumbers[1 + strength[1:].argmax()] / wavenumber(SLOW_PULSE_THZ), 1)
+    wanted = np.clip(highest / SPAN, *wavenumber(slower * np.array([LOWEST_THZ, start_thz])))
     strong = (strength > WEAKEST * strength[1:].max()) & (wavenumbers > wanted * (1 - 1e-6))
     return float(wavenumbers[strong][0]) if strong.any() else np.inf
 
