@@ -25,8 +25,16 @@ def test_the_demo(cli, tmp_path):
         if "%" in line
     }
     assert errors["amplitude nonlinear-landweber"] < errors["intensity fbp"] / 2
-    assert [line.split()[0] for line in done.out.splitlines() if line.rstrip().endswith("fail")] == ["top"]
+    assert [line.split()[0] for line in done.out.splitlines() if line.rstrip().endswith("fail")] == ["bottom"]
     assert [path.name for path in tmp_path.glob("*.png")] == ["thztomo-demo.png"]
+
+
+def test_the_samples_are_small_and_come_with_their_drawings(cli, tmp_path):
+    assert cli("demo", "--samples", "a/b").status == 0
+    assert sum(path.stat().st_size for path in tmp_path.glob("a/b/*.npz")) < 3e6
+    gauge = "--drawing", "a/b/box.dxf", "--index", "auto", "--tolerance-mm", 0.1
+    assert cli("inspect", "a/b/box.npz", *gauge).status == 0
+    assert [cli("demo", "--samples", *rest).status for rest in (["scan.npz"], ["c", "--line"])] == [2, 2]
 
 
 def test_reconstruct_writes_a_result_a_picture_and_tiff(cli, tmp_path):

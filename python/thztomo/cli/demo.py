@@ -8,13 +8,17 @@ from matplotlib.figure import SubFigure
 
 from .. import _kernels
 from .._support.errors import InputError
+from .._support.files import atomic, writing
 from ..data.drawing import pixel_shares
 from ..data.geometry import Geometry
+from ..io.drawings.dxf import save_drawing
+from ..io.scans.files import load_scan
 from ..preprocess.features import extract_features
 from ..report import pictures
 from ..report.page import save_report
 from ..report.section import draw_section
 from ..simulation import shapes
+from ..simulation.samples import SAMPLES
 from ..simulation.simulate import simulate
 from ..workflows.inspect import inspect
 from ..workflows.reconstruct import reconstruct
@@ -24,7 +28,7 @@ from ._options import Given, with_groups
 from ._shared import check_outputs, print_inspection
 
 PICTURE = Path("thztomo-demo.png")
-INDEX, ALPHA_PER_MM = 1.6, 0.3
+ALPHA_PER_MM = 0.3
 RUNS = [
     *(("amplitude", method) for method in ("nonlinear-landweber", "gauss-newton", "nonlinear-tv", "fbp")),
     *(("intensity", method) for method in ("fbp", "tikhonov", "landweber", "ista", "fista", "tv", "contour")),
@@ -32,19 +36,13 @@ RUNS = [
 
 
 def _show_profile(drawn: SubFigure, report: Path) -> None:
-    print("Simulated with refraction: a profile whose 1.5 mm top wall is built 1.3 mm thick")
-    scan = simulate(
-        shapes.chambers(top=1.3),
-        rays="refracted",
-        index=INDEX,
-        rotation_deg=20,
-        shift_mm=(1, -0.5),
-        jitter_ps=0.005,
-    )
-    inspection = inspect(scan, shapes.chambers(), index=INDEX, tolerance_mm=0.1)
+    print("Simulated with waves: a clip whose 1.1 mm hook is built 0.9 mm thick")
+    sample = SAMPLES["clip-thin"]
+    scan = load_scan(sample.path)
+    inspection = inspect(scan, sample.drawing, index=sample.index, tolerance_mm=0.1)
     image = reconstruct(scan, data="amplitude")
     with progress_bar("Finding the section") as progress:
-        section = reconstruct(scan, method="shape", index=INDEX, progress=progress)
+        section = reconstruct(scan, method="shape", index=sample.index, progress=progress)
     thicknesses = ", ".join(f"{wall['thickness_mm']:.2f}" for wall in section.settings["walls"])
     print(f"From the scan alone: walls of {thicknesses} mm\nAgainst its drawing: ", end="")
     print_inspection(inspection)
@@ -56,7 +54,7 @@ def _show_profile(drawn: SubFigure, report: Path) -> None:
     middle.set_title("The section from the same scan, with thicknesses in mm", fontsize=10)
     pictures.draw_walls(right, inspection)
     right.set_title(f"Against its drawing: {inspection.verdict.upper()}", fontsize=10)
-    left.set(xlim=(-13, 15), ylim=(-13, 12))
+    left.set(xlim=(-14, 14), ylim=(-13, 12))
     drawn.suptitle("A simulated profile with one thin wall")
     save_report(report, inspection, title="Simulated profile")
 
@@ -93,6 +91,20 @@ def _show_methods(drawn: SubFigure) -> None:
     print_table(("data", "method", "image error", "time (ms)", "steps"), rows)
 
 
+def _copy_samples(folder: Path) -> None:
+    scans = {folder / sample.path.name: sample.path for sample in SAMPLES.values()}
+    drawings = {folder / f"{name.partition('-')[0]}.dxf": sample.drawing for name, sample in SAMPLES.items()}
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    check_outputs([*scans, *drawings], [])
+    for path, stored in scans.items():
+        with atomic(path) as partial:
+            partial.write_bytes(stored.read_bytes())
+    for path, drawing in drawings.items():
+        save_drawing(path, drawing)
+    print(f"wrote {', '.join(path.name for path in [*scans, *drawings])} to {folder}")
+
+
 @with_groups
 def command(
     outlets: Given,
@@ -106,8 +118,16 @@ def command(
         bool,
         typer.Option("--line", help="Instead, show a line whose wall thins on the live page, at port 8080."),
     ] = False,
+    samples: Annotated[
+        Path | None,
+        typer.Option(help="Instead, write four simulated scans and their drawings to this folder."),
+    ] = None,
 ) -> None:
     """Find the section of a simulated part and inspect it; then run the methods on the paper's experiment."""
+    if samples:
+        if line or output or outlets:
+            raise InputError("--samples only writes the scans: leave out the other options")
+        return _copy_samples(samples)
     if line:
         return run_line(output, outlets)
     if outlets:
