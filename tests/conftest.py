@@ -95,6 +95,25 @@ def full_wave(shared, make_scan):
 
 
 @pytest.fixture(scope="session")
+def rig_scan(shared, tmp_path_factory):
+    """Makes (scan, drawing, true contours, the scoring module) for a shared part under a rig's conditions."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(shared / "fullwave")
+        rigs, score = (runpy.run_path(shared / f"fullwave/{name}.py") for name in ("rigs", "score"))
+
+    def make(name, *conditions):
+        folder = tmp_path_factory.mktemp("rig")
+        truth = rigs["write"](shared / f"fullwave/{name}.npz", folder, conditions)
+        scan = tt.load_scan(folder / "scan.npz")
+        (folder / "scan.npz").unlink()
+        return SimpleNamespace(
+            scan=scan, drawing=folder / "nominal.dxf", score=SimpleNamespace(**score), **truth
+        )
+
+    return make
+
+
+@pytest.fixture(scope="session")
 def product(tmp_path_factory):
     """A folder with a drawing, a recipe, and simulated scans of a good part and of one with a thin wall."""
     folder = tmp_path_factory.mktemp("product")

@@ -71,6 +71,19 @@ def region_from(contours):
     return reduce(shapely.symmetric_difference, (shapely.Polygon(loop).buffer(0) for loop in contours))
 
 
+def as_scanned(sample):
+    """Where a stored sample's part lay."""
+    turned = shapely.affinity.rotate(sample.built.shape, sample.rotation_deg, origin=(0, 0))
+    return shapely.affinity.translate(turned, *sample.shift_mm)
+
+
+def thickness_at(region, at_mm):
+    """The chord through a point inside a wall, from the nearest face."""
+    face, at = np.array(shapely.shortest_line(region.boundary, shapely.Point(at_mm)).coords)
+    chords = shapely.get_parts(region & shapely.LineString([face - 9 * (at - face), face + 9 * (at - face)]))
+    return min(chords, key=shapely.Point(at).distance).length
+
+
 def overlap(one, other):
     return (one & other).area / (one | other).area
 

@@ -7,10 +7,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 import tifffile
 
 import thztomo as tt
 from support import get
+from thztomo.data.outline import outline_of
+from thztomo.gauge.waves.kept import Kept
+from thztomo.io.results import cache
 from thztomo.line.journal import Journal
 
 V1 = Path(__file__).with_name("version_1")
@@ -40,6 +44,12 @@ def test_a_section():
     assert result.contours_mm == [[[-1, -0.5], [1, -0.5], [1, 0.5], [-1, 0.5]]]
     assert (result.fraction.tolist(), result.settings["walls"][0]["thickness_mm"]) == ([[0.5] * 2] * 2, 1)
     assert tt.load_result(V1 / "image.npz").contours_mm is None
+
+
+def test_a_kept_solution():
+    arrays, outline = cache.read(V1 / "waves.npz"), outline_of(tt.Drawing(shapely.box(-1, -0.5, 1, 0.5)))
+    kept = Kept.of(arrays, outline, np.ones((2 * outline.points.size, 1)), 1)
+    assert (kept.amounts.tolist(), kept.rig.polarisation, kept.fields[0].material) == ([0.01], "H", 3.2)
 
 
 def test_beam_drawing_and_results(tmp_path):

@@ -111,6 +111,21 @@ def test_no_half_update_no_stale_pass_and_no_writing(inspected, tmp_path):
         asyncio.run(main(publisher))
 
 
+def test_sizes_have_nodes_and_keep_no_earlier_figure(inspected):
+    groove, names = tt.Size("groove", 1.8, 1.75, 1.9, 1.62, 0.03, "fail"), ("Value", "Uncertainty", "Status")
+
+    async def main(publisher):
+        async with controller(publisher.opcua_url) as plc:
+            await plc.subscribe(50, "Counter")
+            for k, (sizes, shown) in enumerate([([groove], (1.62, 0.03, 2)), ([], ("BadNoData",) * 3)], 1):
+                publisher.publish(replace(inspected, sizes=sizes))
+                await plc.until("Counter", k)
+                assert await plc.read(*(f"Sizes.groove.{name}" for name in names)) == shown
+
+    with tt.Publisher(opcua=0) as publisher:
+        asyncio.run(main(publisher))
+
+
 def make_identity(folder, name):
     """As the manual does it."""
     if not shutil.which("openssl"):

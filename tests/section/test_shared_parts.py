@@ -33,6 +33,16 @@ def test_the_section_is_true(full_wave, name, options):
     assert np.sqrt(np.mean(part.errors_um(result.contours_mm) ** 2)) < most_um
 
 
+@pytest.mark.parametrize(
+    ("name", "condition", "chambers"),
+    [("bead", "plain", [1]), ("trunking", "menlo", [0]), ("big_pipe", "large", [1])],
+)
+def test_intricate_and_very_large_parts(rig_scan, name, condition, chambers):
+    part = rig_scan(f"line/{name}", condition)
+    found = region_from(tt.reconstruct(part.scan, method="shape", index=part.index).contours_mm)
+    assert (chambers_of(found), overlap(found, region_from(part.contours_mm)) > 0.95) == (chambers, True)
+
+
 def test_an_awkward_scan(full_wave):
     """Half a circle, a far axis, falling offsets, integers on a baseline, and nothing below 0.1 THz."""
     part = full_wave("two_chamber", every=3, axis_mm=20.7)

@@ -88,3 +88,8 @@ def test_a_gap_in_a_ring_is_closed_only_within_reach(reach, holes):
     ring = arc(0, 6.0)
     ring[LENGTH], ring[THICKNESS] = ring[LENGTH] - 1.5, 1.2
     assert len(assemble(ring[None], 0.85, 0.85, reach).interiors) == holes
+
+
+def test_a_stroke_of_no_thickness_is_left_out():
+    region = assemble(np.array([wall(-9, 9, 1.5), wall(9, 9 + 9j, 0)]), 1.0, 0.85)
+    assert region.area == pytest.approx(27, rel=0.01)

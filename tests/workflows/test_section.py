@@ -9,9 +9,10 @@ import shapely
 from shapely import Point, box
 
 import thztomo as tt
-from support import TIME, chambers_of, disc_scan, overlap, pulse, region_from
+from support import TIME, as_scanned, chambers_of, disc_scan, overlap, pulse, region_from, thickness_at
 from thztomo.report.section import section_figure
 from thztomo.simulation import shapes
+from thztomo.simulation.samples import SAMPLES
 
 pytestmark = pytest.mark.filterwarnings("error::thztomo.Notice")
 
@@ -144,3 +145,19 @@ def test_the_default_command_explains_its_stop_and_saves_no_drawing(cli, product
 def test_the_default_is_silent_where_nothing_refracts():
     scan = tt.simulate(index=1, angles_deg=np.arange(0, 360, 3))  # with few views, it would fit the noise
     assert tt.reconstruct(scan).settings["stopped"] == "stalled"
+
+
+def test_a_wall_has_its_least_and_greatest_thickness():
+    result = tt.reconstruct(by_rays(shapes.pipe(off_centre=0.4)), method="shape", index=1.6)
+    (wall,) = result.settings["walls"]
+    assert [wall["min_mm"], wall["thickness_mm"], wall["max_mm"]] == pytest.approx([1.6, 2, 2.4], abs=0.02)
+    assert " to " in section_figure(result).axes[0].texts[0].get_text()
+
+
+def test_a_groove_and_a_hook_are_found_and_measured():
+    sample = SAMPLES["clip"]
+    result = tt.reconstruct(tt.load_scan(sample.path), method="shape", index=sample.index)
+    found, built, walls = region_from(result.contours_mm), as_scanned(sample), result.settings["walls"]
+    assert (chambers_of(found), len(walls), found.hausdorff_distance(built) < 0.3) == ([1], 8, True)
+    for wall in walls:
+        assert abs(wall["thickness_mm"] - thickness_at(built, wall["at_mm"])) < wall["uncertainty_mm"] < 0.1

@@ -5,6 +5,7 @@ import shapely
 import thztomo as tt
 from thztomo.report.pictures import walls_figure
 from thztomo.simulation import shapes
+from thztomo.simulation.simulate import built_in_pulse
 
 
 def test_a_void_and_an_inclusion_fail_their_walls_and_cast_no_ghost(shared, full_wave):
@@ -47,3 +48,17 @@ def test_one_void_on_rays_is_one_flaw_and_an_ignored_wall_keeps_it_out_of_the_ve
         assert [(flaw["wall"], flaw["at_mm"]) for flaw in result.to_dict()["flaws"]] == [
             ("bottom", pytest.approx([4, -6.25], abs=0.5))
         ]
+
+
+@pytest.mark.parametrize(
+    ("turn_deg", "beam_mm", "samples"), [(47, 3, 400), (133, 1.5, 1000)], ids=["short traces", "narrow beam"]
+)
+def test_a_perfect_window_frame_has_no_flaw(shared, turn_deg, beam_mm, samples):
+    path = shared.parent / "cases/frame.dxf"
+    rig = {"beam": tt.Beam.gaussian(beam_mm), "pulse": built_in_pulse(samples), "offsets_mm": beam_mm / 3}
+    plastic = {"index": 1.66, "alpha_per_mm": 0.1}
+    scan = tt.simulate(
+        path, rays="refracted", angles_deg=np.arange(120) * 3, rotation_deg=turn_deg, **rig, **plastic
+    )
+    result = tt.inspect(scan, path, index=1.66, tolerance_mm=0.2)
+    assert (result.flaws, result.verdict != "fail") == ([], True)
