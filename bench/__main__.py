@@ -12,6 +12,7 @@ SUITES = (
     "journal",
     "accuracy",
     "gauge",
+    "waves",
     "flaws",
     "study",
     "wave_study",

@@ -1,6 +1,7 @@
 """The full-wave parts: the shared ones, and those that `bench.profiles` has written to results/."""
 
 import sys
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +16,9 @@ def _parts_in(*folders: Path) -> dict[str, Path]:
     return {path.stem: path for folder in folders for path in sorted(folder.glob("*.npz"))}
 
 
-SHARED_FILES = _parts_in(SHARED / "fullwave", SHARED / "fullwave/line")
+OUTSIDE_FILES = _parts_in(SHARED / "fullwave", SHARED / "fullwave/line")
+PLAIN = "pipe", "triangle", "two_chamber", "big_pipe", "duct", "flawed", "window"  # which rays can measure
+SHARED_FILES = {name: path for name, path in OUTSIDE_FILES.items() if name in PLAIN}
 PROFILE_FILES, HELD_OUT_FILES = _parts_in(RESULTS / "profiles"), _parts_in(RESULTS / "held_out")
 FLAWED_FILES = _parts_in(RESULTS / "flawed")
 EVERY_FILE = SHARED_FILES | PROFILE_FILES | HELD_OUT_FILES | FLAWED_FILES
@@ -26,6 +29,7 @@ AVAILABLE = (SHARED / "fullwave").is_dir()
 if AVAILABLE:
     sys.path.append(str(SHARED / "fullwave"))
     import make_scan
+    import rigs
     import score
 
 
@@ -39,8 +43,11 @@ class Part:
     alpha_per_mm: float
     flaws: np.ndarray  # [flaw]: x, y, size, kind
 
-    def errors_um(self, contours_mm: list) -> np.ndarray:
-        return score.errors_um(contours_mm, self.truth)
+    def errors_um(self, contours_mm: list, clear_of_corners_mm: float = 1.5) -> np.ndarray:
+        return score.errors_um(contours_mm, self.truth, clear_of_corners_mm)
+
+    def face_errors_um(self, contours_mm: list) -> np.ndarray:
+        return score.face_errors_um(contours_mm, self.truth)
 
     def overlap(self, contours_mm: list) -> float:
         return score.overlap(contours_mm, self.truth)
@@ -56,3 +63,12 @@ def load_part(name: str, **options: float) -> Part:
     scan = tt.Scan(**make_scan.make_scan(stored, **options))
     flaws = stored.get("flaws", np.zeros((0, 4)))
     return Part(scan, *drawings, truth, float(stored["index"]), float(stored["alpha_per_mm"]), flaws)
+
+
+def rig_part(name: str, condition: str, seed: int = 0) -> Part:
+    """A shared part as another rig would scan it."""
+    with tempfile.TemporaryDirectory() as folder:
+        truth = rigs.write(OUTSIDE_FILES[name], Path(folder), [condition], seed)
+        scan, drawing = tt.load_scan(Path(folder, "scan.npz")), tt.load_drawing(Path(folder, "nominal.dxf"))
+    built = tt.Drawing(score.region(truth["contours_mm"]))
+    return Part(scan, drawing, built, truth["contours_mm"], truth["index"], np.nan, np.zeros((0, 4)))

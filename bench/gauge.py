@@ -1,4 +1,4 @@
-"""The gauge's errors on simulated full-wave scans from a line, with the index given and with it unknown."""
+"""The errors of the gauge by rays on full-wave scans from a line, with the index given or unknown."""
 
 import numpy as np
 import shapely
@@ -10,6 +10,7 @@ from .full_wave import AVAILABLE, EVERY_FILE, FILES, LINE, Part, load_part
 from .timing import SHARED, Row
 
 HELD_OUT = "rhomb", "seal", "sill", "track"  # no setting of the gauge was chosen on their walls
+FRAME_TURNS_DEG = 17, 47, 75, 104, 133, 166, 201, 229, 258, 290, 318, 349
 CONDITIONS = {
     "index given": {},
     "index auto": {},
@@ -30,7 +31,7 @@ def _error_shares(part: Part, result: tt.Inspection, errors_um: np.ndarray) -> n
 
 def _size_share(part: Part) -> float:
     """The worst error over uncertainty, with the part as built for its own drawing."""
-    sizes = tt.inspect(part.scan, part.built, index=part.index, tolerance_mm=0.1).sizes
+    sizes = tt.inspect(part.scan, part.built, index=part.index, tolerance_mm=0.1, by="rays").sizes
     return max(abs(size.measured_mm - size.nominal_mm) / size.uncertainty_mm for size in sizes)
 
 
@@ -39,7 +40,9 @@ def _part_rows(name: str) -> tuple[Row, Row]:
     for label, options in CONDITIONS.items():
         part = load_part(name, **LINE | options)
         index = "auto" if "auto" in label else part.index
-        results[label] = result = tt.inspect(part.scan, part.drawing, index=index, tolerance_mm=0.1)
+        results[label] = result = tt.inspect(
+            part.scan, part.drawing, index=index, tolerance_mm=0.1, by="rays"
+        )
         errors = np.abs(part.errors_um(result.contours_mm))
         walls[label] = f"{np.sqrt(np.mean(errors**2)):.1f} / {errors.max():.0f}"
         share = max(share, _error_shares(part, result, errors).max(initial=0))
@@ -60,19 +63,11 @@ def _part_rows(name: str) -> tuple[Row, Row]:
 def _frame_row(alpha_per_mm: float) -> Row:
     path, beam = SHARED.parent / "cases/frame.dxf", tt.Beam.gaussian(3)
     plastic = {"index": 1.66, "alpha_per_mm": alpha_per_mm}
-    planned = tt.plan(path, beam=beam, **plastic).walls
-    angles = np.arange(120) * 3
-    scan = tt.simulate(
-        path,
-        rays="refracted",
-        beam=beam,
-        angles_deg=angles,
-        offsets_mm=1.0,
-        rotation_deg=17,
-        seed=1,
-        **plastic,
-    )
-    pairs = list(zip(planned, tt.inspect(scan, path, index=1.66, tolerance_mm=0.1).walls, strict=True))
+    planned = tt.plan(path, beam=beam, by="rays", **plastic).walls
+    rig = {"rays": "refracted", "beam": beam, "angles_deg": np.arange(120) * 3, "offsets_mm": 1.0}
+    scans = (tt.simulate(path, rotation_deg=turn, seed=1, **rig, **plastic) for turn in FRAME_TURNS_DEG)
+    results = [tt.inspect(scan, path, index=1.66, tolerance_mm=0.1) for scan in scans]
+    pairs = list(zip(planned, results[0].walls, strict=True))
     long = [wall for plan, wall in pairs if plan.length_mm >= 10]
     agreed = sum((plan.uncertainty_mm is None) == (wall.uncertainty_mm is None) for plan, wall in pairs)
     return {
@@ -81,6 +76,8 @@ def _frame_row(alpha_per_mm: float) -> Row:
         "of 10 mm or more": f"{sum(wall.mean_mm is not None for wall in long)} of {len(long)}",
         "those that pass": sum(wall.status == "pass" for wall in long),
         "the plan agrees on": agreed,
+        f"flaws in {len(results)} turns": sum(len(result.flaws) for result in results),
+        "turns that fail": sum(result.verdict == "fail" for result in results),
     }
 
 

@@ -37,7 +37,7 @@ FRAME_LIMITS = {"top_right": "ignore"}  # a stub, which the wider beam does not 
 FIRST_VERDICTS = 7
 
 
-def _push(inspector: tt.Inspector, scan: tt.Scan) -> None:
+def push(inspector: tt.Inspector, scan: tt.Scan) -> None:
     for angle, view in zip(scan.angles_deg, scan.traces, strict=True):
         inspector.push(angle, view)
 
@@ -63,13 +63,13 @@ def latency(name: str) -> Row:
         start = time.perf_counter()
         inspector = prepare()
         prepared.append(1e3 * (time.perf_counter() - start))
-        _push(inspector, scans[1])
+        push(inspector, scans[1])
         first += samples_ms(inspector.result, 0)
         first_pairs += samples_ms(pair, 0, 3)
     pushes, verdicts, sums, pairs = [], [], [], []
     for k in range(200):
         scan, start = scans[k % 2], time.perf_counter()
-        _push(inspector, scan)
+        push(inspector, scan)
         pushes.append(1e3 * (time.perf_counter() - start))
         start = time.perf_counter()
         inspector.push(scan.angles_deg[-1], scan.traces[-1])
@@ -110,7 +110,7 @@ def revolutions() -> Row:
     scan = tt.simulate("chambers", rays="refracted")
     inspector, row = tt.Inspector(shapes.chambers(), like=scan, index=1.6, tolerance_mm=0.1), {}
     for k in range(1, 1001):
-        _push(inspector, scan)
+        push(inspector, scan)
         inspector.result()
         if k in (10, 100, 1000):
             row[f"MB after {k} revolutions"] = memory_mb("VmRSS")

@@ -1,7 +1,7 @@
 """False verdicts, and the share of good parts that pass, among 60 random intricate parts on waves.
 
 Our own wave solver makes the scans, so this tests the gauge's logic and its uncertainties, not the physics.
-The scans take about 20 minutes of one core, and are kept in results/.
+The scans take about 40 minutes of one core, and are kept in results/.
 """
 
 import os
