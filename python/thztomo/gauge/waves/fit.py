@@ -22,6 +22,7 @@ from .delays import Delays
 LONGEST = 1.2  # from one solution, beyond which its first-order changes mislead
 SETTLED, FOLLOWED = 0.35, 0.6  # a surface within these of its solution needs no new one: at first, and later
 SHORT = 0.4  # a later scan's step needs no second: it leaves a tenth undone, and the next scan goes on
+POSING_TONES = 2  # the lowest bring the views near enough for that step; the highest would add time
 STEPS = 2  # on each solution; the second has the views' poses right
 MOST_SOLUTIONS = 7  # at the lowest tone, and again at all; this bounds the time of a fit that does not settle
 LEAST_SHARE = 0.2  # of a step that is taken; less would call any fit settled
@@ -146,7 +147,7 @@ def followed(
     """From an earlier fit's. Only a part that has changed is solved again."""
     # The views' poses come first, or their errors would be taken for the shape's, or the model's.
     points, anchor = problem.points(amounts), anchor if anchor and anchor.has_views_of(rig) else None
-    rig = Equations(fields, problem.tones, rig, points, problem.threads).stepped()
+    rig = Equations(fields[:POSING_TONES], problem.tones, rig, points, problem.threads).stepped()
     fit = stepped(problem, fields, amounts, rig, anchor) if anchor else None
     if fit is None or (fit.equations.scatters.clip(*SAME_SCATTER) != fit.equations.scatters).any():
         rig = Equations(fields, problem.tones, rig, points, problem.threads).stepped()
