@@ -5,6 +5,7 @@ of what the window cuts off. That is exactly the field at the complex wavenumber
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,7 +46,13 @@ class Tuning:
     def transfers(self, traces: Array) -> Phasors:
         """[..., tone]: the field over that in air, for the time factor exp(-i omega t)."""
         with np.errstate(invalid="ignore", over="ignore"):
-            return (traces.astype(np.float32, copy=False) @ self.probes.view(np.float32)).view(np.complex64)
+            parts = traces.astype(np.float32, copy=False) @ self._columns
+        return parts.view(np.complex64)[..., : self.wavenumbers.size]
+
+    @cached_property
+    def _columns(self) -> Array:
+        """BLAS takes half as long for eight as for six."""
+        return np.pad(self.probes, [(0, 0), (0, -self.wavenumbers.size % 4)]).view(np.float32)
 
 
 def samples_needed(length_mm: float, wavenumber: float) -> float:

@@ -119,7 +119,7 @@ class Inspector:
         threads: int | None = None,
         by: str = "auto",
     ) -> None:
-        from ..gauge.readings.readings import spectral_views
+        from ..gauge.readings.readings import TONED_VIEWS, spectral_views
 
         self._gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads, by)
         self._pulse, self._offsets = Pulse(like.reference, like.time_ps, backend, threads), like.offsets_mm
@@ -135,6 +135,9 @@ class Inspector:
         self._tuning = self._gauge.tuning(self._pulse)
         tones = self._tuning.wavenumbers.size if self._tuning else 0
         self._transfers = np.zeros((slots.size, self._offsets.size, tones), np.complex64)
+        # Waves need no more than one view in each of these sectors: that of the slot which was pushed first.
+        self._sectors = (np.arange(slots.size) * TONED_VIEWS // slots.size).tolist()
+        self._toned: dict[int, int] = {}
         self._start: Start | None = None
         self._pushed: float | None = None
         self._storing, self._fitting = threading.Lock(), threading.Lock()
@@ -154,7 +157,8 @@ class Inspector:
             )
         row, slot = self._pulse.measure(fields), self._slot(angle)
         spectra = self._pulse.band.spectra(fields) if slot in self._spectra else None
-        transfers = self._tuning.transfers(fields) if self._tuning else 0
+        toned = self._toned.setdefault(self._sectors[slot], slot) == slot
+        transfers = self._tuning.transfers(fields) if self._tuning and toned else np.nan
         with self._storing:
             self._table[slot], self._angles[slot], self._pushed = row, angle, time.time()
             self._transfers[slot] = transfers
@@ -164,7 +168,7 @@ class Inspector:
     def reset(self) -> None:
         """Forget all views and the last fit, as after a stop of the line."""
         with self._fitting, self._storing:
-            self._angles[:], self._start, self._pushed = np.nan, None, None
+            self._angles[:], self._start, self._pushed, self._toned = np.nan, None, None, {}
 
     def _latest(self) -> "Readings":
         from ..gauge.readings.readings import Readings
@@ -174,9 +178,9 @@ class Inspector:
             spectral = np.flatnonzero(np.isin(seen, list(self._spectra)))
             spectra = np.array([self._spectra[slot] for slot in seen[spectral]])
             table, angles, transfers = self._table[seen], self._angles[seen], self._transfers[seen]
-        return Readings(
-            table, self._pulse, angles, self._offsets, spectral, spectra, lambda _, chosen: transfers[chosen]
-        )
+        toned = np.flatnonzero(np.isfinite(transfers).any(axis=(1, 2)))
+        views = table, self._pulse, angles, self._offsets
+        return Readings(*views, spectral, spectra, toned, lambda _, chosen: transfers[chosen])
 
     def result(self) -> Inspection:
         """The verdict on the views so far: `unknown` until they are enough."""

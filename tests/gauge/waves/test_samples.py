@@ -119,7 +119,9 @@ def revolve(inspector, sample, rng):
 
 
 def test_a_later_verdict_solves_nothing_unless_the_part_has_changed(solutions):
-    like, rng = tt.load_scan(CLIP.path), np.random.default_rng(0)
+    scan, rng = tt.load_scan(CLIP.path), np.random.default_rng(0)
+    axes = scan.reference, scan.time_ps, np.arange(360), scan.offsets_mm
+    like = tt.Scan(np.repeat(scan.traces, 6, axis=0), *axes)  # more angles than will come
     inspector = tt.Inspector(CLIP.drawing, like=like, index="auto", tolerance_mm=LIMITS)
     assert revolve(inspector, CLIP, rng).verdict == "pass"
     solutions.clear()

@@ -18,6 +18,7 @@ from .views import USUAL_VIEWS, Views, jitter_of, views_of
 
 # Views with spectra, set on the full-wave parts. More hear weaker echoes, and make each scan slower.
 CHECKING_VIEWS, MEASURING_VIEWS = 20, 60  # to see dispersion and question a given index; to measure one
+TONED_VIEWS = 121  # the most that waves are fitted to; odd, so that opposite views fall between each other
 
 
 def spectral_views(angles_deg: Array, index_is_given: bool) -> Indices:
@@ -40,8 +41,8 @@ class Readings:
     offsets_mm: Array
     spectral: Indices  # the numbers of the views that have
     values: Phasors  # spectra [view, offset, frequency]
-    # [view, offset, tone] for some views, worked out only if waves are needed.
-    transfers: Callable[[Tuning, Indices], Phasors]
+    toned: Indices  # and of those that can have
+    transfers: Callable[[Tuning, Indices], Phasors]  # [view, offset, tone], if waves are needed
 
     def views(self, chosen: Indices) -> Views:
         return views_of(self.table[chosen], self.pulse, self.angles_deg[chosen], self.offsets_mm)
@@ -109,4 +110,5 @@ def readings_of(scan: Scan, table: Array, pulse: Pulse, index_is_given: bool) ->
     def transfers(tuning: Tuning, chosen: Indices) -> Phasors:
         return np.stack([tuning.transfers(scan.traces[view]) for view in chosen])
 
-    return Readings(table, pulse, scan.angles_deg, scan.offsets_mm, spectral, values, transfers)
+    every = np.arange(scan.angles_deg.size)
+    return Readings(table, pulse, scan.angles_deg, scan.offsets_mm, spectral, values, every, transfers)

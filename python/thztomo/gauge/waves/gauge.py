@@ -15,7 +15,7 @@ from ..model.part import Part
 from ..model.state import State
 from ..plastic.material import Index, Settled
 from ..readings.coverage import filled_views
-from ..readings.readings import Readings
+from ..readings.readings import TONED_VIEWS, Readings
 from ..readings.views import Views
 from .delays import Delays
 from .fit import Problem, WaveFit, followed, solved, stepped
@@ -26,7 +26,7 @@ from .starts import from_start, ranked_starts
 from .survey import USUAL_MISFIT, survey_by_waves
 
 # Set on the full-wave parts.
-USUAL_VIEWS, MOST_VIEWS = 61, 121  # odd, so that opposite views fall between each other
+USUAL_VIEWS = 61  # more add time, and tell little more of a small part
 VIEWS_A_RADIAN = 0.5  # of the highest tone over the part's radius; fewer leave a large part less sure
 QUIET = 0.02  # the noise of a tone in one trace, beyond which more views are taken
 MOST_MISFIT = 0.03  # of the field; a sound part leaves under 0.015, and a missing lip 0.05 or more
@@ -38,11 +38,13 @@ OTHER_START_MM = 0.1  # a surface that rays put so far off the drawing is a seco
 
 def _chosen_views(readings: Readings, tuning: Tuning, radius_mm: float) -> Indices:
     """Evenly round the circle, since a beam's two ends differ."""
-    filled = filled_views(readings.table, readings.pulse, readings.angles_deg)[0]
+    filled = np.intersect1d(
+        filled_views(readings.table, readings.pulse, readings.angles_deg)[0], readings.toned
+    )
     filled = filled[np.argsort(readings.angles_deg[filled] % 360, kind="stable")]
     noisy = readings.sample_sd * tuning.noise_gains.min() > QUIET
     large = VIEWS_A_RADIAN * tuning.wavenumbers[-1].real * radius_mm > USUAL_VIEWS
-    count = min(MOST_VIEWS if noisy or large else USUAL_VIEWS, filled.size)
+    count = min(TONED_VIEWS if noisy or large else USUAL_VIEWS, filled.size)
     return filled[np.arange(count) * filled.size // count]
 
 

@@ -3,8 +3,8 @@
 Solving one takes a minute, so they are stored. `python -m bench.samples` makes them from the table here.
 """
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import shapely
 
@@ -14,7 +14,8 @@ from ..shapes import chambers, clip
 VOID = shapely.Point(4, 6.25).buffer(0.3)  # in the top wall of the box
 
 
-class Sample(NamedTuple):
+@dataclass(frozen=True)
+class Sample:
     name: str
     drawing: Drawing
     built: Drawing  # in the drawing's frame
