@@ -160,4 +160,4 @@ def test_a_groove_and_a_hook_are_found_and_measured():
     found, built, walls = region_from(result.contours_mm), as_scanned(sample), result.settings["walls"]
     assert (chambers_of(found), len(walls), found.hausdorff_distance(built) < 0.3) == ([1], 8, True)
     for wall in walls:
-        assert abs(wall["thickness_mm"] - thickness_at(built, wall["at_mm"])) < wall["uncertainty_mm"] < 0.1
+        assert abs(wall["thickness_mm"] - thickness_at(built, wall["at_mm"])) < wall["uncertainty_mm"] < 0.05

@@ -69,6 +69,11 @@ def _walls(part: Part, survey: Survey) -> list[FoundWall]:
     return walls
 
 
+def _is_open(part: Part, rays: Survey) -> bool:
+    estimated = any(wall.uncertainty_mm is None for wall in _walls(part, rays))
+    return estimated or rays.rough(part).mean() > MOST_ROUGH
+
+
 def _by_waves(part: Part, settled: Settled, rays: Survey, clues: Clues, axis_mm: float) -> Survey | None:
     """As the gauge does where rays leave walls open. The section stays where all views have put it."""
     pulse, length_mm = clues.readings.pulse, part.drawing.shape.length
@@ -96,11 +101,7 @@ def measure(
     # Where waves have not checked the shadow, its edges count too: by half, as sway alone puts some off.
     unexplained = max(checks.unexplained, 0.0 if placed else checks.stray / 2)
     clean = checks.beams >= LEAST_BEAMS
-    if (
-        placed
-        and survey.rough(part).mean() > MOST_ROUGH
-        and (found := _by_waves(part, settled, survey, clues, axis_mm))
-    ):
+    if placed and _is_open(part, survey) and (found := _by_waves(part, settled, survey, clues, axis_mm)):
         survey, unexplained, clean = found, found.unexplained, True
     surface = survey.pose.to_scanner(survey.points)
     return Measured(
