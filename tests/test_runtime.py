@@ -103,6 +103,20 @@ threading.Thread(target=later).start()
     assert (done.stdout, done.stderr) == ("pass\n", "")
 
 
+def test_such_a_thread_may_fit_waves():
+    code = """
+import threading
+from thztomo.simulation.samples import SAMPLES
+def later():
+    threading.main_thread().join()
+    scan, drawing = tt.load_scan(SAMPLES["box"].path), SAMPLES["box"].drawing
+    print(tt.inspect(scan, drawing, index=1.53, tolerance_mm=0.1, threads=2, by="waves").measured_by)
+threading.Thread(target=later).start()
+"""
+    done = python(code)
+    assert (done.stdout, done.stderr) == ("waves\n", "")
+
+
 def test_import_is_light_and_leaves_the_environment():
     code = "print({'numba', 'matplotlib', 'ezdxf', 'scipy', 'h5py'} & set(sys.modules), sorted(os.environ))"
     plain = subprocess.check_output([sys.executable, "-c", "import os; print(sorted(os.environ))"], text=True)
