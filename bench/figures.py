@@ -1,6 +1,7 @@
 """python -m bench.figures: draws the manual's section, and its figure of the gauge's method, into docs/.
 
-demo.png is that of `thztomo demo`. verdict.png and line.png are screenshots of its report and of its line.
+demo.png is that of `thztomo demo`. line.png is a screenshot of its line, and verdict.png of the report on the
+sample clip-thin, with the limits of docs/waves.md.
 """
 
 from dataclasses import replace
@@ -23,6 +24,7 @@ from thztomo.preprocess.features import measure_scan
 from thztomo.report import pictures
 from thztomo.report.section import MATERIAL, SURFACE, section_figure
 from thztomo.simulation import shapes
+from thztomo.simulation.samples import SAMPLES
 
 DOCS = Path(__file__).parents[1] / "docs"
 INDEX, THIN_MM, VIEW_DEG = 1.6, 1.2, 30
@@ -81,8 +83,8 @@ def method_figure() -> None:
 
 
 def section_picture() -> None:
-    scan = tt.simulate("chambers", rays="refracted", angles_deg=np.arange(0, 360, 4), rotation_deg=20)
-    drawn = section_figure(tt.reconstruct(scan, method="shape", index=INDEX))
+    sample = SAMPLES["clip"]
+    drawn = section_figure(tt.reconstruct(tt.load_scan(sample.path), method="shape", index=sample.index))
     drawn.set_size_inches(5.4, 4.4)
     pictures.save_png(DOCS / "section.png", drawn)
 

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,10 @@ import thztomo as tt
 from thztomo.data.drawing import region_of
 from thztomo.io.drawings.dxf import save_drawing
 
-from .full_wave import AVAILABLE, HELD_OUT_FILES, PROFILE_FILES, SHARED_FILES, Part, load_part
+from . import wave_study
+from .full_wave import AVAILABLE, HELD_OUT_FILES, PROFILE_FILES, SHARED_FILES, Part, load_part, rig_part
 from .timing import Row, race
+from .waves import CASES
 
 CONDITIONS = {"plain": {}, "line": {"line": True, "noise": 0.005}}
 
@@ -39,6 +42,27 @@ def _accuracy(name: str) -> Row:
         "chambers right, no doubt": "yes" if right else "no",
         "unexplained": f"{unexplained:.1%}",
     }
+
+
+def _intricate(name: str, scan: tt.Scan, index: float, built: shapely.Geometry) -> Row:
+    result = tt.reconstruct(scan, method="shape", index=index)
+    found = region_of(np.array(loop) @ [1, 1j] for loop in result.contours_mm)
+    return {
+        "part": name,
+        "overlap": f"{(found & built).area / (found | built).area:.3f}",
+        "farthest face, mm": found.hausdorff_distance(built),
+        "chambers right": _chambers(found) == _chambers(built),
+        "doubts": len(result.settings["doubts"]),
+    }
+
+
+def _intricate_rows() -> Iterator[Row]:
+    for case in [*CASES, ("frame", "plain")]:
+        part = rig_part(*case)
+        yield _intricate(", ".join(case), part.scan, part.index, part.built.shape)
+    for number in range(wave_study.TUNED_ON, wave_study.PARTS):
+        if (random := wave_study.case_of(number)).kind == "good":
+            yield _intricate(f"held out {number}", wave_study.scan_of(number), random.index, random.built)
 
 
 def _command_ratio(part: Part) -> float:
@@ -90,4 +114,5 @@ def tables() -> dict[str, list[Row]]:
         raise SystemExit("the section benchmark needs the full-wave parts in ../shared/data")
     groups = {"Shared parts": SHARED_FILES, "Held-out parts": HELD_OUT_FILES, "Tuning parts": PROFILE_FILES}
     found = {title: [_accuracy(name) for name in names] for title, names in groups.items()}
+    found["Intricate parts"] = list(_intricate_rows())
     return found | {"Time": [_speed(name) for name in SHARED_FILES | HELD_OUT_FILES]}
