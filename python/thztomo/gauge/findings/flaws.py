@@ -27,10 +27,7 @@ OF_FLAW = 0.15  # the share of a flaw's dimming that its footprint may get wrong
 FELT = 0.03  # a beam that a flaw dims by more is that flaw's; less excuses more beams from the checks
 APART_SIGMAS = 2.5  # nearer flaws are one; less reports a large one twice
 UNDER_FACE_MM = 0.8  # beams tell the depth in a wall only roughly, so a flaw is put at least this deep
-EXPLAINED = (
-    0.35,
-    0.65,
-)  # of its depth by the sound part: from the first it is in doubt, from the second no flaw
+EXPLAINED = 0.35, 0.65  # of its depth, by the sound part: from the first in doubt, from the second no flaw
 
 # The search. Finer or more of these add time, and place a flaw no better than the beam allows.
 GRID_SIGMAS, FINE_SIGMAS = 0.8, 0.25  # between the places that are tried, at first and about the best

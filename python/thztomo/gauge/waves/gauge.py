@@ -137,7 +137,7 @@ class WaveGauge:
             return None
         (fit, mirrored), search = found, earlier and earlier.search
         search = search if search and search.anchor is fit.anchor else search_of(part.outline, fit)
-        flaws, suspects = judged_flaws(search(fit), rays.flaws + rays.suspects)
+        flaws, suspects = judged_flaws(search(fit), part, rays)
         survey = survey_by_waves(part, problem, fit, mirrored, self._given, self._allowance_mm)
         rig, rayleigh_mm = fit.rig, problem.tones[0].rayleigh_mm
         kept = Kept(fit.amounts, rig, fit.fields, mirrored, rayleigh_mm, rig.own - by_shadow.own, search)
