@@ -23,7 +23,7 @@ from ..wavefit.tuning import samples_needed, tuning_for
 from .cleaning import without_hairs
 
 ANY_MM = 1.0  # a tolerance, which the gauge wants and a section has no use for
-MOST_ROUGH = 0.5  # of the walls; a few are more likely flawed than intricate, which misleads waves
+MOST_ROUGH = 0.5  # of the walls; with fewer, waves would add more time than they are worth
 MOST_SAMPLES = 1400  # at the highest tone; a larger section would take minutes to measure by waves
 
 
@@ -82,7 +82,9 @@ def _by_waves(part: Part, settled: Settled, rays: Survey, clues: Clues, axis_mm:
         return None
     gauge = WaveGauge(part, clues.given, ANY_MM, _kernels.default_threads(), placed=True)
     found = gauge.measure(clues.readings, tuning, settled, rays, None)
-    return found and replace(found[0], pose=part.as_drawn(axis_mm))
+    if found is None or found[0].suspects:  # a flaw bends the faces that waves find
+        return None
+    return replace(found[0], pose=part.as_drawn(axis_mm))
 
 
 def measure(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 from shapely import affinity
@@ -29,8 +29,9 @@ SECOND_SCALES = 0.12, 0.12, 0.07, 0.07, 0.05, 0.05, 0.03, 0.03
 LAST_SCALES = 0.03, 0.03
 SETTLED_MM = 0.02, 0.01  # a step that moves the faces less is the last: at the lowest tone, and at others
 TRUE_MISFIT = 0.005  # at the highest tone; no groove is looked for under this
-MOST_GROOVES, GAINING = 3, 0.9  # that are opened, each if it brings the misfit under this share
-RESUMED = 2  # of the first scales are skipped on a change of polarisation, or true corners would melt
+MOST_GROOVES, GAINING = 3, 0.85  # that are opened, each if it brings the misfit under this share
+GROWING = 2, 1  # the numbers of tones on which a hole is grown, in turn; the second tone mostly helps
+RESUMED = 2  # of the first scales are skipped when a fit goes on, or true corners would melt
 GOOD_MISFIT = 0.02  # of the field: a true section leaves half of this or less
 NOISE_LEFT = 0.33  # of the noise may remain in a misfit, as the noise is known only to about 5 %
 UNCONFIRMED_MISFIT = 0.06  # at the highest tone, of a fit that was good at the lowest
@@ -138,18 +139,18 @@ class Placing:
             tried.append(solved)
         return self._finished(min(tried, key=lambda each: each.misfit))
 
+    def _grown(self, region: Region, rig: Rig, tones: int) -> Solved:
+        start = self._waves.started(contour_of(region, self._spacing_mm), self._tones[:tones], rig)
+        return self._finished(self._refined(start, FIRST_SCALES[RESUMED:], SETTLED_MM[1]))
+
     def _grooved(self, solved: Solved) -> Solved:
-        """With a groove opened wherever the fit then ends better. Only the lowest tone lets one grow."""
+        """With a groove opened wherever the fit then ends better."""
         for _ in range(MOST_GROOVES if solved.samples < MANY_SAMPLES else 0):
-            if solved.misfit < TRUE_MISFIT or not (
-                region := holed(solved, self._waves, self._views.sigma_mm)
-            ):
+            regions = holed(solved, self._waves, self._views.sigma_mm) if solved.misfit > TRUE_MISFIT else []
+            rivals = (self._grown(region, solved.rig, tones) for tones, region in product(GROWING, regions))
+            if not (better := next((each for each in rivals if each.misfit < GAINING * solved.misfit), None)):
                 break
-            start = self._waves.started(contour_of(region, self._spacing_mm), self._tones[:1], solved.rig)
-            rival = self._finished(self._refined(start, SECOND_SCALES, SETTLED_MM[1]))
-            if rival.misfit > GAINING * solved.misfit:
-                break
-            solved = rival
+            solved = better
         return solved
 
     def place(self, groups: Iterable[list[Draft]]) -> Placed:

@@ -89,7 +89,8 @@ def _corner(before: Points, fitted: Points, after: Points, sigma_mm: float) -> P
     start, end = before[-1], after[0]
     inward, outward = (side / abs(side) for side in (start - before[-2], after[1] - end))
     turn, path = np.angle(outward / inward), np.concatenate([[start], fitted, [end]])
-    if abs(turn) < KINK_TURN and abs(signed_area(path)) < (CRUMB * sigma_mm) ** 2:
+    in_line = max(abs(turn), abs(np.angle((end - start) / inward))) < KINK_TURN
+    if in_line and fitted.size and region_of([path]).area < (CRUMB * sigma_mm) ** 2:
         return fitted[:0]  # a bump that is finer than the beam, as a flaw in the wall leaves one
     if abs(turn) > END_TURN:
         # A square end with as much material as the fitted one.
