@@ -52,7 +52,8 @@ class Start:
     dispersion: Dispersion | None
     checks: Checks
     useful_views: int
-    waved: "Kept | None" = None
+    by: str
+    waved: "Kept | None"
 
 
 def _leaves_open(part: Part, rays: Survey, result: Inspection) -> bool:
@@ -133,9 +134,8 @@ class Gauge:
         if survey.by == "rays" and (checks.refusal or checks.doubts):
             return result, None
         best, dispersion = earlier.checks if earlier and followed else checks, settled.views.dispersion
-        return result, Start(
-            settled.fit.state, settled.optics.index, dispersion, best, views.useful_views, waved
-        )
+        plastic = settled.optics.index, dispersion
+        return result, Start(settled.fit.state, *plastic, best, views.useful_views, survey.by, waved)
 
     @cached_property
     def _waves(self) -> "WaveGauge":
@@ -208,9 +208,9 @@ class Gauge:
         return Optics(index, views.focus_mm, views.wavenumber, *self._kernels)
 
     def _settled(
-        self, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit
+        self, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, roughly: bool = False
     ) -> tuple[Settled, Checks]:
-        settled = settle(self.part, views, spectra, optics, fit, free=not self.index_is_given)
+        settled = settle(self.part, views, spectra, optics, fit, not self.index_is_given, roughly)
         flaws = find_flaws(self.part, settled.views, settled.optics, settled.fit)
         return settled, check_fit(self.part, settled.views, settled.fit, self._drawn.allowance_mm, *flaws)
 
@@ -220,7 +220,7 @@ class Gauge:
         """The fit from where the last one ended, unless that is worse than the last one from scratch."""
         views, optics = replace(views, dispersion=earlier.dispersion), self._optics(views, earlier.index)
         fit = fit_part(self.part, views, optics, earlier.state, warm=True, follows=True)
-        settled, checks = self._settled(views, spectra, optics, fit)
+        settled, checks = self._settled(views, spectra, optics, fit, roughly=earlier.by == "waves")
         holds = checks.in_same_pose_as if earlier.waved else checks.no_worse_than
         return (settled, checks) if holds(earlier.checks) else None
 

@@ -11,6 +11,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from .._support.arrays import Array, Indices, Phasors, Points
 from ..operators.focus import Beams, turns_of
@@ -33,9 +34,8 @@ TILT_STEP = 1e-3  # for a derivative
 
 def _polynomials(u: Array) -> Array:
     """[..., term]: Chebyshev's of the levelled tilt, less their value in the beam's middle."""
-    orders = np.arange(1, TERMS + 1)
     scales = np.append([FLAT_U, FLAT_U**2 / 2], np.ones(TERMS - 2))  # the first two start as u and u^2
-    return (np.cos(np.arccos(np.tanh(u / FLAT_U))[..., None] * orders) - np.cos(np.pi / 2 * orders)) * scales
+    return (chebvander(np.tanh(u / FLAT_U), TERMS) - chebvander(0, TERMS))[..., 1:] * scales
 
 
 @cache

@@ -28,6 +28,7 @@ OF_TURN = 0.6  # times the rays' rms turn: curved walls make the beam's own shap
 SLAB_UNCERTAINTY = 0.002  # no given index is better than this, so such a difference is no news
 SETTLED_INDEX, SETTLED_LAG_MM = 5e-4, 1e-3  # smaller changes move no wall by 2 um
 SETTLED_SHARE = 0.1  # of the index's uncertainty; a smaller change is not worth another fit
+ROUGHLY = 4  # times these, for a fit that is only the start of one by waves, which has its own plastic
 MOST_ROUNDS = 6  # bounds the time of an index that does not settle
 LONGEST_ANGLE_STEP = 0.1  # of the index in one round, as the angles' pull is only a slope
 
@@ -75,13 +76,13 @@ def _measured(beams: Beams | None, views: Views, optics: Optics, fit: Fit) -> In
     return _by_angles(fit, optics)
 
 
-def _lag_changes(before: Views, after: Views, inside_mm: Array) -> bool:
+def _lag_change_mm(before: Views, after: Views, inside_mm: Array) -> float:
     old, new = (each.dispersion.lag_mm(inside_mm) if each.dispersion else 0 for each in (before, after))
-    return bool(np.mean(np.abs(np.subtract(new, old))) > SETTLED_LAG_MM)
+    return float(np.mean(np.abs(np.subtract(new, old))))
 
 
 def _dispersed(
-    part: Part, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, may_fit: bool
+    part: Part, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, settled_mm: float
 ) -> tuple[Views, Fit, Beams | None]:
     """The views with the dispersion that the clean beams show, the fit to them, and those beams."""
     if spectra is None or (beams := clean_beams(part, spectra, optics, fit.state)) is None:
@@ -90,21 +91,32 @@ def _dispersed(
         spectra.band, views.loss(fit.trust.rate), beams.pulses, beams.rays.inside_mm, beams.trust
     )
     dispersed = replace(views, dispersion=found)
-    if not (may_fit and _lag_changes(views, dispersed, beams.rays.inside_mm)):
+    if not _lag_change_mm(views, dispersed, beams.rays.inside_mm) > settled_mm:
         return dispersed, fit, beams
     fit = fit_part(part, dispersed, optics, fit.state, warm=True)
     return dispersed, fit, clean_beams(part, spectra, optics, fit.state)
 
 
 def settle(
-    part: Part, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, free: bool
+    part: Part,
+    views: Views,
+    spectra: Spectra | None,
+    optics: Optics,
+    fit: Fit,
+    free: bool,
+    roughly: bool = False,
 ) -> Settled:
     """Fit again until the dispersion, and the index if it is `free`, are those that the fit itself shows."""
+    slack = ROUGHLY if roughly else 1
     for left in reversed(range(MOST_ROUNDS)):
-        views, fit, beams = _dispersed(part, views, spectra, optics, fit, may_fit=left > 0)
+        views, fit, beams = _dispersed(
+            part, views, spectra, optics, fit, slack * SETTLED_LAG_MM if left else np.inf
+        )
         measured = _measured(beams, views, optics, fit)
         change = measured.value - optics.index
-        if not (free and left and abs(change) > max(SETTLED_INDEX, SETTLED_SHARE * measured.uncertainty)):
+        if not (
+            free and left and abs(change) > slack * max(SETTLED_INDEX, SETTLED_SHARE * measured.uncertainty)
+        ):
             break
         if measured.source == "angles":
             change = np.clip(change, -LONGEST_ANGLE_STEP, LONGEST_ANGLE_STEP)
