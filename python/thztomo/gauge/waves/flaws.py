@@ -40,7 +40,9 @@ def judged_flaws(voids: Voids, part: Part, rays: Survey) -> tuple[list[Spot], li
     Rays see finer flaws than waves do, so in a wall that they measure well their word stands unless waves
     rule it out. Waves alone only suspect a place: any shape that the modes lack would look the same to them.
     """
-    flaws, suspects, evidence, rough = [], [], voids.evidence, rays.rough(part)
+    flaws: list[Spot] = []
+    suspects: list[Spot] = []
+    evidence, rough = voids.evidence, rays.rough(part)
     could_be = (np.abs(voids.area_mm2) + RULING_SDS * voids.sd_mm2 > GROOVE_MM2) | (evidence > RULED_OUT)
     for number, spot in enumerate(rays.flaws + rays.suspects):
         near = np.abs(voids.places - spot.at) < NEAR_MM
