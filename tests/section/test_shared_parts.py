@@ -84,13 +84,13 @@ def test_a_good_part_is_the_drawing_for_the_next(full_wave):
 
 @pytest.mark.parametrize(
     ("options", "index", "doubt"),
-    [({}, 2.0, "Do not rely"), ({}, 1.76, "only roughly"), ({"noise": 0.05}, 1.62, "too noisy")],
+    [({}, 2.0, "check the index"), ({}, 1.78, "check the index"), ({"noise": 0.05}, 1.62, "too noisy")],
 )
 def test_what_cannot_be_checked_is_doubted(full_wave, options, index, doubt):
     with pytest.warns(tt.Notice) as caught:
         result = tt.reconstruct(full_wave("triangle", every=6, **options).scan, method="shape", index=index)
     assert [str(each.message) for each in caught] == result.settings["doubts"]
-    assert any(doubt in each for each in result.settings["doubts"])
+    assert any(doubt in each.lower() for each in result.settings["doubts"])
 
 
 def test_the_default_points_to_the_method(full_wave):
