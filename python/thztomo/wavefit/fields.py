@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from .._support.arrays import Phasors, Points, Sparse
+from .._support.arrays import Array, Indices, Phasors, Points, Sparse
+from ..data.drawing import as_points
 from ..data.outline import Outline
 from ..operators.boundary import Boundary, boundary_of
 from ..operators.changes import at_faces, by_wavenumber
@@ -40,14 +41,22 @@ class Field:
         return self._moved[2] + np.complex64(material - self.material) * self.by_material
 
 
-def _outward(boundary: Boundary, outline: Outline) -> Sparse:
-    side, share = np.divmod(boundary.places, 1)
+def by_points(outline: Outline, places: Array, slopes: Array, starts: Indices) -> Sparse:
+    """[row, x and y of each point]: how sums over places on the outline follow its points.
+
+    A place is the number of a side plus the share of it, and has `slopes` [place, x or y]. Each row sums the
+    places from its start to the next one's.
+    """
+    side, share = np.divmod(places, 1)
     ends = np.stack([side.astype(int), outline.following[side.astype(int)]], axis=1)
-    areas = (boundary.normals * boundary.lengths)[:, None] * np.stack([1 - share, share], axis=1)
-    columns, starts = (2 * ends[..., None] + [0, 1]).ravel(), 4 * np.arange(side.size + 1)
-    return sparse.csr_array(
-        (areas.view(float).ravel(), columns, starts), (side.size, 2 * outline.points.size)
-    )
+    values = np.stack([1 - share, share], axis=1)[..., None] * slopes[:, None]
+    columns, shape = 2 * ends[..., None] + [0, 1], (starts.size - 1, 2 * outline.points.size)
+    return sparse.csr_array((values.ravel(), columns.ravel(), 4 * starts), shape)
+
+
+def _outward(boundary: Boundary, outline: Outline) -> Sparse:
+    areas = as_points(boundary.normals * boundary.lengths)
+    return by_points(outline, boundary.places, areas, np.arange(len(areas) + 1))
 
 
 def solve(outline: Outline, tone: Tone, rig: Rig, rough: bool = False) -> Field:

@@ -5,9 +5,9 @@ better than it. A delay is linear in the faces that its ray crosses, so the rays
 """
 
 import numpy as np
-from scipy import sparse
 
 from ..._support.arrays import Array, Points
+from ...wavefit.fields import by_points
 from ..fit.linearise import delay_weights
 from ..model.part import Part
 from ..plastic.material import Settled
@@ -18,15 +18,12 @@ OUTLIER_SDS = 3  # a delay that is so far off the waves' surface has a quarter o
 
 class Delays:
     def __init__(self, part: Part, settled: Settled, modes: Array, trusted: bool) -> None:
-        fit, following = settled.fit, part.outline.following
+        fit = settled.fit
         weights = SHARE * trusted * delay_weights(settled.views, fit.trust, fit.residual_mm, 0.0).ravel()
         used = np.flatnonzero(weights)
         ray, hits = fit.rays.hits_of(used)
-        segment, share = np.divmod(hits[:, 0], 1)
-        ends = np.stack([segment.astype(int), following[segment.astype(int)]], axis=1)
-        slopes = np.stack([1 - share, share], axis=1)[..., None] * hits[:, None, 1:]
-        places = (2 * ends[..., None] + [0, 1]).ravel(), 4 * np.searchsorted(ray, np.arange(used.size + 1))
-        self._by_points = sparse.csr_array((slopes.ravel(), *places), (used.size, 2 * following.size))
+        starts = np.searchsorted(ray, np.arange(used.size + 1))
+        self._by_points = by_points(part.outline, hits[:, 0], hits[:, 1:], starts)
         self._modes, self._weights, self._inside_mm = modes, weights[used], fit.rays.inside_mm.ravel()[used]
         self._sd_mm, self._residual_mm = fit.trust.sd_mm.ravel()[used], fit.residual_mm.ravel()[used]
         self._points, self._index = part.points(fit.state), settled.optics.index
