@@ -28,7 +28,6 @@ ROUGH_MM = 0.05
 
 @dataclass(frozen=True)
 class Survey:
-    by: str  # rays or waves
     pose: State
     points: Points  # of the outline as built, in the drawing's frame
     thickness: Thickness
@@ -46,6 +45,10 @@ class Survey:
     flaws: list[Spot]
     suspects: list[Spot]  # places where a flaw is neither shown nor ruled out
     asides: tuple[str, ...] = ()  # notes on the way of measuring, which hold even with a refusal
+
+    @property
+    def by(self) -> str:
+        return self.thickness.by
 
     def rough(self, part: Part) -> Mask:
         """[wall]: whether some of it is not determined, or only roughly."""
@@ -67,7 +70,6 @@ def survey_by_rays(
     fit, sigma_mm, (index, notes) = settled.fit, settled.views.sigma_mm, index_used(settled, given)
     thickness = thickness_of(part, fit, checks, sigma_mm, index.of_thickness)
     return Survey(
-        by="rays",
         pose=fit.state,
         points=part.points(fit.state),
         thickness=thickness,

@@ -38,6 +38,7 @@ SAME_SCATTER = 0.6, 1.3
 class Problem:
     outline: Outline  # as drawn
     modes: Array
+    outward: Array  # [segment, mode]: how its middle moves
     tones: list[Tone]
     plastic: Expected
     delays: Delays

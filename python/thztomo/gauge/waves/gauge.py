@@ -21,7 +21,7 @@ from .delays import Delays
 from .fit import Problem, WaveFit, followed, solved, stepped
 from .flaws import judged_flaws, search_of
 from .kept import Kept
-from .modes import amounts_of, modes_of
+from .modes import amounts_of, modes_of, outward_of
 from .starts import from_start, ranked_starts
 from .survey import USUAL_MISFIT, survey_by_waves
 
@@ -69,6 +69,7 @@ class WaveGauge:
         """`placed` says that the drawing is known to lie as the part does."""
         self._part, self._given, self._allowance_mm = part, given, allowance_mm
         self._threads, self._placed, self.modes = threads, placed, modes_of(part.outline)
+        self._outward = outward_of(part.outline, self.modes)
 
     def _problem(
         self, readings: Readings, tuning: Tuning, settled: Settled, rays: Survey, earlier: Kept | None
@@ -78,8 +79,8 @@ class WaveGauge:
         views, delays = readings.views(chosen), Delays(part, settled, self.modes, not rays.refusal)
         tones = readings.tones(tuning, chosen, views, earlier.rayleigh_mm if earlier else views.rayleigh_mm)
         tones = [replace(tone, fold=np.inf if part.is_round else part.symmetry.fold) for tone in tones]
-        problem = Problem(part.outline, self.modes, tones, _expected(settled, rays), delays, self._threads)
-        return problem, views
+        plastic = _expected(settled, rays)
+        return Problem(part.outline, self.modes, self._outward, tones, plastic, delays, self._threads), views
 
     def _rig(self, problem: Problem, views: Views, state: State) -> Rig:
         """With each view where the shadow puts it."""

@@ -14,7 +14,6 @@ from ..findings.thickness import UNDETERMINED_MM, Thickness
 from ..model.part import Part
 from ..plastic.material import Index, checked_index
 from .fit import FOLLOWED, Problem, WaveFit, moves_mm
-from .modes import outward_of
 
 # The parts of an uncertainty, set on the full-wave parts and checked on the random intricate ones.
 SDS = 3  # of the fit: more than for rays, as a wall's extremes are judged at a finer scale
@@ -63,7 +62,7 @@ def survey_by_waves(
     given: Index | None,
     allowance_mm: float,
 ) -> Survey:
-    points, pose, outward = problem.points(fit.amounts), fit.rig.pose, outward_of(part.outline, problem.modes)
+    points, pose, outward = problem.points(fit.amounts), fit.rig.pose, problem.outward
     index_sd = _sds(fit, np.eye(1, fit.amounts.size + 1, fit.amounts.size))[0]
     own = Index(fit.rig.index, float(SDS * index_sd + INDEX_MODEL), "waves")
     index, notes = checked_index(given, own) if given else (own, [])
@@ -72,7 +71,6 @@ def survey_by_waves(
     face_mm = float(FACE_SDS * _sds(fit, outward).max() + _model_mm(fit, PLACE_MM) + CORNER_MM)
     pose_mm = FACE_SDS * sway_mm * np.sqrt(2 / len(fit.rig.own)) + TURN * np.abs(points).max()
     return Survey(
-        by="waves",
         pose=part.posed(mirrored, pose.turn, pose.shift, pose.axis_mm),
         points=points,
         # The fit has its own index, so only a user's doubt of a given one is added.
