@@ -10,6 +10,7 @@ from shapely import affinity
 from ..data.drawing import Region, region_of
 from ..gauge.readings.coverage import thinned
 from ..gauge.readings.views import Views
+from ..operators.scattering import POLARISATIONS
 from ..wavefit.rig import Rig
 from ..wavefit.tones import Tone
 from ..wavefit.tuning import samples_needed
@@ -81,7 +82,8 @@ class Placing:
     def _start(self, draft: Draft) -> list[Solved]:
         contour, rig = contour_of(draft.region, self._spacing_mm), self._rig(draft.axis_mm)[self._fitted]
         starts = (
-            self._waves.started(contour, self._tones[:1], replace(rig, polarisation=each)) for each in "EH"
+            self._waves.started(contour, self._tones[:1], replace(rig, polarisation=each))
+            for each in POLARISATIONS
         )
         return sorted(starts, key=lambda each: each.misfit)
 

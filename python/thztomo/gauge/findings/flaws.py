@@ -73,16 +73,11 @@ def _is_one_views(votes: Array, dimming: Dimming, views: Views) -> bool:
     return bool(by_view.max() > max(ONE_VIEW_SHARE, FEW_VIEWS / views.radians.size) * by_view.sum())
 
 
-def _overall(alone: Array, together: Array, views: Views) -> Array:
-    """The truth lies between the two: corners fool the first, and a few stray beams the second."""
-    density = views.radians.size / views.useful_views * views.sigma_mm / views.step_mm
-    return np.sqrt(alone * min(1, np.sqrt(BEAMS_A_SIGMA / density)) * together)
-
-
 def _dimmed_spots(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
     if dimming.sd.size == 0:
         return []
     sigma_mm = views.sigma_mm
+    density = views.radians.size / views.useful_views * sigma_mm / views.step_mm
     grid, footprints = _places(dimming, GRID_SIGMAS * sigma_mm), Footprints(dimming, sigma_mm, optics)
     places = grid.places
     free = np.ones(places.size, bool)
@@ -92,7 +87,8 @@ def _dimmed_spots(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
         left, depths = dimming.unexplained(taken)
         sd = np.hypot(dimming.sd, OF_FLAW * depths @ taken)
         alone, together = _evidence(footprints, grid, sd, np.minimum(left, MOST_SDS * sd))
-        evidence = _overall(alone, together, views)
+        # The truth lies between the two: corners fool the first, and a few stray beams the second.
+        evidence = np.sqrt(alone * min(1, np.sqrt(BEAMS_A_SIGMA / density)) * together)
         if len(found) == MOST_FLAWS or not (likely := free & (evidence > LEAST_EVIDENCE)).any():
             break
         first = np.where(likely, alone, 0).argmax()
