@@ -11,7 +11,7 @@ from .study import swayed
 
 VIEWS, SAMPLES_A_TRACE, STRIDE, HIGHEST_THZ = 60, 640, 2, 0.9
 KEPT = slice(20, 310)  # of those samples, which is from 4 to 62 ps
-NOISE, SWAY_MM, ANGLE_SD_DEG = 0.004, 0.15, 0.1
+NOISE, SWAY_MM = 0.004, 0.15
 COUNTS_A_PEAK = 250  # of the stored integers; one count is then about the noise, which packs them well
 
 
@@ -33,8 +33,7 @@ def scan_of(sample: Sample, seed: int) -> tt.Scan:
         drift_ps=0.3,
         seed=seed,
     )
-    scan = swayed(scan, rng.normal(0, SWAY_MM, VIEWS))
-    return tt.Scan(**{**vars(scan), "angles_deg": scan.angles_deg + rng.normal(0, ANGLE_SD_DEG, VIEWS)})
+    return swayed(scan, SWAY_MM, rng)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from .random_parts import Design, Shape, random_design
 from .timing import RESULTS, Row
 
 PARTS, SEED = 1000, 1
-VIEWS, SAMPLES = 60, 640
+VIEWS, SAMPLES, ANGLE_SD_DEG = 60, 640, 0.1
 TOLERANCE_MM, GOOD_MM = 0.1, 0.05  # a good part's walls are within the second
 KINDS = {
     "good": 0.4,
@@ -85,12 +85,13 @@ def _alike(one: Shape, other: Shape) -> bool:
     return one.hausdorff_distance(other) < 1
 
 
-def swayed(scan: tt.Scan, shifts_mm: np.ndarray) -> tt.Scan:
-    """Each view moved sideways. The beam is smooth enough for that to be done on its samples."""
+def swayed(scan: tt.Scan, sway_mm: float, rng: np.random.Generator) -> tt.Scan:
+    """Each view moved sideways and its angle misread. The beam is smooth enough to move its samples."""
+    shifts_mm, misread_deg = (rng.normal(0, sd, scan.angles_deg.size) for sd in (sway_mm, ANGLE_SD_DEG))
     moving = CubicSpline(scan.offsets_mm, np.eye(scan.offsets_mm.size))
     places = np.clip(scan.offsets_mm - shifts_mm[:, None], *scan.offsets_mm[[0, -1]])
     traces = moving(places).astype(np.float32) @ scan.traces
-    return tt.Scan(**{**vars(scan), "traces": traces})
+    return tt.Scan(**{**vars(scan), "traces": traces, "angles_deg": scan.angles_deg + misread_deg})
 
 
 def _scan(case: Case, rng: np.random.Generator) -> tuple[tt.Scan, Shape]:
@@ -113,8 +114,7 @@ def _scan(case: Case, rng: np.random.Generator) -> tuple[tt.Scan, Shape]:
         drift_ps=0.4,
         seed=int(rng.integers(2**31)),
     )
-    scan = swayed(scan, rng.normal(0, rng.uniform(0, 0.5), VIEWS))
-    return tt.Scan(**{**vars(scan), "angles_deg": scan.angles_deg + rng.normal(0, 0.1, VIEWS)}), built
+    return swayed(scan, rng.uniform(0, 0.5), rng), built
 
 
 def true_thickness(built: Shape, at_mm: list[float]) -> float:

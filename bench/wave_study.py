@@ -83,10 +83,8 @@ def scan_of(number: int) -> tt.Scan:
             drift_ps=0.4,
             seed=number,
         )
-        scan = swayed(scan, rng.normal(0, rng.uniform(0, 0.3), VIEWS))
         path.parent.mkdir(parents=True, exist_ok=True)
-        angles_deg = scan.angles_deg + rng.normal(0, 0.1, VIEWS)
-        tt.save_scan(path, tt.Scan(**{**vars(scan), "angles_deg": angles_deg}))
+        tt.save_scan(path, swayed(scan, rng.uniform(0, 0.3), rng))
     return tt.load_scan(path)
 
 

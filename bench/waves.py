@@ -18,7 +18,7 @@ from .timing import Row, samples_ms
 
 CASES = list(product(("bead", "trunking"), ("plain", "open_air", "menlo", "noisy")))
 SETTINGS = {"index": "auto", "tolerance_mm": 0.4}
-SEEDS, FIRST_VERDICTS, LATER_VERDICTS = 3, 3, 21
+SEEDS, LATER_VERDICTS = 3, 21
 UP_TO_CORNERS_MM, LONG_MM = 0.3, 10
 
 
@@ -54,7 +54,7 @@ def latency(name: str, condition: str) -> Row:
     """Scans with other noise, sway and angles take turns."""
     parts, pair = [rig_part(name, condition, seed) for seed in range(SEEDS)], astra_pair()
     firsts, laters, pairs = [], [], []
-    for part in parts[:FIRST_VERDICTS]:
+    for part in parts:
         start = time.perf_counter()
         inspector = tt.Inspector(part.drawing, like=part.scan, **SETTINGS)
         push(inspector, part.scan)
