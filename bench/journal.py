@@ -15,8 +15,8 @@ from thztomo.cli import run
 from thztomo.data.stamp import at, iso
 from thztomo.data.trend import Series
 from thztomo.io.drawings.dxf import save_drawing
-from thztomo.line.board import KEPT
-from thztomo.line.drift import drift_of
+from thztomo.line.outlets.board import KEPT
+from thztomo.line.statistics.drift import drift_of
 from thztomo.simulation import shapes
 
 from .timing import Row, in_new_process, memory_mb

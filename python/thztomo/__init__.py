@@ -15,7 +15,7 @@ from .io.results.images import load_result, save_result
 from .io.scans.files import load_scan, save_scan
 from .io.scans.sinograms import load_sinogram
 from .io.traces.files import load_traces
-from .line.publisher import Publisher
+from .line.outlets.publisher import Publisher
 from .operators.beam_model import BeamModel
 from .operators.linear import dot_test
 from .operators.radon import Radon

@@ -48,7 +48,7 @@ print(_kernels.default_threads(), _kernels.default_threads("numba"))
 def test_bound_openmp_threads_do_not_pin_the_workers():
     code = """
 from thztomo import _kernels
-from thztomo.line.pools import on_processes
+from thztomo.line.intake.pools import on_processes
 work = "__import__('thztomo')._kernels.resolve() and len(__import__('os').sched_getaffinity(0))"
 _kernels.default_threads()
 print(next(on_processes(eval, [work], 1))[1])

@@ -10,7 +10,7 @@ import pytest
 
 import thztomo as tt
 from thztomo._support import locks
-from thztomo.line.journal import Journal
+from thztomo.line.journal.file import Journal
 
 
 class Msvcrt:

@@ -15,7 +15,7 @@ from support import get
 from thztomo.data.outline import outline_of
 from thztomo.gauge.waves.kept import Kept
 from thztomo.io.results import cache
-from thztomo.line.journal import Journal
+from thztomo.line.journal.file import Journal
 
 V1 = Path(__file__).with_name("version_1")
 

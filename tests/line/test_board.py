@@ -6,9 +6,9 @@ import time
 import pytest
 
 from thztomo.data.stamp import at, iso
-from thztomo.line.board import KEPT, Board
-from thztomo.line.journal import Journal, line_of
-from thztomo.line.queue import Queue, Timing
+from thztomo.line.intake.queue import Queue, Timing
+from thztomo.line.journal.file import Journal, line_of
+from thztomo.line.outlets.board import KEPT, Board
 
 
 def line(verdict, arrived_s_ago, made_s_ago=0, **more):

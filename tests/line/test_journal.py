@@ -9,10 +9,10 @@ from contextlib import closing
 import pytest
 
 import thztomo as tt
-from thztomo.line import seen
-from thztomo.line.entries import Head
-from thztomo.line.journal import Journal
-from thztomo.line.queue import Queue, Timing
+from thztomo.line.intake.queue import Queue, Timing
+from thztomo.line.journal import seen
+from thztomo.line.journal.entries import Head
+from thztomo.line.journal.file import Journal
 
 
 def test_seen_agrees_with_a_dict(monkeypatch):

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 import thztomo as tt
-from thztomo.line import pools
-from thztomo.line.pools import Apart, on_processes, worker_count
+from thztomo.line.intake import pools
+from thztomo.line.intake.pools import Apart, on_processes, worker_count
 
 
 def test_a_file_that_kills_its_worker_is_singled_out():

@@ -14,7 +14,7 @@ import pytest
 
 import thztomo as tt
 from support import records, until
-from thztomo.line.journal import Journal
+from thztomo.line.journal.file import Journal
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 
@@ -173,7 +173,7 @@ def test_once_says_what_it_could_not_read_and_does_it_next_time(cli, product, ar
 def test_a_line_that_does_not_fit_the_disk_leaves_no_half(tmp_path):
     code = """
 import resource, sys, pathlib
-from thztomo.line.journal import Journal
+from thztomo.line.journal.file import Journal
 journal = Journal(pathlib.Path(sys.argv[1]))
 for name, room in ("a", -1), ("b", 70), ("c", -1):
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, -1))

@@ -11,8 +11,8 @@ import pytest
 
 import thztomo as tt
 from support import get, records, until, with_top
-from thztomo.line.access import MOST_CONNECTIONS, Address
-from thztomo.line.outlets import Outlets
+from thztomo.line.outlets.access import MOST_CONNECTIONS, Address
+from thztomo.line.outlets.servers import Outlets
 
 pytest.importorskip("uvicorn")
 TOKEN = "a-token-for-tests"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..data.inspection import Inspection
-from ..line.publisher import Publisher
+from ..line.outlets.publisher import Publisher
 from ..simulation import shapes
 from ..simulation.line import thinning_parts
 from ..simulation.simulate import built_in_pulse, simulate

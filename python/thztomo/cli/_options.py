@@ -14,7 +14,7 @@ from .._support.errors import InputError
 from ..data.beam import Beam
 from ..io.formats import scan_formats
 from ..io.results.beams import load_beam
-from ..line.access import SILENCE_S
+from ..line.outlets.access import SILENCE_S
 from ..solvers.fbp import FILTERS
 from ..workflows import methods
 

@@ -6,8 +6,8 @@ import typer
 
 from .._support.checks import choice
 from .._support.errors import InputError
-from ..line.batch import Imaging, run_batch
-from ..line.cluster import PATIENCE_S
+from ..line.intake.batch import Imaging, run_batch
+from ..line.intake.cluster import PATIENCE_S
 from ..line.recipe import Recipe, make_recipe, read_recipe
 from ..workflows.methods import choose
 from ._console import progress_bar, say

@@ -9,7 +9,7 @@ from ..data.inspection import limits_text
 from ..data.stamp import moment_of
 from ..data.trend import DIRECTIONS, Trend
 from ..io.results.writing import check_suffix
-from ..line.trend import journal_trend
+from ..line.statistics.trend import journal_trend
 from ..report.html import fixed
 from ..report.trend import save_trend
 from ._console import print_json, print_table, progress_bar

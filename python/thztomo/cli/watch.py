@@ -4,12 +4,12 @@ from typing import Annotated
 import typer
 
 from .._support.errors import InputError
-from ..line.access import SILENCE_S
-from ..line.board import Board
-from ..line.outlets import Outlets
-from ..line.queue import Timing
+from ..line.intake.queue import Timing
+from ..line.intake.watch import Display, watch
+from ..line.outlets.access import SILENCE_S
+from ..line.outlets.board import Board
+from ..line.outlets.servers import Outlets
 from ..line.recipe import Recipe, make_recipe
-from ..line.watch import Display, watch
 from ._console import notices_shown, say
 from ._options import Given, with_groups
 from ._shared import check_outputs, until_signal

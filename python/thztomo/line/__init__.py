@@ -1,5 +1,5 @@
 """Work on many scans, unattended.
 
-`watch` and `batch` apply a `recipe` and write the `journal`. From that, `history`, `statistics` and `drift`
-make a `trend`. `watch` and `publisher` post to the `board`, which `web` and `opcua` serve from threads.
+The `intake` applies a `recipe` to scans and writes the `journal`, from which `statistics` makes a trend. The
+`outlets` show the results to operators and controllers.
 """

@@ -11,8 +11,8 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import TypeVar
 
-from .._support.cores import usable_cores
-from .._support.errors import notify
+from ..._support.cores import usable_cores
+from ..._support.errors import notify
 
 Result = TypeVar("Result")
 Outcomes = Iterator[tuple[Path, Result | None]]  # the result is None if the file takes its worker down

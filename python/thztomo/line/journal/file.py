@@ -8,10 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .._support.errors import InputError, notify
-from .._support.files import FORMAT_VERSION, check_output, writing
-from .._support.locks import close_locked, try_lock
-from ..io.results.writing import to_json
+from ..._support.errors import InputError, notify
+from ..._support.files import FORMAT_VERSION, check_output, writing
+from ..._support.locks import close_locked, try_lock
+from ...io.results.writing import to_json
 from .entries import BUFFER_BYTES, OPENING, Head, decoded, entries
 
 Record = dict[str, Any]

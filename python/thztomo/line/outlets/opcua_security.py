@@ -16,8 +16,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from .._support.errors import InputError, notify
-from .._support.version import __version__
+from ..._support.errors import InputError, notify
+from ..._support.version import __version__
 from .access import MOST_CONNECTIONS, Access
 
 APPLICATION = "urn:thztomo:server"  # unless the certificate names another

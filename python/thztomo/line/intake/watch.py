@@ -7,17 +7,17 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from .._support.errors import InputError, notify, system_fault
-from ..data.stamp import at, iso
-from .board import Board
-from .entries import Head, decoded
+from ..._support.errors import InputError, notify, system_fault
+from ...data.stamp import at, iso
+from ..journal.entries import Head, decoded
+from ..journal.file import Journal, Record
+from ..outlets.board import Board
+from ..outlets.servers import Outlets
+from ..recipe import Recipe
 from .jobs import crashed, find_scans, inspect_file
-from .journal import Journal, Record
 from .live_recipe import LiveRecipe
-from .outlets import Outlets
 from .pools import Apart
 from .queue import Queue, Timing
-from .recipe import Recipe
 
 POLL_S, AWAY_POLL_S = 0.1, 0.5
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._support.files import atomic
-from ..io.results.tables import TRACE_COLUMNS, save_table, wall_columns
-from ..io.results.writing import to_json
-from ..report.trend import save_trend, trend_figure
-from .entries import Entry, decoded
-from .history import seconds_of
-from .journal import Record, line_of
-from .trend import trend_of
+from ..._support.files import atomic
+from ...io.results.tables import TRACE_COLUMNS, save_table, wall_columns
+from ...io.results.writing import to_json
+from ...report.trend import save_trend, trend_figure
+from ..journal.entries import Entry, decoded
+from ..journal.file import Record, line_of
+from ..journal.history import seconds_of
+from ..statistics.trend import trend_of
 
 
 def _rows(record: Record, columns: Sequence[str]) -> Iterator[list[Any]]:
@@ -31,7 +31,7 @@ def summarise(output: Path, records: list[Record], title: str) -> None:
     save_table(output / "table.csv", header, rows, TRACE_COLUMNS)
     if not walls:
         return
-    from ..report.pictures import save_png
+    from ...report.pictures import save_png
 
     trend = trend_of(enumerate(entries, 1))
     save_trend(output / "trend.html", trend, title)

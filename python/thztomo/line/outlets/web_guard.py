@@ -10,7 +10,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..report.html import render
+from ...report.html import render
 from .access import Access, Address, ip_of, is_loopback
 
 HEADERS = {

@@ -4,12 +4,12 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._support.errors import notify
-from .._support.files import signature
-from .entries import Head
+from ..._support.errors import notify
+from ..._support.files import signature
+from ..journal.entries import Head
+from ..journal.file import Record
+from ..journal.seen import Seen
 from .jobs import HINDERED
-from .journal import Record
-from .seen import Seen
 
 RETRY_S = 1.0  # between tries at what may mend itself
 SPARING = 10  # and at least this many times as long as the try took

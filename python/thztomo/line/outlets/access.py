@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._support.errors import InputError, notify
-from .._support.files import PathLike
-from ..io._guard import reading
-from ..io.settings import check_keys, read_toml, typed
+from ..._support.errors import InputError, notify
+from ..._support.files import PathLike
+from ...io._guard import reading
+from ...io.settings import check_keys, read_toml, typed
 
 SILENCE_S = 300.0  # after which a result no longer stands for the line, unless the user says otherwise
 LOOPBACK = "127.0.0.1"

@@ -3,10 +3,10 @@
 import time
 from collections.abc import Callable
 
-from .._support.errors import InputError, collecting_notices, notify
-from .._support.files import signature
+from ..._support.errors import InputError, collecting_notices, notify
+from ..._support.files import signature
+from ..recipe import Recipe
 from .queue import next_try
-from .recipe import Recipe
 
 LONGEST_EDIT_S = 5.0  # so that a reference that is written all the time does not hold up the scans
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any, Protocol
 
-from .._support.errors import InputError, notify, our_fault
-from .._support.files import PathLike
+from ..._support.errors import InputError, notify, our_fault
+from ..._support.files import PathLike
 from .access import Access, Address, check_exposure, load_access
 from .board import Board
 

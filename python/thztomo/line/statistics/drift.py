@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._support.arrays import Array
-from ..data.trend import Series
-from .statistics import RANGE_OF_TWO
+from ..._support.arrays import Array
+from ...data.trend import Series
+from .indices import RANGE_OF_TWO
 
 SHORTEST_WINDOW = 4  # scans; each next window is longer by half
 STEPS_AHEAD = 3  # a steady drift from the middle is then flagged about a third of the way to the limit

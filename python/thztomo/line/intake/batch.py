@@ -12,22 +12,22 @@ from typing import Any
 
 import numpy as np
 
-from .. import _kernels
-from .._support.arrays import Array
-from .._support.checks import Progress
-from .._support.errors import InputError
-from .._support.files import signature
-from ..data.scan import stamp_of
-from ..data.stamp import stamp_keys
-from ..io._options import given_axis
-from ..io.results.images import load_result, save_result
-from ..io.results.writing import save_arrays
-from ..workflows.reconstruct import reconstruct
+from ... import _kernels
+from ..._support.arrays import Array
+from ..._support.checks import Progress
+from ..._support.errors import InputError
+from ..._support.files import signature
+from ...data.scan import stamp_of
+from ...data.stamp import stamp_keys
+from ...io._options import given_axis
+from ...io.results.images import load_result, save_result
+from ...io.results.writing import save_arrays
+from ...workflows.reconstruct import reconstruct
+from ..journal.file import Journal, Record
+from ..recipe import Recipe
 from .cluster import PATIENCE_S, on_cluster
 from .jobs import HINDERED, crashed, find_scans, inspect_file, read_scan, record_of
-from .journal import Journal, Record
 from .pools import on_processes, worker_count
-from .recipe import Recipe
 from .summary import summarise
 
 
@@ -46,7 +46,7 @@ class Imaging:
 
 
 def _work(job: Recipe | Imaging, path: Path) -> Record:
-    from .._support.blas import serial_blas
+    from ..._support.blas import serial_blas
 
     def imaged(job: Imaging) -> Record:
         scan = read_scan(path, job.read)

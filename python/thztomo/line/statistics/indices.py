@@ -9,8 +9,8 @@ MR is the mean of |x[k] - x[k-1]|. With one limit there is no Pp, and Ppk has th
 
 import numpy as np
 
-from .._support.arrays import Array
-from ..data.trend import Series, Statistics
+from ..._support.arrays import Array
+from ...data.trend import Series, Statistics
 
 RANGE_OF_TWO = 1.128  # d2: the mean distance of two normal values, in standard deviations
 NO_SPREAD_MM = 1e-9  # what rounding leaves of equal values

@@ -16,10 +16,10 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from .._support.errors import notify, our_fault
-from ..data.inspection import Inspection
-from ..report.html import TEMPLATES
-from ..report.live import Shown, live_page, live_view
+from ..._support.errors import notify, our_fault
+from ...data.inspection import Inspection
+from ...report.html import TEMPLATES
+from ...report.live import Shown, live_page, live_view
 from .access import MOST_CONNECTIONS, Access, Address
 from .board import Board, Posted
 from .web_guard import Guard

@@ -10,14 +10,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
 
-from .._support import checks
-from .._support.errors import InputError
-from ..data.stamp import moment_of
-from ..data.trend import Trend
+from ..._support import checks
+from ..._support.errors import InputError
+from ...data.stamp import moment_of
+from ...data.trend import Trend
+from ..intake.jobs import BULKY
+from ..journal.entries import Entry, Head, SizeEntry, Sizes, decoded
+from ..statistics.trend import trend_of
 from .access import SILENCE_S
-from .entries import Entry, Head, SizeEntry, Sizes, decoded
-from .jobs import BULKY
-from .trend import trend_of
 
 KEPT = 1000  # results; drift is judged on these
 READING_S = 15.0  # that a file may take to settle and be inspected, before the wait counts as its age

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._support.arrays import Array
-from ..data.inspection import Wall
-from ..data.stamp import moment_of
-from ..data.trend import OUTCOMES, UNKNOWN, Scans, Series
+from ..._support.arrays import Array
+from ...data.inspection import Wall
+from ...data.stamp import moment_of
+from ...data.trend import OUTCOMES, UNKNOWN, Scans, Series
 from .entries import Entry, WallEntry
 
 CODES = {outcome: code for code, outcome in enumerate(OUTCOMES)}

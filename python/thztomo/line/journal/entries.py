@@ -9,9 +9,9 @@ from typing import IO, Any, Literal, NoReturn, TypeVar
 
 import msgspec
 
-from .._support.errors import InputError
-from .._support.files import FORMAT_VERSION
-from ..io._guard import check_version, reading
+from ..._support.errors import InputError
+from ..._support.files import FORMAT_VERSION
+from ...io._guard import check_version, reading
 
 OPENING = b'{"format_version": '
 WALLS = b', "walls": '

@@ -7,8 +7,8 @@ from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._support.errors import InputError, notify
-from .._support.version import __version__
+from ..._support.errors import InputError, notify
+from ..._support.version import __version__
 from .pools import Outcomes, Result
 
 if TYPE_CHECKING:

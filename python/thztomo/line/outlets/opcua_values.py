@@ -6,7 +6,7 @@ from typing import Any
 
 from asyncua import ua
 
-from ..data.stamp import moment_of
+from ...data.stamp import moment_of
 from .board import Posted
 
 Type = ua.VariantType

@@ -7,23 +7,23 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._support.errors import Hindrance, InputError, collecting_notices, our_fault, system_fault
-from .._support.files import signature
-from .._support.stalls import ended_by_stall
-from .._support.version import __version__
-from ..data.drawing import provenance
-from ..data.inspection import Inspection
-from ..data.scan import Scan
-from ..data.sketch import sketch_of
-from ..data.stamp import Stamp, stamp_keys
-from ..io.formats import scan_suffixes
-from ..io.scans.files import load_scan
-from ..workflows.inspect import apply_gauge
-from .journal import Record, is_journal
-from .recipe import Recipe
+from ..._support.errors import Hindrance, InputError, collecting_notices, our_fault, system_fault
+from ..._support.files import signature
+from ..._support.stalls import ended_by_stall
+from ..._support.version import __version__
+from ...data.drawing import provenance
+from ...data.inspection import Inspection
+from ...data.scan import Scan
+from ...data.sketch import sketch_of
+from ...data.stamp import Stamp, stamp_keys
+from ...io.formats import scan_suffixes
+from ...io.scans.files import load_scan
+from ...workflows.inspect import apply_gauge
+from ..journal.file import Record, is_journal
+from ..recipe import Recipe
 
 if TYPE_CHECKING:
-    from ..gauge.gauge import Gauge
+    from ...gauge.gauge import Gauge
 
 UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
 NOT_SCANS = re.compile(

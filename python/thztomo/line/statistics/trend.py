@@ -5,14 +5,14 @@ from datetime import datetime
 from math import inf
 from pathlib import Path
 
-from .._support.checks import Progress
-from .._support.errors import InputError
-from ..data.trend import Trend, WallTrend
-from ..io.formats import TEXT, format_of
+from ..._support.checks import Progress
+from ..._support.errors import InputError
+from ...data.trend import Trend, WallTrend
+from ...io.formats import TEXT, format_of
+from ..journal.entries import BUFFER_BYTES, Entry, entries
+from ..journal.history import History, seconds_of
 from .drift import drift_of
-from .entries import BUFFER_BYTES, Entry, entries
-from .history import History, seconds_of
-from .statistics import statistics_of
+from .indices import statistics_of
 
 TELL_EVERY = 10_000  # lines
 

@@ -7,10 +7,10 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Self
 
-from .._support.errors import InputError
-from .._support.files import PathLike
-from ..data.inspection import Inspection
-from ..data.stamp import PUBLISHED, PUSH, Stamp, at, iso, stamp_keys
+from ..._support.errors import InputError
+from ..._support.files import PathLike
+from ...data.inspection import Inspection
+from ...data.stamp import PUBLISHED, PUSH, Stamp, at, iso, stamp_keys
 from .access import SILENCE_S
 
 
@@ -35,9 +35,9 @@ class Publisher:
         access: PathLike | Mapping[str, Any] | None = None,
         insecure: bool = False,
     ) -> None:
+        from ..journal.file import Journal
         from .board import Board
-        from .journal import Journal
-        from .outlets import Outlets
+        from .servers import Outlets
 
         if isinstance(walls, str) or not all(isinstance(name, str) for name in walls):
             raise InputError("walls must be a list of names, such as [wall.name for wall in result.walls]")
@@ -58,8 +58,8 @@ class Publisher:
 
         An `Inspector`'s result is as old as its last projection, however often it is published.
         """
-        from .jobs import figures_of, now
-        from .journal import line_of
+        from ..intake.jobs import figures_of, now
+        from ..journal.file import line_of
 
         if not isinstance(result, Inspection):
             raise InputError(f"publish takes an Inspection, not {type(result).__name__}")

@@ -1,0 +1,1 @@
+"""Taking in scans: `watch` as they arrive, and `batch` from an archive."""

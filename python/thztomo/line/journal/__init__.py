@@ -1,0 +1,1 @@
+"""The file of results, and what is gathered from its lines."""

@@ -1,0 +1,1 @@
+"""Each wall's performance indices and drift."""
