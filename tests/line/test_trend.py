@@ -166,3 +166,59 @@ def test_bad_input(cli, tmp_path, content, options, words):
     (tmp_path / "results.jsonl").write_text(content)
     done = cli("trend", tmp_path / "results.jsonl", *options)
     assert (done.status, words in done.err, done.out) == (2, True, "")
+
+
+def timed(means, own_s, arrived_s):
+    return [
+        record(k, mean, scan_time=iso(at(START_S + own)), signature=[1, int((START_S + arrived) * 1e9)])
+        for k, (mean, own, arrived) in enumerate(zip(means, own_s, arrived_s, strict=True))
+    ]
+
+
+THINNING, K = [2.0] * 12 + np.linspace(1.99, 1.93, 8).tolist(), np.arange(20)
+
+
+@pytest.mark.parametrize(
+    ("own_s", "arrived_s"),
+    [
+        (60 * K - 3600 * (K >= 12), 60 * K),
+        (np.floor(0.7 * K) - 86400 * 900 * (K >= 12), 0.7 * K),
+        (60 * K - 500 * (K >= 12), 60 * K),
+        (60 * K, 60 * K - 3600 * (K >= 12)),
+        (60 * K, 60 * K - 500 * (K >= 12)),
+        (60 * K + 1e9 * (K == 3), 60 * K),
+        (0 * K, 60 * K),
+        (60 * K, 9e4 + 0.01 * np.random.default_rng(0).permutation(20)),
+        (1.0 * K, 9e4 + 0.01 * ((K + 8) % 20)),
+    ],
+    ids=[
+        "set back",
+        "reset",
+        "overlap",
+        "files set back",
+        "files overlap",
+        "ahead",
+        "stuck",
+        "copied",
+        "blocks",
+    ],
+)
+def test_the_drift_warning_survives_wrong_clocks(trend, own_s, arrived_s):
+    wall = trend(timed(THINNING, own_s.tolist(), arrived_s.tolist()))["walls"][0]
+    assert (wall["drift"], wall["first_scan"]["file"]) == ("thinner", "s0.npz")
+
+
+@pytest.mark.parametrize("stated", ["0001-01-01T00:00:00+01:00", "9999-12-31T23:59:59-12:00", "1601-01-01"])
+def test_a_clock_that_was_never_set(trend, tmp_path, stated):
+    lines = [record(0, 2, scan_time=stated, time=iso(at(START_S))), record(1, 2)]
+    found = trend(lines, "-o", tmp_path / "trend.html")
+    assert found["walls"][0]["first_scan"] == {"file": "s0.npz", "scan_time": iso(at(START_S))}
+
+
+def test_a_drawing_that_is_saved_again_is_one_product_and_one_that_is_replaced_is_two(trend):
+    checksums = [("a", None), ("a", "box"), ("b", "box"), ("c", "wider box"), ("a", "box"), ("d", None)]
+    lines = [
+        record(k, 2, drawing_sha256=file, shape_sha256=shape) for k, (file, shape) in enumerate(checksums)
+    ]
+    found = [(wall["count"], wall["drawing_sha256s"]) for wall in trend(lines)["walls"]]
+    assert found == [(4, ["a", "b"]), (1, ["c"]), (1, ["d"])]

@@ -7,6 +7,7 @@ import json
 import os
 import pickle
 import shutil
+import time
 from datetime import UTC, datetime, timedelta, timezone
 
 import h5py
@@ -74,6 +75,7 @@ def test_a_stated_time_outlasts_copies_and_a_files_time_is_not_passed_on(tmp_pat
         ({"date": "2025-05-14", "time": ""}, CHANGED),
         ({"date": "03/04/2025", "time": "11:50:48"}, CHANGED),  # March or April
         ({"time": 20250514}, CHANGED),
+        ({"start_time": "0001-01-01T00:00:00+01:00"}, CHANGED),
     ],
 )
 def test_times_as_dotthz_files_state_them(tmp_path, attributes, expected):
@@ -81,6 +83,20 @@ def test_times_as_dotthz_files_state_them(tmp_path, attributes, expected):
     with h5py.File(path, "a") as file:
         file["Image"].attrs.update(attributes)
     assert tt.load_scan(changed_then(path)).taken == expected
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="the time zone cannot be set")
+@pytest.mark.parametrize("hour", [0, 1])
+def test_the_files_time_tells_apart_the_hours_that_end_summer_time(tmp_path, monkeypatch, hour):
+    true = datetime(2024, 10, 27, hour, 30, tzinfo=UTC)
+    np.savez(path := tmp_path / "scan.npz", **vars(disc_scan(4)), taken="2024-10-27T02:30:00")
+    os.utime(path, (true.timestamp() + 20,) * 2)
+    try:
+        with monkeypatch.context() as patch:
+            patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3"), time.tzset()
+            assert tt.load_scan(path).taken == true
+    finally:
+        time.tzset()
 
 
 def test_an_inspector_gives_the_time_of_its_last_projection():

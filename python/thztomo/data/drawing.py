@@ -82,6 +82,13 @@ def provenance(drawing: Drawing) -> dict[str, Any]:
     return {"software_version": __version__, "drawing_name": drawing.name, "drawing_sha256": drawing.sha256}
 
 
+def shape_sha256(drawing: Drawing) -> str:
+    """Equal for drawings whose points agree to a micrometre, wherever they lie."""
+    corner = drawing.shape.bounds[:2]
+    placed = shapely.transform(drawing.shape, lambda points: np.round(points - corner, 3) + 0.0)
+    return hashlib.sha256(shapely.to_wkb(placed.normalize(), byte_order=1)).hexdigest()
+
+
 def as_points(values: Points) -> Array:
     """Complex numbers as rows of [x, y]."""
     return np.stack([values.real, values.imag], axis=-1)

@@ -34,7 +34,7 @@ class Scans:
 
 @dataclass(frozen=True)
 class Series:
-    """One wall under one drawing's name, nominal and pair of limits. Figures are NaN where there are none."""
+    """One wall under one drawing, nominal and pair of limits. Figures are NaN where there are none."""
 
     name: str
     nominal_mm: float

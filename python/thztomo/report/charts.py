@@ -74,7 +74,7 @@ def _rows(scans: Scans, own: Array) -> Array:
 def _places(seconds: Array) -> tuple[Array, Array]:
     """From 0 to 1, by time; and where a pause is shortened."""
     gaps = np.diff(seconds, prepend=seconds[0])
-    gaps /= np.median(gaps[gaps > 0]) if gaps.any() else 1
+    gaps /= np.median(gaps[gaps > 0]) if (gaps > 0).any() else 1
     along = np.cumsum(np.clip(gaps, SHORTEST_GAP, LONGEST_GAP))
     along -= along[0]
     return (along + 0.5) / (along[-1] + 1), gaps > LONGEST_GAP
@@ -121,7 +121,7 @@ def _columns(scans: Scans, wall: WallTrend, rows: Array) -> list[Column]:
 def _ticks(scans: Scans, columns: list[Column], count: int) -> list[tuple[float, str, str]]:
     places = np.array([column.x for column in columns])
     chosen = [columns[k] for k in sorted({np.abs(places - x).argmin() for x in np.linspace(0, 1, count)})]
-    span_s = scans.seconds[columns[-1].row] - scans.seconds[columns[0].row]
+    span_s = np.ptp(scans.seconds[[each.row for each in chosen]])
     layout = "%H:%M:%S" if span_s < DAY_S / 2 else "%m-%d %H:%M" if span_s < 60 * DAY_S else "%Y-%m-%d"
     return [
         (each.x, local_time(float(scans.seconds[each.row]), layout), scans.file(each.row)) for each in chosen

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from .._support.files import FORMAT_VERSION, PathLike, atomic
 from .._support.version import __version__
 from ..data.inspection import limits_text
-from ..data.stamp import at, moment_of
+from ..data.stamp import at, real_moment
 from . import style
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ TEMPLATES = Path(__file__).with_name("templates")
 
 def local_time(moment: float | str, layout: str = "%Y-%m-%d %H:%M:%S %z") -> str:
     """Seconds since 1970, or ISO 8601, on this computer's clock."""
-    known = moment_of(moment) if isinstance(moment, str) else at(moment)
+    known = real_moment(moment) if isinstance(moment, str) else at(moment)
     return known.astimezone().strftime(layout) if known else str(moment)
 
 

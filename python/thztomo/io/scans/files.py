@@ -44,7 +44,9 @@ def _read(path: PathLike, options: ReadOptions, progress: Progress | None) -> tu
     if form.traces:
         raise InputError(f"it is not a scan: give {scan_formats()}, or --sinogram KIND for a sinogram")
     with open_variables(path, form) as variables:
-        return _read_variables(variables, options, progress), stated_time(variables)
+        return _read_variables(variables, options, progress), stated_time(
+            variables, Path(path).stat().st_mtime
+        )
 
 
 def _given_air(options: ReadOptions) -> Trace | None:

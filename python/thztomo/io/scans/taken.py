@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
-from ...data.stamp import moment_of
+from ...data.stamp import real_moment
 from ..arrays.variable import Variables
 
 NAMES = ("taken", "start_time", "timestamp")  # of a text variable, or of an HDF5 group's attribute
@@ -25,6 +25,7 @@ def _candidates(variables: Variables) -> Iterator[object]:
         yield from (time, f"{date} {time}")
 
 
-def stated_time(variables: Variables) -> datetime | None:
+def stated_time(variables: Variables, changed_s: float) -> datetime | None:
+    """`changed_s` is the file's own time, which tells apart the two hours that end summer time."""
     texts = (each for each in _candidates(variables) if isinstance(each, str) and HAS_HOUR.search(each))
-    return next(filter(None, map(moment_of, texts)), None)
+    return next(filter(None, (real_moment(text, changed_s) for text in texts)), None)

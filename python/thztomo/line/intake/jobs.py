@@ -11,7 +11,7 @@ from ..._support.errors import Hindrance, InputError, collecting_notices, our_fa
 from ..._support.files import signature
 from ..._support.stalls import ended_by_stall
 from ..._support.version import __version__
-from ...data.drawing import provenance
+from ...data.drawing import provenance, shape_sha256
 from ...data.inspection import Inspection
 from ...data.scan import Scan
 from ...data.sketch import sketch_of
@@ -89,7 +89,9 @@ def record_of(path: Path, job: object, work: Callable[[], Record]) -> Record:
         except Exception as error:  # one bad scan must not stop the line
             record |= {"verdict": "error", "error": _cause(error)}
             record |= {HINDERED: True} if isinstance(error, Hindrance | OSError | MemoryError) else {}
-    known = provenance(job.drawing) if isinstance(job, Recipe) else {"software_version": __version__}
+    known: Record = {"software_version": __version__}
+    if isinstance(job, Recipe):
+        known |= provenance(job.drawing) | {"shape_sha256": shape_sha256(job.drawing)}
     known |= stamp_keys(Stamp.of_file(record["signature"]))
     record |= {key: value for key, value in known.items() if key not in record}
     return record | {"notes": record.get("notes", []) + notices}

@@ -11,6 +11,7 @@ import msgspec
 
 from ..._support.errors import InputError
 from ..._support.files import FORMAT_VERSION
+from ...data.stamp import real_moment
 from ...io._guard import check_version, reading
 
 OPENING = b'{"format_version": '
@@ -26,6 +27,20 @@ class Head(msgspec.Struct, gc=False):
     signature: tuple[int, ...] | None
     time: str | None = None
     error: str | None = None
+    verdict: Literal["pass", "fail", "unknown", "error", "done"] = "unknown"
+    order: tuple[int, int] | None = None
+    arrived: str | None = None
+    scan_time_source: str | None = None
+    scan_sha256: str | None = None
+    recipe_sha256: str | None = None
+
+
+def order_of(head: Head) -> tuple[int, int]:
+    """The scan's place among all, and the latest that it may have. Without one, its line's time serves."""
+    if head.order:
+        return head.order
+    moment = real_moment(head.time)
+    return (place := int(moment.timestamp()) * 10**9 if moment else 0), place
 
 
 class WallEntry(msgspec.Struct, gc=False):
@@ -57,14 +72,14 @@ class Sizes(msgspec.Struct, gc=False):
 class Entry(Head, gc=False):
     """And what a trend needs of it."""
 
-    verdict: Literal["pass", "fail", "unknown", "error", "done"] = "unknown"
     walls: list[WallEntry] = []
     scan_time: str | None = None
-    arrived: str | None = None
+    former_file: str | None = None
     index: float | None = None
     software_version: str | None = None
     drawing_name: str | None = None
     drawing_sha256: str | None = None
+    shape_sha256: str | None = None
 
 
 Kind = TypeVar("Kind", bound=Head)

@@ -69,7 +69,9 @@ def _write(file: io.FileIO, lines: bytes) -> None:
 
 
 def line_of(record: Record) -> bytes:
-    return to_json({"format_version": FORMAT_VERSION, **record}).encode() + b"\n"
+    """The keys of a `Head` come first, so that it is read quickly."""
+    head = {key: record[key] for key in Head.__struct_fields__ if key in record}
+    return to_json({"format_version": FORMAT_VERSION, **head, **record}).encode() + b"\n"
 
 
 def _mark(head: Head) -> int:

@@ -8,26 +8,41 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ...data.inspection import Wall
-from ...data.stamp import moment_of
+from ...data.stamp import real_moment
 from ...data.trend import OUTCOMES, UNKNOWN, Scans, Series
 from .entries import Entry, WallEntry
+from .sequence import in_sequence
 
 CODES = {outcome: code for code, outcome in enumerate(OUTCOMES)}
 
 
 def seconds_of(entry: Entry) -> float:
     """The scan's time. Lines of version 0.1 have only that of the inspection."""
-    moment = moment_of(entry.scan_time or "") or moment_of(entry.time or "")
+    moment = real_moment(entry.scan_time) or real_moment(entry.time)
     return moment.timestamp() if moment else 0.0
+
+
+def _arrival_s(entry: Entry, otherwise: float) -> float:
+    if entry.order:
+        return entry.order[0] / 1e9
+    if moment := real_moment(entry.arrived):
+        return moment.timestamp()
+    return entry.signature[-1] / 1e9 if entry.signature else otherwise
+
+
+def _lines_of_one_scan(keys: Array) -> tuple[Array, Array]:
+    """The first and the last place of each key."""
+    first, from_end = (np.unique(each, return_index=True)[1] for each in (keys, keys[::-1]))
+    return first, keys.size - 1 - from_end
 
 
 def _product_key(name: str, nominal: float, tolerance: float | None, *more: Any) -> tuple[Any, ...]:
     """Lines of version 0.1 have a tolerance and no limits."""
-    lower, upper, drawing = more
+    lower, upper, *drawing = more
     if tolerance is not None and lower is None:
         wall = Wall(name, nominal, tolerance)
         lower, upper = wall.lower_mm, wall.upper_mm
-    return name, nominal, lower, upper, drawing
+    return name, nominal, lower, upper, *drawing
 
 
 class _Column:
@@ -48,12 +63,21 @@ class _Column:
 class History:
     def __init__(self) -> None:
         self._seconds, self._verdicts, self._indices = array("d"), array("b"), array("d")
-        self._numbers, self._identities, self._origins = array("i"), array("q"), array("i")
+        self._numbers, self._origins, self._arrivals = array("i"), array("i"), array("d")
+        self._files, self._scans = array("q"), array("q")  # two ways to know a scan again, as hashes
+        self._products: dict[str | None, int] = {}  # by the checksum of a drawing's file or shape
         self._names, self._name_ends = bytearray(), array("q", [0])
         self._errors: dict[int, str] = {}
         self._origin_numbers: dict[tuple[str | None, str | None], int] = {}  # by version and checksum
         self._columns: dict[tuple[Any, ...], _Column] = {}
         self._as_stated: dict[tuple[Any, ...], _Column] = {}  # the same columns, found faster
+
+    def _product(self, entry: Entry) -> int:
+        """A drawing that is saved again keeps its shape, and one that is replaced may keep its name."""
+        file, shape = entry.drawing_sha256, entry.shape_sha256 or entry.drawing_sha256
+        product = self._products.get(shape, self._products.get(file, len(self._products)))
+        self._products[file] = self._products[shape] = product
+        return product
 
     def add(self, number: int, entry: Entry, seconds: float) -> None:
         place, origin = len(self._seconds), (entry.software_version, entry.drawing_sha256)
@@ -61,15 +85,17 @@ class History:
         self._verdicts.append(CODES.get(entry.verdict, UNKNOWN))
         self._indices.append(entry.index or nan)
         self._numbers.append(number)
-        self._identities.append(hash((entry.file, entry.signature or number)))
+        self._arrivals.append(_arrival_s(entry, seconds))
+        self._files.append(file := hash((entry.former_file or entry.file, entry.signature or number)))
+        self._scans.append(hash((entry.order[0], entry.scan_sha256)) if entry.order else file)
         self._origins.append(self._origin_numbers.setdefault(origin, len(self._origin_numbers)))
         self._names += entry.file.encode("utf-8", "surrogatepass")
         self._name_ends.append(len(self._names))
         if entry.error is not None:
             self._errors[place] = entry.error
-        drawing = entry.drawing_name
+        drawing = entry.drawing_name, self._product(entry)
         for wall in entry.walls:
-            stated = wall.name, wall.nominal_mm, wall.tolerance_mm, wall.lower_mm, wall.upper_mm, drawing
+            stated = wall.name, wall.nominal_mm, wall.tolerance_mm, wall.lower_mm, wall.upper_mm, *drawing
             if (column := self._as_stated.get(stated)) is None:
                 column = self._columns.setdefault(_product_key(*stated), _Column())
                 self._as_stated[stated] = column
@@ -80,10 +106,13 @@ class History:
         return name.decode("utf-8", "surrogatepass")
 
     def _order(self) -> Array:
-        """By time. A scan that was inspected more than once counts once, with its last result."""
-        _, from_end = np.unique(np.asarray(self._identities)[::-1], return_index=True)
-        kept = np.sort(len(self._identities) - 1 - from_end)
-        return kept[np.argsort(np.asarray(self._seconds)[kept], kind="stable")]
+        """A scan that was inspected more than once counts once, with its last result and its first time."""
+        kept, seconds = np.arange(len(self._seconds)), np.asarray(self._seconds)
+        for keys in self._files, self._scans:
+            first, last = (kept[each] for each in _lines_of_one_scan(np.asarray(keys)[kept]))
+            seconds[last] = np.minimum(seconds[first], seconds[last])
+            kept = np.sort(last)
+        return kept[in_sequence(seconds[kept], np.asarray(self._arrivals)[kept])]
 
     def _provenance(self, places: Array) -> dict[str, list[Any]]:
         origins = list(self._origin_numbers)
@@ -103,7 +132,7 @@ class History:
         least, most, uncertainty = np.asarray(column.others).reshape(-1, 3)[order].T
         statuses, means = np.asarray(column.statuses)[order], np.asarray(column.means)[order]
         provenance = self._provenance(np.asarray(column.places)[order])
-        name, nominal, lower, upper, drawing = key
+        name, nominal, lower, upper, drawing, _ = key
         figures = rows[order], statuses, means, least, most, uncertainty
         return Series(name, nominal, lower, upper, drawing, *figures, provenance)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from asyncua import ua
 
-from ...data.stamp import moment_of
+from ...data.stamp import real_moment
 from .board import Posted
 
 Type = ua.VariantType
@@ -71,7 +71,7 @@ def result_values(posted: Posted, walls: Iterable[str], sizes: Iterable[str]) ->
     record.pop("sketch", None)
     known: Values = {
         "File": text_of(entry.file),
-        "ScanTime": moment_of(entry.scan_time or ""),
+        "ScanTime": real_moment(entry.scan_time),
         "Index": entry.index,
         "Flaws": len(record["flaws"]) if "flaws" in record else None,
         "Result": json.dumps(record),
