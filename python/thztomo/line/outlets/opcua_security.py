@@ -19,8 +19,10 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from ..._support.errors import InputError, notify
 from ..._support.version import __version__
 from .access import MOST_CONNECTIONS, Access
+from .opcua_subscriptions import Session
 
 APPLICATION = "urn:thztomo:server"  # unless the certificate names another
+NOBODY = User(UserRole.Anonymous)
 ENCRYPTED = [
     ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
     ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
@@ -45,6 +47,9 @@ class _Readers(UserManager):
 
 
 class _Inside(InternalServer):
+    def create_session(self, name: str, user: User = NOBODY, external: bool = False) -> Session:
+        return Session(self, self.aspace, self.subscription_service, name, user, external)
+
     def register_external_session(self, session: Any) -> None:
         """asyncua counts its sessions' tokens up, and a new channel that names one joins that session."""
         session.auth_token = ua.NodeId(ua.ByteString(secrets.token_bytes(32)), ua.Int16(0))
