@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -51,6 +52,14 @@ def test_batch_resumes_and_redoes_what_changed(cli, product, archive, tmp_path):
     )
     assert "part11.npz" in (tmp_path / "out/trend.html").read_text("utf-8")
     assert cli(*line, "--tolerance-mm", 0.3).out.startswith("2 pass, 1 error")
+
+
+def test_a_renamed_scan_counts_once_in_the_trend_of_a_batchs_journal(cli, product, archive, tmp_path):
+    scan = Path(shutil.copy(product / "good.npz", archive))
+    for name in "b.npz", "c.npz":
+        scan = scan.rename(archive / name)
+        cli("batch", "inspect", archive, "-o", tmp_path / "out", "--recipe", product / "recipe.toml")
+    assert json.loads(cli("trend", tmp_path / "out/results.jsonl", "--json").out)["scans"] == 1
 
 
 def test_batch_stacks_heights_into_a_volume(cli, archive, tmp_path):

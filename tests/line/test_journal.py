@@ -1,7 +1,6 @@
 """Long journals, and lines that are odd."""
 
 import json
-import os
 import random
 import tracemalloc
 from contextlib import closing
@@ -9,7 +8,6 @@ from contextlib import closing
 import pytest
 
 import thztomo as tt
-from thztomo.line.intake.queue import Queue, Timing
 from thztomo.line.journal import seen
 from thztomo.line.journal.entries import Head
 from thztomo.line.journal.file import Journal
@@ -20,24 +18,25 @@ def test_seen_agrees_with_a_dict(monkeypatch):
     ours, plain, chance = seen.Seen(), {}, random.Random(0)
     for _ in range(600):
         name, state = f"{chance.randrange(60)}.npz", (chance.randrange(3), 10**18)
-        known, outcome = plain.get(name, (None, None))
-        assert ours.outcome(name, list(state)) == (outcome if known == state else None)
-        plain[name] = state, chance.choice(["result", "error"])
-        ours.add(Head(1, name, state, error="why" if plain[name][1] == "error" else None))
+        known, error = plain.get(name, (None, None))
+        assert ours.recorded(name, state) == ((0, error) if known == state else None)
+        plain[name] = state, chance.random() < 0.5
+        ours.add(Head(1, name, state, error="why" if plain[name][1] else None))
 
 
 def test_a_long_journal_is_remembered_and_not_held(archive, monkeypatch):
     monkeypatch.setattr(seen, "LOOSE", 1000)
-    (old := archive / "7.npz").touch(), os.utime(old, ns=(7, 7)), (new := archive / "8.npz").touch()
     with (log := archive / "results.jsonl").open("w") as file:
         for k in range(30_000):
-            print(json.dumps({"format_version": 1, "file": f"{k}.npz", "signature": [0, k]}), file=file)
-    queue = Queue(Timing(0, 0, True))
+            line = {"file": f"{k}.npz", "signature": [0, k], "order": [k, k], "scan_sha256": f"{k:064}"}
+            print(json.dumps({"format_version": 1, **line}), file=file)
+    known = seen.Seen()
     tracemalloc.start()
-    Journal(log, queue.recall).close()
+    Journal(log, lambda _, head: known.add(head)).close()
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    assert (queue.due([old, new]), held < 30 * 30_000) == ([new], True)
+    assert (known.recorded("7.npz", (0, 7)), known.recorded("8.npz", (0, 9))) == ((7, False), None)
+    assert (known.earlier("other", 7, f"{7:064}").place, held < 80 * 30_000) == (7, True)
 
 
 def test_a_byte_order_mark_other_spacing_and_a_name_that_is_no_text(tmp_path):

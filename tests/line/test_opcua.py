@@ -8,6 +8,8 @@ import subprocess
 import sys
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
@@ -97,9 +99,9 @@ def test_no_half_update_no_stale_pass_and_no_writing(inspected, tmp_path):
             for k in range(60):
                 publisher.publish(with_top(inspected, 1.5 - 0.001 * k, drawing_name="next.dxf"))
             await plc.until("Walls.top.Drift", -1)
-            publisher._board.silence_s = 0.5  # only now, so that a slow machine gets this far
+            publisher._board.standing.silence_s = 0.5  # only now, so that a slow machine gets this far
             await plc.until("Verdict", "BadNoCommunication")
-            publisher._board.silence_s = 300
+            publisher._board.standing.silence_s = 300
             assert await plc.read(*FIGURES) == ("BadNoCommunication",) * 4 + (len(tops) + 61,)
             await plc.until("Heartbeat", plc.values["Heartbeat"] + 1)
             publisher.publish(inspected)
@@ -166,9 +168,11 @@ def test_a_certificate_and_a_user(inspected, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
-def test_watch_serves_both_and_starts_from_its_journal(start, product, archive):
+def test_watch_serves_both_and_starts_from_its_journal(start, product, archive, tmp_path):
+    recipe, _ = (Path(shutil.copy(product / name, tmp_path)) for name in ("recipe.toml", "part.dxf"))
+
     def watching():
-        line = "watch", archive, "--recipe", product / "recipe.toml", "--settle-s", 0, "--patience-s", 0
+        line = "watch", archive, "--recipe", recipe, "--settle-s", 0, "--patience-s", 0
         process = start("thztomo", *line, "--serve", 0, "--opcua", 0, stderr=subprocess.PIPE, text=True)
         return process, *(process.stderr.readline().removeprefix("serving: ").strip() for _ in range(2))
 
@@ -188,13 +192,24 @@ def test_watch_serves_both_and_starts_from_its_journal(start, product, archive):
 
     async def second(url):
         async with controller(url) as plc:
-            assert await plc.read("Verdict", "File", "Counter") == (2, "thin.npz", 2)
+            await plc.subscribe(20, "Verdict", "State")
+            await plc.until("Verdict", 2)
+            assert await plc.read("File", "Counter", "State") == ("thin.npz", 2, "")
+            assert (await plc.node("Verdict").read_data_value()).SourceTimestamp < restart
+            whole = recipe.read_text()
+            recipe.write_text(whole + "top = 0.05 mm")
+            await plc.until("Verdict", "BadConfigurationError")
+            recipe.write_text(whole.replace("0.1", "0.3"))
+            await plc.until("State", "NEW RECIPE: no scan has been judged under this recipe yet")
+            recipe.write_text("# as before\n" + whole)
+            await plc.until("Verdict", 2)
 
     process, page, url = watching()
     asyncio.run(first(page, url))
     process.kill(), process.wait()
+    restart = datetime.now(UTC)
     process, page, url = watching()
     asyncio.run(second(url))
     assert json.loads(get(page + "api/latest").text) == records(archive / "results.jsonl")[-1]
     process.send_signal(signal.SIGTERM)
-    assert (process.wait(60), process.stderr.read()) == (0, "")
+    assert (process.wait(60), [told for told in process.stderr if "edited recipe" not in told]) == (0, [])

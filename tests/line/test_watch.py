@@ -1,19 +1,23 @@
 """`watch`, with real processes."""
 
+import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
+import time
+import zipfile
 from contextlib import closing
 from types import SimpleNamespace
 
 import h5py
 import numpy as np
 import pytest
+import tifffile
 
 import thztomo as tt
-from support import records, until
+from support import get, records, until
 from thztomo.line.journal.file import Journal
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
@@ -168,6 +172,70 @@ def test_once_says_what_it_could_not_read_and_does_it_next_time(cli, product, ar
     )
     np.savetxt(tmp_path / "air.txt", np.c_[scan.time_ps, scan.reference], header="time_ps E")
     assert cli(*line, "--settle-s", 0).out == "good.npz: pass\n"
+
+
+@pytest.fixture
+def once(cli, product, archive):
+    quick = "--once", "--settle-s", 0, "--patience-s", 0
+    return lambda *more: cli("watch", archive, "--recipe", product / "recipe.toml", *quick, *more)
+
+
+def test_what_is_plainly_no_scan_gets_no_verdict(once, product, archive):
+    shutil.copy(product / "good.npz", archive / "a.scan")
+    (archive / "b.scan").write_bytes(bytes(9999))  # after a crash
+    litter = {
+        "a.md5": b"0  a",
+        "a.done": b"",
+        "README": b"lot 7",
+        "a.bmp": b"BM\0\0",
+        "a.sig": bytes(range(99)),
+    }
+    for name, content in litter.items():
+        (archive / name).write_bytes(content)
+    with zipfile.ZipFile(archive / "lots.ods", "w") as sheet:
+        sheet.writestr("content.xml", "7")
+    tifffile.imwrite(archive / "preview.tif", np.zeros((9, 9), np.uint8))
+    for name in "#recycle", "@Recently-Snapshot", "2026-03-01", "photos", "traces":
+        (archive / name).mkdir()
+    shutil.copy(product / "good.npz", archive / "2026-03-01")
+    for k in range(9):
+        (archive / f"photos/{k}.jpg").touch(), (archive / f"traces/{k}.txt").touch()
+    done = once()
+    verdicts = {record["file"]: record["verdict"] for record in records(archive / "results.jsonl")}
+    assert verdicts == {"a.scan": "pass", "b.scan": "error", "traces": "error"}
+    assert ("sub-folder 2026-03-01 are left out" in done.err, done.err.count("notice")) == (True, 2)
+
+
+def test_a_scan_counts_once_whatever_its_name_or_time(once, cli, product, archive):
+    def counted():
+        printed = once().out
+        return printed, json.loads(cli("trend", archive / "results.jsonl", "--json").out)["scans"]
+
+    for name, part in ("a.npz", "good"), ("b.npz", "thin"):
+        os.utime(shutil.copy(product / f"{part}.npz", archive / name), (1e9 + 0.5,) * 2)
+    assert counted() == ("a.npz: pass\nb.npz: fail\n", 2)  # though their sizes and times are equal
+    (archive / "a.npz").rename(archive / "c.npz")
+    assert counted() == ("", 2)
+    os.utime(archive / "c.npz", (1e9,) * 2), shutil.copy2(archive / "b.npz", archive / "d.npz")
+    assert counted() == ("d.npz: fail\n", 2)
+    shutil.copy(archive / "b.npz", archive / "sent again.npz")
+    assert counted() == ("sent again.npz: fail\n", 3)
+    np.savez(archive / "e.npz", **np.load(product / "good.npz"), taken="2024-01-01T08:00:00Z")
+    shutil.copy(archive / "e.npz", archive / "f.npz")
+    assert counted()[1] == 4
+
+
+def test_the_newest_scan_goes_before_a_backlog_that_is_then_done_too(start, product, archive):
+    pytest.importorskip("uvicorn")
+    for k in range(6):
+        os.utime(shutil.copy(product / "thin.npz", archive / f"{k}.npz"), (1e9 + 60 * k,) * 2)
+    os.utime(shutil.copy(product / "good.npz", archive / "3b.npz"), (time.time() - 5,) * 2)
+    line = "watch", archive, "--recipe", product / "recipe.toml", "--settle-s", 0, "--serve", 0
+    page = start("thztomo", *line, stderr=subprocess.PIPE, text=True).stderr.readline().split()[1]
+    until(lambda: len(records(archive / "results.jsonl")) == 7)
+    assert [record["file"][:-4] for record in records(archive / "results.jsonl")] == ["3b", *"543210"]
+    status, latest = (json.loads(get(f"{page}api/{what}").text) for what in ("status", "latest"))
+    assert (status["verdict"], status["why"], latest["file"]) == ("pass", None, "3b.npz")
 
 
 def test_a_line_that_does_not_fit_the_disk_leaves_no_half(tmp_path):

@@ -4,6 +4,7 @@ import json
 import select
 import socket
 import sys
+import time
 from contextlib import ExitStack
 from urllib.parse import urlsplit
 
@@ -11,6 +12,7 @@ import pytest
 
 import thztomo as tt
 from support import get, records, until, with_top
+from thztomo.data.stamp import at, iso
 from thztomo.line.outlets.access import MOST_CONNECTIONS, Address
 from thztomo.line.outlets.servers import Outlets
 
@@ -42,6 +44,14 @@ def test_an_inspectors_result_ages_however_often_it_is_published(inspected):
     with tt.Publisher(serve=0) as publisher:
         publisher.publish(old)
         assert json.loads(get(publisher.page_url + "api/status").text)["stale"]
+
+
+def test_the_pass_of_earlier_views_does_not_replace_a_failure(inspected):
+    with tt.Publisher(serve=0) as publisher:
+        for top, ago_s, shown in (1.3, 5, "fail"), (1.5, 9, "fail"), (1.5, 1, "pass"), (1.3, 3, "fail"):
+            pushed = iso(at(time.time() - ago_s))
+            publisher.publish(with_top(inspected, top, scan_time=pushed, scan_time_source="push"))
+            assert json.loads(get(publisher.page_url + "api/status").text)["verdict"] == shown
 
 
 def test_hosts_methods_and_the_token():

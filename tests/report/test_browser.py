@@ -11,6 +11,7 @@ import pytest
 import thztomo as tt
 from support import get, until, with_top
 from thztomo.cli._demo_line import inspections
+from thztomo.line.standing import Cause, Intake, Withheld
 
 pytest.importorskip("uvicorn")
 ActionChains = pytest.importorskip("selenium.webdriver").ActionChains
@@ -88,6 +89,18 @@ def test_silence_a_lost_connection_a_restart_and_the_token(browser, inspected, a
         until(lambda: MARKUP in text(browser, "#banner"))
         assert browser.find_elements("css selector", ".section .flaw")
         assert_fits_a_phone(browser)
+
+
+def test_the_banner_says_why_a_pass_is_withheld(browser, inspected):
+    with tt.Publisher(serve=0) as publisher:
+        publisher.publish(inspected), browser.get(publisher.page_url)
+        until(lambda: "PASS" in text(browser, "#banner"))
+        publisher._board.tell(Intake(fault=Withheld(Cause.FAULT, "x" * 99 + MARKUP)), ([], []))
+        until(lambda: MARKUP in text(browser, "#banner") and "NOT INSPECTING" in browser.title)
+        assert "PASS" not in text(browser, "#banner")
+        assert_fits_a_phone(browser)
+        publisher._board.tell(Intake(), ([], []))
+        until(lambda: "PASS" in text(browser, "#banner"))
 
 
 def test_the_report_and_the_trend_fit_a_phone(browser, cli, awkward, tmp_path):

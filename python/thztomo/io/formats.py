@@ -30,6 +30,7 @@ class Format:
     arrays: Callable[[PathLike], OpenArrays] | None = None
     traces: Callable[[PathLike, ReadOptions], Traces] | None = None
     scan_suffixes: tuple[str, ...] = ()  # the usual endings, if it is a usual format of scans
+    bare: bool = False  # it holds one array, and no axes
     may_crash: bool = False  # a damaged file can take its parser down, so commands read it in another process
 
 
@@ -74,10 +75,10 @@ TEXT = Format("text", lambda _: True, traces=text_traces)
 # The first that matches is taken: a MATLAB 7.3 file is HDF5 too, and anything may be text.
 FORMATS = (
     Format(".npz", _starting(b"PK\x03\x04", b"PK\x05\x06"), open_npz, scan_suffixes=(".npz",)),
-    Format(".npy", _starting(b"\x93NUMPY"), open_npy),
+    Format(".npy", _starting(b"\x93NUMPY"), open_npy, bare=True),
     Format("MATLAB", _starting(b"MATLAB 5.0"), open_matlab, scan_suffixes=(".mat",), may_crash=True),
     Format("MATLAB 7.3", _starting(b"MATLAB 7.3"), partial(_open_hdf5, matlab=True), may_crash=True),
-    Format("TIFF", _starting(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), open_tiff),
+    Format("TIFF", _starting(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), open_tiff, bare=True),
     Format("dotTHz, HDF5", _is_hdf5, _open_hdf5, scan_suffixes=(".thz", ".h5", ".hdf5"), may_crash=True),
     Format("LabVIEW", _is_labview, traces=labview_traces),
     DXF,

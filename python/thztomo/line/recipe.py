@@ -1,14 +1,16 @@
 """Everything that inspecting one product takes, from a TOML file, from options, or both."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._support import sense
 from .._support.errors import InputError
 from .._support.files import signature
-from ..data.drawing import Drawing, provenance
+from ..data.drawing import Drawing, provenance, shape_sha256
 from ..data.limits import Tolerances, limit_of
 from ..io._guard import reading
 from ..io._options import ReadOptions
@@ -41,10 +43,18 @@ class Recipe:
     def gauge(self) -> "Gauge":
         return make_gauge(self.drawing, self.index, self.tolerances, self.index_uncertainty, by=self.by)
 
+    @property
+    def _figures(self) -> tuple[object, ...]:
+        return self.index, self.index_uncertainty, self.by, self.tolerances, sorted(self.read.items())
+
+    @cached_property
+    def sha256(self) -> str:
+        """Of what a part is judged by. Comments, the drawing's file and a new air pulse do not change it."""
+        return hashlib.sha256(ascii((shape_sha256(self.drawing), self._figures)).encode()).hexdigest()
+
     def __repr__(self) -> str:
         """Equal for recipes that give equal results."""
-        figures = self.index, self.index_uncertainty, self.by, self.tolerances, sorted(self.read.items())
-        return f"{self.drawing.shape.wkb_hex} {provenance(self.drawing)} {figures}"
+        return f"{self.drawing.shape.wkb_hex} {provenance(self.drawing)} {self._figures}"
 
 
 def read_recipe(path: Path | None) -> dict[str, Any]:

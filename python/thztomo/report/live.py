@@ -33,13 +33,24 @@ def _walls_of(trend: Trend, shown: Shown | None) -> list[WallTrend]:
     return walls
 
 
-def live_view(revision: str, current: Shown | None, past: Shown | None, gone: bool, trend: Trend) -> bytes:
-    """The banner is always that of the `current` result. `gone` says that a wanted one is no longer kept."""
+def live_view(
+    revision: str,
+    current: Shown | None,
+    withheld: tuple[str, str] | None,
+    past: Shown | None,
+    gone: bool,
+    trend: Trend,
+) -> bytes:
+    """The banner has the `current` result, or the heading and the reason with which that is `withheld`.
+
+    `gone` says that a wanted result is no longer kept.
+    """
     shown, count = past or current, trend.scans.numbers.size
     return render(
         "view.html",
         revision=revision,
         current=current,
+        withheld=withheld,
         past=past,
         gone=gone,
         shown=shown,

@@ -46,6 +46,11 @@ def _expression(pattern: str) -> str:
     )
 
 
+def names_a_trace(name: str, pattern: str | None) -> bool:
+    expressions = USUAL if pattern is None else [_expression(pattern)]
+    return any(re.fullmatch(each, name, re.IGNORECASE) for each in expressions)
+
+
 def _values(matches: list[re.Match[str]], role: str, units: dict[str, float] | None) -> list[float]:
     """In the unit that follows each in its name, if one does, and `units` are wanted."""
     texts = [match[role].lower().translate(str.maketrans("m,p", "-..")) for match in matches]

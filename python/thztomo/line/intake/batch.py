@@ -4,7 +4,7 @@ import hashlib
 import pickle
 import re
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -26,7 +26,8 @@ from ...workflows.reconstruct import reconstruct
 from ..journal.file import Journal, Record
 from ..recipe import Recipe
 from .cluster import PATIENCE_S, on_cluster
-from .jobs import HINDERED, crashed, find_scans, inspect_file, read_scan, record_of
+from .jobs import HINDERED, checksum, crashed, inspect_file, read_scan, record_of
+from .kinds import find_scans
 from .pools import on_processes, worker_count
 from .summary import summarise
 
@@ -55,9 +56,17 @@ def _work(job: Recipe | Imaging, path: Path) -> Record:
         return figures | stamp_keys(stamp_of(scan))
 
     with _kernels.single_thread(), serial_blas():
-        return (
-            inspect_file(path, job) if isinstance(job, Recipe) else record_of(path, job, partial(imaged, job))
-        )
+        if isinstance(job, Imaging):
+            return record_of(path, job, partial(imaged, job))
+        record = inspect_file(path, job)
+    with suppress(OSError):  # which the inspection has met too
+        record["scan_sha256"] = checksum(path)
+    return record
+
+
+def _identity(record: Record) -> tuple[object, ...]:
+    """What a file keeps when it is renamed."""
+    return record.get("scan_sha256") or record["file"], *(record["signature"] or ())
 
 
 def heights_of(paths: Sequence[Path], heights_mm: str) -> Array:
@@ -104,7 +113,7 @@ def run_batch(
     progress: Progress | None = None,
 ) -> list[Record]:
     """The record of every scan. Scans that failed, or whose file or settings changed, are done again."""
-    paths = find_scans(archive.absolute(), [output, *job.files]) if archive.is_dir() else []
+    paths = find_scans(archive.absolute(), [output, *job.files], job.read) if archive.is_dir() else []
     if not paths:
         raise InputError(f"{archive} is not a folder with scans in it: check the name")
     if output.resolve() == archive.resolve():
@@ -116,6 +125,8 @@ def run_batch(
     (output / "images" if isinstance(job, Imaging) else output).mkdir(parents=True, exist_ok=True)
     with closing(Journal(output / "results.jsonl")) as journal:
         done = {record["file"]: record for record in journal.records()}
+        gone = done.keys() - {path.name for path in paths}
+        former = {_identity(done[name]): done[name].get("former_file", name) for name in gone}
 
         def is_done(path: Path) -> bool:
             record = done.get(path.name, {"error": ""})
@@ -136,6 +147,8 @@ def run_batch(
             if result := record.pop("result", None):
                 record["image"] = f"images/{path.name}.image.npz"
                 save_result(output / record["image"], result)
+            if name := former.get(_identity(record)):
+                record["former_file"] = name
             done[path.name] = record | {"job": key}
             journal.append(done[path.name])
             if progress:

@@ -1,8 +1,7 @@
-"""What `watch` and `batch` share: finding scans in a folder, and making a record of each."""
+"""What `watch` and `batch` share: making a record of a scan."""
 
-import os
-import re
-from collections.abc import Callable, Iterable
+import hashlib
+from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,46 +15,18 @@ from ...data.inspection import Inspection
 from ...data.scan import Scan
 from ...data.sketch import sketch_of
 from ...data.stamp import Stamp, stamp_keys
-from ...io.formats import scan_suffixes
 from ...io.scans.files import load_scan
 from ...workflows.inspect import apply_gauge
-from ..journal.file import Record, is_journal
+from ..journal.file import Record
 from ..recipe import Recipe
 
 if TYPE_CHECKING:
     from ...gauge.gauge import Gauge
 
-UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
-NOT_SCANS = re.compile(
-    r".*\.(jsonl?|toml|dxf|dwg|png|jpe?g|html|pdf|csv|txt|md|log|xlsx|docx|ini|lnk|url|lock|pem|der|crt|key)"
-)
-# What systems, file servers and editors leave in a folder, and copies of our own files.
-LITTER = re.compile(
-    r"~\$.*|#.*#|(eh)?thumbs\.db|icon\r|@eadir|\$recycle\.bin|system volume information|lost\+found|__macosx"
-    r"|.*\.(jsonl|toml|dxf)[.-].*"
-)
 HINDERED = "hindered"  # a key of a record, which is never written: its error is not the scan's fault
 BULKY = ("contours_mm", "nominal_contours_mm", "deviations_mm", "contour_walls")
 
 _gauges: dict[str, "Gauge"] = {}  # the latest recipe's, in each worker
-
-
-def _may_be_scan(folder: Path, name: str) -> bool:
-    lower = name.lower()
-    if name[0] == "." or lower.endswith(UNFINISHED) or NOT_SCANS.fullmatch(lower):
-        return False
-    return lower.endswith(scan_suffixes()) or not (LITTER.fullmatch(lower) or is_journal(folder / name))
-
-
-def find_scans(folder: Path, others: Iterable[Path]) -> list[Path]:
-    """The files and folders that may be scans, with scan_2 before scan_10."""
-    skipped = {os.path.realpath(path) for path in others}
-    home = os.path.realpath(folder)
-    names = [name for name in os.listdir(folder) if _may_be_scan(folder, name)]
-    names.sort(
-        key=lambda name: [int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]+)", name))]
-    )
-    return [folder / name for name in names if os.path.join(home, name) not in skipped]
 
 
 def _cause(error: Exception) -> str:
@@ -109,6 +80,20 @@ def figures_of(inspection: Inspection, contours: bool = False) -> Record:
     """What a line of the journal holds of an inspection."""
     figures = {name: value for name, value in inspection.to_dict().items() if contours or name not in BULKY}
     return figures | {"sketch": sketch_of(inspection)}
+
+
+def checksum(path: Path) -> str:
+    """As `sha256sum` gives it. That of a folder covers its files' names and bytes."""
+    if not path.is_dir():
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    files = sorted((each.relative_to(path).as_posix(), each) for each in path.rglob("*") if each.is_file())
+    return hashlib.sha256(ascii([(name, checksum(each)) for name, each in files]).encode()).hexdigest()
+
+
+def identify_file(path: Path, recipe: Recipe) -> Record:
+    """It has a verdict only if that is `error`."""
+    return record_of(path, recipe, lambda: {"scan_sha256": checksum(path)})
 
 
 def inspect_file(path: Path, recipe: Recipe, contours: bool = False) -> Record:

@@ -6,8 +6,9 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,6 +18,7 @@ from ..._support.errors import notify
 Result = TypeVar("Result")
 Outcomes = Iterator[tuple[Path, Result | None]]  # the result is None if the file takes its worker down
 MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
+HUMBLE = 5  # a niceness that leaves it a quarter of a shared core: more would starve it on a busy computer
 
 
 def worker_count(wanted: int | None) -> int:
@@ -29,7 +31,7 @@ def worker_count(wanted: int | None) -> int:
     return MOST_ON_WINDOWS
 
 
-def _start_worker() -> None:
+def _start_worker(humble: bool) -> None:
     def leave_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
@@ -37,17 +39,34 @@ def _start_worker() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=leave_with_parent, daemon=True).start()
+    if humble and hasattr(os, "nice"):
+        os.nice(HUMBLE)
 
 
-def _pool(workers: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+def _pool(workers: int, humble: bool = False) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (humble,))
+
+
+def _on_one_thread(work: Callable[[], Result]) -> Result:
+    from ... import _kernels
+    from ..._support.blas import serial_blas
+
+    with _kernels.single_thread(), serial_blas():
+        return work()
 
 
 class Apart:
-    """One worker process, so that a file that crashes or hangs a library does not stop the caller."""
+    """One worker process, so that a file that crashes or hangs a library does not stop the caller.
 
-    def __init__(self, limit_s: float = 1800) -> None:
-        self._pool, self._limit_s = _pool(1), limit_s
+    It starts with its first work. A `humble` one takes a single core, and gives way to others on that.
+    """
+
+    def __init__(self, limit_s: float = 1800, humble: bool = False) -> None:
+        self._pool, self._limit_s, self._humble = _pool(1, humble), limit_s, humble
+        self._caller = ThreadPoolExecutor(1)
+
+    def submit(self, work: Callable[[], Result]) -> "Future[Result | None]":
+        return self._caller.submit(self.call, partial(_on_one_thread, work) if self._humble else work)
 
     def call(self, work: Callable[[], Result]) -> Result | None:
         """None if the work hangs, or takes down two workers: the first may have died of something else."""
@@ -56,14 +75,15 @@ class Apart:
                 worker = self._pool.submit(os.getpid).result()
                 return self._pool.submit(work).result(self._limit_s)
             except BrokenProcessPool:
-                self._pool = _pool(1)
+                self._pool = _pool(1, self._humble)
             except TimeoutError:
                 os.kill(worker, signal.SIGTERM)
-                self._pool = _pool(1)
+                self._pool = _pool(1, self._humble)
                 break
         return None
 
     def close(self) -> None:
+        self._caller.shutdown()
         self._pool.shutdown()
 
 

@@ -2,24 +2,29 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from functools import partial
+from concurrent.futures import FIRST_COMPLETED, wait
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
 from ..._support.errors import InputError, notify, system_fault
-from ...data.stamp import at, iso
 from ..journal.entries import Head, decoded
 from ..journal.file import Journal, Record
+from ..journal.seen import Seen
 from ..outlets.board import Board
 from ..outlets.servers import Outlets
 from ..recipe import Recipe
-from .jobs import crashed, find_scans, inspect_file
+from ..standing import Cause, Intake, Withheld
+from .arrivals import Arrivals
+from .desk import Desk, Worker
+from .folder import Folder
 from .live_recipe import LiveRecipe
 from .pools import Apart
-from .queue import Queue, Timing
+from .queue import Queue, Timing, Waiting
 
-POLL_S, AWAY_POLL_S = 0.1, 0.5
+POLL_S, SLOWEST_POLL_S = 0.1, 1.0
+RESTING = 4  # times as long as a look took, so that looking does not take the cores from inspecting
+HANGS_S = 10.0  # and thrice the last look: without a word for so long, a share has stopped answering
 
 
 class Display(NamedTuple):
@@ -32,56 +37,142 @@ class _Outage:
     """Something that may be away for a while. Its going and its return are each told once."""
 
     def __init__(self, back: str, timing: Timing) -> None:
-        self._back, self._timing, self._message, self._since = back, timing, "", 0.0
+        self._back, self._timing, self.message, self._since = back, timing, "", 0.0
 
     def report(self, error: OSError | InputError) -> None:
         message = system_fault(error) if isinstance(error, OSError) else str(error)
-        self._since = self._since if self._message else time.monotonic()
+        self._since = self._since if self.message else time.monotonic()
         if self._timing.once and time.monotonic() - self._since >= self._timing.patience_s:
             raise InputError(message)
-        if message != self._message:
+        if message != self.message:
             notify(f"{message}; watch waits, and no scan is lost")
-        self._message = message
+        self.message = message
 
     def clear(self) -> None:
-        if self._message:
+        if self.message:
             notify(self._back)
-        self._message = ""
+        self.message = ""
 
 
-def _append(journal: Journal, record: Record, outage: _Outage, stopped: Callable[[], bool]) -> bytes | None:
-    """Nothing else is inspected until this line is written. None if the watch is stopped first."""
-    while True:
+class Watch:
+    """Never waits for a scan, so that it can always tell the board how things stand.
+
+    Of its two workers the first is kept for the newest scan, and the second does the backlog.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        output: Path,
+        recipes: LiveRecipe,
+        board: Board,
+        timing: Timing,
+        workers: tuple[Worker, Worker],
+        contours: bool = False,
+    ) -> None:
+        self._recipes, self._board, self._timing, self._seen = recipes, board, timing, Seen()
+        board.tell(Intake(recipes.current.sha256, Withheld(Cause.FAULT, "watch is starting")), recipes.names)
+        self._journal = Journal(output, lambda _, head: self._seen.add(head), board.recall)
+        self._folder = Folder(folder.absolute(), output)
+        self._queue = Queue(timing, self._seen, Arrivals(board.standing.first_look))
+        self._desks = [
+            Desk(each, self._folder, self._queue, self._seen, timing, contours) for each in workers
+        ]
+        self._away = _Outage("the folder is within reach again", timing)
+        self._full = _Outage("the journal can be written again", timing)
+        self._unwritten: list[tuple[Waiting, Record]] = []
+        self._look_at, self._until, self._may_begin = 0.0, 0.0, False
+
+    def _fault(self) -> Withheld | None:
+        if message := self._away.message or self._full.message:
+            return Withheld(Cause.FAULT, message)
+        return Withheld(Cause.RECIPE, self._recipes.doubt) if self._recipes.doubt else None
+
+    def _intake(self) -> Intake:
+        self._queue.hold_late(everything=self._fault() is not None)
+        return Intake(self._recipes.current.sha256, self._fault(), self._queue.stuck(), self._until)
+
+    def _look(self) -> None:
+        began, hindered = time.monotonic(), self._fault() is not None
         try:
-            line = journal.append(record)
+            self._queue.take_in(*self._folder.look(self._recipes.current, self._queue.on_time))
         except (OSError, InputError) as error:
-            outage.report(error)
-            if stopped():
-                return None
-            time.sleep(AWAY_POLL_S)
+            self._away.report(error)
         else:
-            outage.clear()
-            return line
+            self._away.clear()
+        looking_s = time.monotonic() - began
+        self._may_begin = self._recipes.refresh(self._queue.reconsider_errors) and not self._away.message
+        # What came while it was stopped, hung or hindered has waited behind a fault.
+        now = time.monotonic()
+        self._queue.hold_late(everything=hindered or now > self._until)
+        self._look_at = now + min(max(POLL_S, RESTING * looking_s), SLOWEST_POLL_S)
+        self._until = now + HANGS_S + 3 * looking_s
 
+    def _write(self) -> list[Record]:
+        written = []
+        try:
+            self._journal.follow()
+            while self._unwritten:
+                line = self._journal.append(self._unwritten[0][1])
+                scan, record = self._unwritten.pop(0)
+                self._seen.add(decoded(line, Head))
+                self._queue.done(scan, "error" in record)
+                self._full.clear()
+                self._board.add(line, self._intake())
+                written.append(record)
+        except (OSError, InputError) as error:
+            self._full.report(error)
+        else:
+            self._full.clear()
+        return written
 
-@contextmanager
-def _resumed(
-    output: Path, queue: Queue, display: Display | None, names: tuple[list[str], list[str]]
-) -> Iterator[Journal]:
-    """The journal, once the queue and the servers know what it holds."""
-    if display is None:
-        with closing(Journal(output, queue.recall)) as journal:
-            yield journal
-        return
-    board = display.board
-    board.walls, board.sizes = names
-    with (
-        closing(Journal(output, queue.recall, board.recall)) as journal,
-        display.outlets.showing(board) as urls,
-    ):
-        for url in urls.values():
-            display.announce(url)
-        yield journal
+    def _begin(self) -> None:
+        for backlog, desk in enumerate(self._desks):
+            if desk.future is None and (scan := self._queue.next()):
+                is_old = scan.arrival.place < self._board.standing.place and not self._timing.once
+                if is_old == backlog:
+                    self._queue.take(scan)
+                    desk.begin(scan, self._recipes.current)
+
+    def step(self, stopping: bool = False) -> list[Record]:
+        """The records that are now on disk."""
+        if time.monotonic() >= self._look_at:
+            self._look()
+        self._unwritten += filter(None, (desk.collect() for desk in self._desks))
+        written = self._write()
+        self._board.tell(self._intake(), self._recipes.names)
+        if self._may_begin and not (stopping or self._full.message):
+            self._begin()
+        return written
+
+    @property
+    def is_busy(self) -> bool:
+        return any(desk.future for desk in self._desks)
+
+    def has_finished(self) -> bool:
+        """With all the scans that are there. Raises an error if some cannot be done."""
+        waiting = self._queue.waiting.values()
+        if (
+            self.is_busy
+            or self._away.message
+            or self._full.message
+            or not all(each.hindered for each in waiting)
+        ):
+            return False
+        if waiting:
+            raise InputError(f"{len(waiting)} scans could not be read yet: run it again")
+        return True
+
+    def rest(self) -> None:
+        """Until there may be something to do."""
+        rest_s = min(max(self._look_at - time.monotonic(), 0), POLL_S)
+        if futures := [desk.future for desk in self._desks if desk.future]:
+            wait(futures, rest_s, FIRST_COMPLETED)
+        else:
+            time.sleep(rest_s)
+
+    def close(self) -> None:
+        self._journal.close()
 
 
 def watch(
@@ -93,45 +184,20 @@ def watch(
     contours: bool = False,
     display: Display | None = None,
 ) -> Iterator[Record]:
-    """Yield each record after it is on disk, and give a notice of what keeps scans waiting.
-
-    A scan is read when it has settled. One that cannot be read may only be unfinished, so it is recorded as
-    an error when the patience is over. A fault that is not the scan's is never recorded: the scan waits.
-    """
+    """Yield each record after it is on disk, and give a notice of what keeps scans waiting."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder: give the one that the scans arrive in")
-    folder, recipes = folder.absolute(), LiveRecipe(make_recipe, timing.settle_s)
-    away = _Outage("the folder and the journal are within reach again", timing)
-    queue = Queue(timing)
-    with _resumed(output, queue, display, recipes.first_names) as journal, closing(Apart()) as worker:
-        while not stopped():
-            began = time.monotonic()
-            try:
-                journal.follow()
-                due = queue.due(find_scans(folder, [output, *recipes.current.files]))
-            except (OSError, InputError) as error:
-                away.report(error)
-                time.sleep(AWAY_POLL_S)
-                continue
-            away.clear()
-            looking_s = time.monotonic() - began
-            recipes.refresh(queue.reconsider_errors)
-            for path in due:
-                if stopped() or not recipes.refresh(queue.reconsider_errors):
-                    break
-                began = time.monotonic()
-                record = worker.call(partial(inspect_file, path, recipes.current, contours))
-                record = record or crashed(path, recipes.current)
-                record["arrived"] = iso(at(queue.waiting[path.name].arrived))
-                if queue.is_final(path, record, began) and (line := _append(journal, record, away, stopped)):
-                    if display:
-                        display.board.add(line)
-                    queue.recall(line, decoded(line, Head))
-                    queue.settled(path.name, "error" in record)
-                    yield record
-            if timing.once and all(entry.hindrance for entry in queue.waiting.values()):
-                if queue.waiting:
-                    raise InputError(f"{len(queue.waiting)} scans could not be read yet: run it again")
+    recipes, board = LiveRecipe(make_recipe, timing.settle_s), display.board if display else Board()
+    with ExitStack() as stack:
+        first, second = (stack.enter_context(closing(Apart(humble=humble))) for humble in (False, True))
+        watching = stack.enter_context(
+            closing(Watch(folder, output, recipes, board, timing, (first, second), contours))
+        )
+        if display:
+            for url in stack.enter_context(display.outlets.showing(board)).values():
+                display.announce(url)
+        while not stopped() or watching.is_busy:
+            yield from watching.step(stopped())
+            if timing.once and watching.has_finished():
                 return
-            # In a very full folder, looking must not take the cores from inspecting.
-            time.sleep(min(max(POLL_S, 4 * looking_s), 1))
+            watching.rest()

@@ -5,24 +5,25 @@ import json
 import secrets
 import threading
 import time
+from bisect import insort
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from math import inf
+from heapq import heappush, heappushpop
+from typing import NamedTuple
 
 from ..._support import checks
 from ..._support.errors import InputError
-from ...data.stamp import moment_of
+from ...data.stamp import real_moment
 from ...data.trend import Trend
 from ..intake.jobs import BULKY
-from ..journal.entries import Entry, Head, SizeEntry, Sizes, decoded
+from ..journal.entries import Entry, Head, SizeEntry, Sizes, decoded, order_of
+from ..standing import Cause, Intake, Standing, Withheld
 from ..statistics.trend import trend_of
 from .access import SILENCE_S
 
-KEPT = 1000  # results; drift is judged on these
-READING_S = 15.0  # that a file may take to settle and be inspected, before the wait counts as its age
-SAME_S = 0.001  # to which a journal tells times apart
-AHEAD_S = 5.0  # a result from further in the future shows that the clock was set back: its age is unknown
+KEPT = 1000  # results of the newest scans; drift is judged on these
+Names = tuple[list[str], list[str]]  # of the walls and the sizes
 
 
 @dataclass(frozen=True)
@@ -31,31 +32,25 @@ class Posted:
     entry: Entry
     sizes: list[SizeEntry]
     line: bytes  # without contours
-    arrived: float  # the scan, on the clock that is never set
-    since: tuple[float, float]  # from when its age counts: on the calendar's clock, and on that one
-
-    @property
-    def age_s(self) -> float:
-        """The first clock may be set back, and the second stands still while the computer sleeps."""
-        return max(time.time() - self.since[0], time.monotonic() - self.since[1], 0.0)
+    made_s: float
 
 
-def _seconds(text: str | None, now: float) -> float:
-    moment = moment_of(text or "")
-    return moment.timestamp() if moment and moment.timestamp() <= now + AHEAD_S else -inf
+class Showing(NamedTuple):
+    """One state of the line."""
+
+    serial: int
+    posted: Posted | None  # the newest scan's result
+    withheld: Withheld | None  # why that must not be shown
 
 
 def _posted(number: int, line: bytes, recalled: bool) -> Posted:
-    """Age counts from the result, unless that came late, as from a backlog."""
     entry, now = decoded(line, Entry), time.time()
-    arrived, to_steady = _seconds(entry.arrived or entry.time, now), time.monotonic() - now
-    made = _seconds(entry.time, now) if recalled else now
-    since = min(made, arrived + (READING_S if entry.signature else 0), now)
+    made = real_moment(entry.time) if recalled else None
     if b'"contours_mm"' in line:
         record = json.loads(line)
         line = json.dumps({key: value for key, value in record.items() if key not in BULKY}).encode()
     return Posted(
-        number, entry, decoded(line, Sizes).sizes, line, arrived + to_steady, (since, since + to_steady)
+        number, entry, decoded(line, Sizes).sizes, line, min(made.timestamp(), now) if made else now
     )
 
 
@@ -63,61 +58,79 @@ class Board:
     """Adding takes a moment, and waits for no reader."""
 
     def __init__(self, walls: Sequence[str] = (), silence_s: float = SILENCE_S) -> None:
-        self.sizes: list[str] = []  # whose nodes, like those of the `walls`, exist before the first result
-        self.walls, self.silence_s = list(walls), checks.number(silence_s, "silence_s", above=0)
-        self.last_line = b"{}"
+        self.standing = Standing(checks.number(silence_s, "silence_s", above=0))
+        self.names: Names = list(walls), []  # whose nodes exist before there is a result with them
+        self.newest_line = b"{}"
         self.listeners: list[Callable[[], None]] = []
-        self._kept: deque[Posted] = deque(maxlen=KEPT)
-        self._shown: deque[Posted] = deque(maxlen=KEPT)
-        self._recalled: deque[bytes] = deque(maxlen=KEPT)
-        self.count, self._last_trouble, self._run = 0, -inf, secrets.token_hex(4)
-        self._trend = 0, trend_of([])
+        self.count = 0
+        self.overtaken = 0  # fresh results that did not pass, but were not the newest when they came
+        self._kept: list[Posted] = []  # in the order of the scans
+        self._recalled: list[tuple[int, int, bytes]] = []
+        self._shown = deque([Showing(0, None, Withheld(Cause.NO_SCAN, ""))], maxlen=KEPT)
+        self._changes, self._run, self._trend = 0, secrets.token_hex(4), (0, trend_of([]))
         self._adding, self._judging = threading.Lock(), threading.Lock()
 
-    def recall(self, line: bytes, _: Head) -> None:
-        """Take in a line of the journal. `start` follows the last."""
-        self._recalled.append(line)
+    def recall(self, line: bytes, head: Head) -> None:
+        """Take in a line of the journal. `start` follows the last, if the results are to be shown."""
         self.count += 1
+        self.standing.add(head, recalled=True)
+        keep = heappush if len(self._recalled) < KEPT else heappushpop
+        keep(self._recalled, (order_of(head)[0], self.count, line.removeprefix(codecs.BOM_UTF8)))
 
     def start(self) -> None:
-        self.count -= len(self._recalled)
-        while self._recalled:
+        for _, number, line in sorted(self._recalled):
             try:
-                self.add(self._recalled.popleft(), recalled=True)
+                self._keep(_posted(number, line, recalled=True), line)
             except ValueError as error:
                 raise InputError(
-                    f"result {self.count + 1} of the journal is damaged ({error}): remove that line"
+                    f"result {number} of the journal is damaged ({error}): remove that line"
                 ) from None
+        self._recalled.clear()
 
-    def add(self, line: bytes, recalled: bool = False) -> None:
-        """A pass of an earlier scan, as after a second try, must not hide a later one that did not pass."""
-        posted = _posted(self.count + 1, line := line.removeprefix(codecs.BOM_UTF8), recalled)
-        passes = posted.entry.verdict == "pass"
+    def _keep(self, posted: Posted, line: bytes) -> None:
+        insort(self._kept, posted, key=lambda each: order_of(each.entry)[0])
+        self.newest_line = line if self._kept[-1] is posted else self.newest_line
+        self._changes += len(self._kept) <= KEPT or self._kept.pop(0) is not posted
+
+    def _update(self) -> Showing:
+        last, now = self._shown[-1], (self._kept[-1] if self._kept else None, self.standing.withheld())
+        if now[0] is not last.posted or now[1] != last.withheld:
+            self._shown.append(Showing(last.serial + 1, *now))
+            for listener in self.listeners:
+                listener()
+        return self._shown[-1]
+
+    def add(self, line: bytes, intake: Intake | None = None) -> None:
+        """A result and what follows from it for the `intake` are shown together."""
+        posted, standing = _posted(self.count + 1, line, recalled=False), self.standing
         with self._adding:
-            self._kept.append(posted)
-            if not (passes and posted.arrived + SAME_S < self._last_trouble):
-                self._shown.append(posted)
-            self._last_trouble = self._last_trouble if passes else max(self._last_trouble, posted.arrived)
-            self.count, self.last_line = posted.number, line
-        for listener in self.listeners:
-            listener()
+            self.count, standing.intake = posted.number, intake or standing.intake
+            if not standing.add(posted.entry) and posted.entry.verdict != "pass" and posted.entry.arrived:
+                self.overtaken += standing.place - order_of(posted.entry)[0] < standing.silence_s * 1e9
+            self._keep(posted, line)
+            self._update()
 
-    @property
-    def revision(self) -> str:
-        """Differs whenever there is something else to show, even across a restart."""
-        return f"{self._run}-{self.count}"
-
-    @property
-    def current(self) -> Posted | None:
+    def tell(self, intake: Intake, names: Names) -> None:
         with self._adding:
-            return self._shown[-1] if self._shown else None
+            self.standing.intake, self.names = intake, names
+            self._update()
 
-    def is_stale(self, posted: Posted | None) -> bool:
-        return posted is None or posted.age_s > self.silence_s
-
-    def shown_after(self, number: int) -> list[Posted]:
+    def showing(self) -> Showing:
+        """As of this moment, since time alone can take a result's standing away."""
         with self._adding:
-            return [each for each in self._shown if each.number > number]
+            return self._update()
+
+    def shown_after(self, serial: int) -> list[Showing]:
+        with self._adding:
+            return (
+                [each for each in self._shown if each.serial > serial]
+                if self._update().serial > serial
+                else []
+            )
+
+    def revision(self, showing: Showing) -> str:
+        """Differs whenever there is something else to draw, even across a restart."""
+        return f"{self._run}-{self._changes}-{showing.serial}"
 
     def kept(self) -> list[Posted]:
         with self._adding:
@@ -125,6 +138,6 @@ class Board:
 
     def trend(self) -> Trend:
         with self._judging:
-            if (kept := self.kept()) and self._trend[0] != kept[-1].number:
-                self._trend = kept[-1].number, trend_of((each.number, each.entry) for each in kept)
+            if self._trend[0] != (changes := self._changes):
+                self._trend = changes, trend_of((each.number, each.entry) for each in self.kept())
             return self._trend[1]

@@ -5,20 +5,20 @@ get them in the order of writing, with `Counter` last.
 """
 
 import asyncio
-from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from functools import partial
 from itertools import count
-from math import inf
 from typing import Any
 
 from asyncua import Node, Server, ua
 
+from ...data.stamp import at
+from ..standing import Cause
 from .access import Access, Address
-from .board import Board, Posted
+from .board import Board, Showing
 from .opcua_security import secured_server
+from .opcua_subscriptions import LONG_AGO
 from .opcua_values import (
     DRIFT,
     NO_DATA,
@@ -26,6 +26,8 @@ from .opcua_values import (
     OF_SERVER,
     OF_SIZE,
     OF_WALL,
+    STATUSES,
+    STOPPED,
     Values,
     bad_values,
     result_values,
@@ -36,23 +38,7 @@ from .opcua_values import (
 
 NAMESPACE = "urn:thztomo"
 HEARTBEAT_S, DRIFT_EVERY_S = 1.0, 0.8
-WAITING, SILENT, STOPPED = (
-    ua.StatusCode(ua.UInt32(code))
-    for code in (
-        ua.StatusCodes.BadWaitingForInitialData,
-        ua.StatusCodes.BadNoCommunication,
-        ua.StatusCodes.BadOutOfService,
-    )
-)
-LONG_AGO = datetime.min.replace(tzinfo=UTC)
-
-
-async def _in_order(send: Callable[..., Awaitable[None]], result: ua.PublishResult, *request: Any) -> None:
-    """asyncua sends changes node by node, which would mix two results that share a message."""
-    for data in result.NotificationMessage.NotificationData:
-        if isinstance(data, ua.DataChangeNotification):
-            data.MonitoredItems.sort(key=lambda item: item.Value.ServerTimestamp or LONG_AGO)
-    await send(result, *request)
+LOOK_EVERY_S = 0.1  # for what time alone changes
 
 
 class _Nodes:
@@ -78,7 +64,7 @@ class _Nodes:
             ua.AttributeIds.Description, ua.DataValue(ua.Variant(ua.LocalizedText(about)))
         )
         self._types[node] = kind
-        await self.write({node: WAITING})
+        await self.write({node: STATUSES[Cause.NO_SCAN]})
 
     async def build(self) -> None:
         gauge = await self._object(self._server.nodes.objects, "thztomo", "thztomo")
@@ -100,14 +86,12 @@ class _Nodes:
                 for figure, described in figures.items():
                     await self._variable(parent, node_of(new, figure), figure, *described)
 
-    async def write(self, values: Values) -> None:
-        for subscription in self._server.iserver.subscription_service.subscriptions.values():
-            if not isinstance(send := subscription.pub_result_callback, partial):
-                subscription.pub_result_callback = partial(_in_order, send)
+    async def write(self, values: Values, made: datetime | None = None) -> None:
+        """`made` is when they came to be, if that is not now."""
         now = datetime.now(UTC)
         for node, value in values.items():
             self._stamp = max(now, self._stamp + timedelta(microseconds=1))
-            times: Any = {"SourceTimestamp": now, "ServerTimestamp": self._stamp}
+            times: Any = {"SourceTimestamp": made or now, "ServerTimestamp": self._stamp}
             if isinstance(value, ua.StatusCode):
                 data = ua.DataValue(StatusCode=value, **times)
             else:
@@ -123,14 +107,19 @@ class _Nodes:
 class OpcUaServer:
     def __init__(self, board: Board, address: Address, access: Access) -> None:
         self._board, self._address, self._access = board, address, access
-        self._posted: Posted | None = None
-        self._good = False
+        self._serial, self._good, self._overtaken = -1, False, -1
 
-    async def _show(self, nodes: _Nodes, posted: Posted) -> None:
-        await nodes.add([wall.name for wall in posted.entry.walls], [size.name for size in posted.sizes])
-        self._posted, self._good = posted, not self._board.is_stale(posted)
-        values = result_values(posted, nodes.walls, nodes.sizes) if self._good else self._bad(nodes, SILENT)
-        await nodes.write(values | {"Counter": posted.number % 2**32})
+    async def _show(self, nodes: _Nodes, showing: Showing) -> None:
+        self._serial, posted, withheld = showing
+        if posted:
+            await nodes.add([wall.name for wall in posted.entry.walls], [size.name for size in posted.sizes])
+        self._good, counter = withheld is None, {"Counter": posted.number % 2**32 if posted else 0}
+        if posted and withheld is None:
+            values = result_values(posted, nodes.walls, nodes.sizes)
+            await nodes.write(values | {"State": ""} | counter, at(posted.made_s))
+        else:
+            status = STATUSES[withheld.cause if withheld and posted else Cause.NO_SCAN]
+            await nodes.write(self._bad(nodes, status) | {"State": text_of(str(withheld))} | counter)
 
     def _bad(self, nodes: _Nodes, why: ua.StatusCode) -> Values:
         values = bad_values(nodes.walls, nodes.sizes, why) | {
@@ -139,18 +128,19 @@ class OpcUaServer:
         return {"Verdict": why} | values  # which goes first
 
     async def _catch_up(self, nodes: _Nodes) -> None:
-        for posted in self._board.shown_after(self._posted.number if self._posted else 0):
-            await self._show(nodes, posted)
-        if self._good and self._posted and self._board.is_stale(self._posted):
-            await self._show(nodes, self._posted)
+        await nodes.add(*self._board.names)
+        for showing in self._board.shown_after(self._serial):
+            await self._show(nodes, showing)
+        if self._overtaken != self._board.overtaken:
+            self._overtaken = self._board.overtaken
+            await nodes.write({"Overtaken": self._overtaken % 2**32})
 
     async def _follow(self, nodes: _Nodes, news: asyncio.Event) -> None:
         while True:
             news.clear()
             await self._catch_up(nodes)
-            left_s = self._board.silence_s - self._posted.age_s if self._good and self._posted else inf
             with suppress(TimeoutError):
-                async with asyncio.timeout(min(left_s, HEARTBEAT_S)):  # the calendar's clock may jump
+                async with asyncio.timeout(LOOK_EVERY_S):
                     await news.wait()
 
     async def _beat(self, nodes: _Nodes) -> None:
@@ -187,10 +177,9 @@ class OpcUaServer:
                 loop.call_soon_threadsafe(news.set)
 
         await nodes.build()
-        await nodes.add(self._board.walls, self._board.sizes)
-        await nodes.write({"Counter": 0, "Heartbeat": 0, "SilenceLimit": self._board.silence_s})
-        if current := self._board.current:
-            await self._show(nodes, current)
+        await nodes.write({"Heartbeat": 0, "SilenceLimit": self._board.standing.silence_s})
+        await self._show(nodes, self._board.showing())
+        await self._catch_up(nodes)
         self._board.listeners.append(tell)
         ready.set_result(await self._listen(server))
         work = stop.wait(), self._follow(nodes, news), self._beat(nodes), self._tell_drift(nodes)
@@ -204,6 +193,6 @@ class OpcUaServer:
                 task.result()
             await self._catch_up(nodes)
         finally:
-            await nodes.write(self._bad(nodes, STOPPED))
+            await nodes.write(self._bad(nodes, STOPPED) | {"State": "STOPPED"})
             await nodes.flush()
             await server.stop()

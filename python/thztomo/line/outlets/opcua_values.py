@@ -7,6 +7,7 @@ from typing import Any
 from asyncua import ua
 
 from ...data.stamp import real_moment
+from ..standing import Cause
 from .board import Posted
 
 Type = ua.VariantType
@@ -15,7 +16,21 @@ Values = dict[str, Any]  # by node id; a StatusCode stands for a bad value
 # The codes of OPC UA for Machinery's results: undefined, OK, not OK, not decidable.
 CODES = {"ignored": 0, "pass": 1, "fail": 2, "unknown": 3, "error": 3}
 MEANING = "0 undefined, 1 OK, 2 not OK, 3 not decidable"
-NO_DATA = ua.StatusCode(ua.UInt32(ua.StatusCodes.BadNoData))
+
+
+def _bad(name: str) -> ua.StatusCode:
+    return ua.StatusCode(getattr(ua.StatusCodes, name))
+
+
+NO_DATA, STOPPED = _bad("BadNoData"), _bad("BadOutOfService")
+STATUSES = {
+    Cause.NO_SCAN: _bad("BadWaitingForInitialData"),
+    Cause.SILENCE: _bad("BadNoCommunication"),
+    Cause.FAULT: _bad("BadResourceUnavailable"),
+    Cause.RECIPE: _bad("BadConfigurationError"),
+    Cause.OTHER_RECIPE: _bad("BadConfigurationError"),
+    Cause.CLOCK: _bad("BadInvalidTimestamp"),
+}
 
 # name: type, description
 OF_WALL = {
@@ -39,6 +54,11 @@ OF_RESULT = {
 }
 OF_SERVER = {
     "Counter": (Type.UInt32, "The result's number. It changes last, and is 0 before the first."),
+    "State": (Type.String, "Why the values are bad; empty while they are good"),
+    "Overtaken": (
+        Type.UInt32,
+        "Counts the scans that did not pass, but whose result came after a newer one's",
+    ),
     "Heartbeat": (Type.UInt32, "Counts up every second"),
     "SilenceLimit": (Type.Double, "Seconds after a scan at which its values turn bad"),
 }

@@ -10,7 +10,8 @@ from typing import Any, Self
 from ..._support.errors import InputError
 from ..._support.files import PathLike
 from ...data.inspection import Inspection
-from ...data.stamp import PUBLISHED, PUSH, Stamp, at, iso, stamp_keys
+from ...data.stamp import PUBLISHED, PUSH, Stamp, at, iso, real_moment, stamp_keys
+from ..order import OrderClock
 from .access import SILENCE_S
 
 
@@ -51,7 +52,17 @@ class Publisher:
             urls = stack.enter_context(outlets.showing(self._board))
             self._open: ExitStack | None = stack.pop_all()
         self.page_url, self.opcua_url = urls.get("page"), urls.get("opcua")
-        self._publishing = threading.Lock()
+        self._publishing, self._clock = threading.Lock(), OrderClock(self._board.standing.place)
+
+    def _place(self, result: Inspection) -> int:
+        """Each result is the newest, except the pass of views from before those of a result that did not."""
+        pushed = real_moment(result.scan_time) if result.scan_time_source == PUSH else None
+        standing, newest = self._board.standing, self._board.standing.newest
+        if pushed and result.verdict == "pass" and newest and newest.verdict != "pass":
+            last = real_moment(newest.arrived)
+            if last and pushed < last <= at(time.time()):
+                return standing.place - int((last - pushed).total_seconds() * 1e9)
+        return self._clock.now()
 
     def publish(self, result: Inspection, name: str | None = None) -> None:
         """Returns when the result is in the journal, and waits for no client. Any thread may call it.
@@ -70,6 +81,7 @@ class Publisher:
             file = f"result {self._board.count + 1}" if name is None else str(name)
             arrived = result.scan_time if result.scan_time_source == PUSH else iso(at(time.time()))
             record = {"file": file, "signature": None, "time": now(), **figures, "arrived": arrived}
+            record["order"] = [self._place(result)] * 2
             record |= {} if result.scan_time else stamp_keys(Stamp(at(time.time()), PUBLISHED))
             self._board.add(self._journal.append(record) if self._journal else line_of(record))
 

@@ -53,29 +53,34 @@ class PageServer:
     def __init__(self, board: Board, address: Address, access: Access) -> None:
         self._board, self._address, self._access = board, address, access
         self._views, self._drawing = lru_cache(CACHED_VIEWS)(self._draw), threading.Lock()
+        self._showing = board.showing()  # what is being drawn
         self._faults: set[str] = set()
 
     def _draw(self, revision: str, number: int | None) -> bytes:
-        board = self._board
+        board, (_, current, withheld) = self._board, self._showing
         past = next((each for each in board.kept() if each.number == number), None)
-        gone = number is not None and past is None
-        return live_view(revision, _shown(board.current), _shown(past), gone, board.trend())
+        gone, doubt = number is not None and past is None, withheld and (withheld.cause.value, withheld.why)
+        return live_view(revision, _shown(current), doubt, _shown(past), gone, board.trend())
 
     def _view_for(self, request: Request) -> bytes:
         wanted = request.query_params.get("scan", "")[:18]
         with self._drawing:  # so that many screens cost what one does
-            return self._views(self._board.revision, int(wanted) if wanted.isdecimal() else None)
+            self._showing = self._board.showing()
+            return self._views(
+                self._board.revision(self._showing), int(wanted) if wanted.isdecimal() else None
+            )
 
     def _state(self) -> dict[str, Any]:
-        board, revision = self._board, self._board.revision
-        current = board.current
+        standing, showing = self._board.standing, self._board.showing()
+        (_, current, withheld), age_s = showing, standing.age_s
         return {
             "counter": current.number if current else 0,
             "verdict": current and current.entry.verdict,
-            "stale": board.is_stale(current),
-            "age_s": round(current.age_s, 2) if current and isfinite(current.age_s) else None,
-            "silence_s": board.silence_s,
-            "revision": revision,
+            "stale": withheld is not None,
+            "why": withheld and str(withheld),
+            "age_s": round(age_s, 2) if isfinite(age_s) else None,
+            "silence_s": standing.silence_s,
+            "revision": self._board.revision(showing),
         }
 
     def _page(self, request: Request) -> Response:
@@ -92,7 +97,7 @@ class PageServer:
         return JSONResponse(self._state())
 
     async def _latest(self, _: Request) -> Response:
-        return Response(self._board.last_line, media_type="application/json")
+        return Response(self._board.newest_line, media_type="application/json")
 
     async def _fault(self, _: Request, error: Exception) -> Response:
         if (message := our_fault(error)) not in self._faults:

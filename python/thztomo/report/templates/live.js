@@ -1,4 +1,4 @@
-// Keeps the page current. It shows a verdict only while the server answers and scans arrive.
+// Keeps the page current. It shows a verdict only while the server answers and vouches for it.
 "use strict";
 
 const POLL_MS = 200;
@@ -29,7 +29,8 @@ function inWords(seconds) {
 function showState() {
   const silentMs = msSince(heard);
   const age = state.age_s === null ? null : state.age_s + silentMs / 1000;
-  const stale = age === null || age > state.silence_s;
+  const withheld = state.stale || "withheld" in document.getElementById("banner").dataset;
+  const stale = withheld || age === null || age > state.silence_s;
   const name = silentMs > LOST_MS ? "lost" : stale ? "stale" : "live";
   document.body.dataset.state = name;
   document.getElementById("age").textContent = age === null ? "" : `Last scan ${inWords(age)} ago`;
