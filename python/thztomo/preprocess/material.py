@@ -9,15 +9,19 @@ from .._support.arrays import Array
 from .._support.checks import C_MM_PER_PS
 from .._support.errors import InputError, notify
 from ..data.scan import Trace
+from .phase import doubt_about, is_turned, unwrapped
 from .pulse import Column, Pulse
 from .resample import even_axis, resample
 
 BAND_THZ = (0.5, 1.0)
 GAUGE_BAND_THZ = (0.445, 0.555)
 STEP_THZ = 0.01
+BEYOND = 15  # steps past the band, in which a slip of the phase near its end shows
 WINDOW_PS = 4.0, 20.0  # the least and the most that is kept to each side of a pulse
 LOWEST_INDEX = 1.005  # below the lightest foam's
 MOST_GAIN = 1.03  # that drift and the shifted focus can feign
+LIGHTEST_SOLID = 1.3  # an index; below it a plate is a foam
+MOST_LOSS = 0.08  # a foam's extinction over its n - 1, which pores leave unchanged; solid PLA has 0.1
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,16 @@ def _spectrum(trace: Trace, at_ps: float, half_ps: float, frequencies_thz: Array
     )
 
 
-def _check_sense(index: float, alpha_per_mm: float, thickness_mm: float) -> None:
+def _is_turned(sample: Trace, air: Trace) -> bool:
+    frequencies = np.arange(1, BAND_THZ[1] / STEP_THZ) * STEP_THZ
+    spectra = (
+        _spectrum(each, each.time_ps[np.abs(each.field).argmax()], WINDOW_PS[1] / 2, frequencies)
+        for each in (sample, air)
+    )
+    return is_turned(frequencies, *spectra)
+
+
+def _check_sense(index: float, alpha_per_mm: float, thickness_mm: float, at_thz: float) -> None:
     if not LOWEST_INDEX < index < sense.HIGHEST_INDEX:
         message = (
             f"an index of {index:.5g} is unlike a plastic's: "
@@ -67,6 +80,15 @@ def _check_sense(index: float, alpha_per_mm: float, thickness_mm: float) -> None
         notify(
             f"the slab would amplify the field {gain:.3g} times, which none can: check that both traces have "
             "one unit and gain, which is the air, and that time does not run backwards (--reverse-time)"
+        )
+    elif (
+        index < LIGHTEST_SOLID
+        and gain < 1 / MOST_GAIN
+        and alpha_per_mm * C_MM_PER_PS / (4 * np.pi * at_thz) > MOST_LOSS * (index - 1)
+    ):
+        notify(
+            f"an index of {index:.4g} is a foam's, but the slab absorbs like a solid "
+            f"({alpha_per_mm:.2g}/mm): check the thickness, and that the traces share a time axis and gain"
         )
 
 
@@ -87,6 +109,10 @@ def measure_material(
             f"time steps of {pulse.step_ps:.3g} ps do not reach {high:g} THz: "
             "check the time unit and the band"
         )
+
+    if _is_turned(sample, air):
+        notify("the sample's pulse has the other sign than the air's, and is turned over: check the lock-in")
+        sample = Trace(sample.time_ps, -sample.field)
 
     # The sample is moved by whole steps to where the air pulse is, so that it fits the same window.
     air_ps = air.time_ps[0] + pulse.air[Column.PEAK_AT] * pulse.step_ps
@@ -109,9 +135,8 @@ def measure_material(
         )
         raise InputError(f"the sample's pulse is not later than the air's ({delay:.3f} ps): {cure}")
 
-    frequencies = np.union1d(
-        np.arange(1, max(high, GAUGE_BAND_THZ[1]) / STEP_THZ) * STEP_THZ, band := np.linspace(low, high, 51)
-    )
+    grid = np.arange(1, max(high, GAUGE_BAND_THZ[1]) / STEP_THZ + BEYOND) * STEP_THZ
+    frequencies = np.union1d(grid, band := np.linspace(low, high, 51))
     half = float(np.clip(0.8 * 2 * (thickness / C_MM_PER_PS + delay), *WINDOW_PS))
     through, plain = (
         _spectrum(sample, air_ps + delay, half, frequencies),
@@ -125,13 +150,14 @@ def measure_material(
             f"the sample's pulse has no signal over part of {low:g} to {high:g} THz: "
             "choose another band (--band-thz)"
         )
-    # With the delay taken out, the phase is near zero where the pulses are strongest.
-    phase = np.unwrap(np.angle(through / plain))
-    phase -= 2 * np.pi * np.round(phase[np.abs(through * plain).argmax()] / (2 * np.pi))
+    phase = unwrapped(frequencies, through, plain, floor)
     indices = 1 + C_MM_PER_PS / thickness * (delay - phase / (2 * np.pi * frequencies))
     index = indices[inside]
     alpha = -2 / thickness * np.log(np.abs(through / plain)[inside] * (index + 1) ** 2 / (4 * index))
-    _check_sense(float(index.mean()), float(alpha.mean()), thickness)
+    _check_sense(float(index.mean()), float(alpha.mean()), thickness, (low + high) / 2)
+    if doubt := doubt_about(frequencies, phase, through, plain, floor, (low, high)):
+        cycle = C_MM_PER_PS / thickness * np.mean(1 / band)
+        notify(f"the phase may be off by a cycle, and the index then by {cycle:.2g}: {doubt}")
     stated = np.linspace(*GAUGE_BAND_THZ, 12)
     heard = np.median(np.interp(stated, frequencies, np.abs(through))) > floor
     gauge_index = float(np.interp(stated, frequencies, indices).mean()) if heard else None
