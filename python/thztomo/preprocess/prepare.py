@@ -9,11 +9,38 @@ from .._support.errors import InputError, notify
 from ..data.geometry import Geometry
 from .axis import find_axis
 from .features import Features
-from .sinogram import DEFAULT_FLOOR, FIELD_POWER, Sinogram, clean_sinogram, sinogram_of
+from .noise import estimate_noise
+from .sinogram import DEFAULT_FLOOR, FIELD_POWER, Sinogram, clean_sinogram, fill_gaps, sinogram_of
 from .whole import darkest_whole, wholeness
 
 HIGHEST_FLOOR = 0.15  # that is chosen by itself: a higher one hollows out walls
 BROKEN = 0.2  # a pulse that is less whole than this has no delay to speak of
+SHADED, CLEAR_SDS = (
+    0.1,
+    5,
+)  # a beam is in the part if it has lost this share of what dark ones have, above the noise
+FEW_VIEWS = 0.03  # whose edges may be spoilt by something else
+LEAST_SIDE = 7  # views and offsets, to tell the noise
+
+
+def _check_reach(raw: Sinogram) -> None:
+    """Every method takes what lies beyond the outermost beams for air."""
+    values = raw.values[:, np.argsort(raw.offsets_mm)].astype(float)
+    if min(values.shape) < LEAST_SIDE or not np.isfinite(values).any():
+        return
+    if raw.kind in FIELD_POWER:
+        values = -np.log(np.maximum(np.abs(values), DEFAULT_FLOOR ** FIELD_POWER[raw.kind]))
+    values = fill_gaps(values, raw.angles_deg, np.sort(raw.offsets_mm))
+    shaded = max(SHADED * np.quantile(values, 0.95), CLEAR_SDS * estimate_noise(values))
+    edges, inner = values[:, [0, -1]], values[:, [2, -3]]
+    # A level that is the same at both edges, in all views and further in, is a drift of the reference.
+    uneven = max(np.ptp(np.quantile(edges, [0.05, 0.95])), np.median(np.abs(inner - edges)) * 4)
+    cut = (edges > shaded).any(axis=1).mean()
+    if cut > FEW_VIEWS and uneven > shaded / 2:
+        notify(
+            f"the scan does not reach the air beside the part in {cut:.0%} of the views, so the image is "
+            "cut off and its values are wrong: scan wider, to beyond the part on both sides"
+        )
 
 
 def prepare(
@@ -37,6 +64,7 @@ def prepare(
             floor = min(darkest, HIGHEST_FLOOR)
         if data == "delay" and may_mask:
             raw = replace(raw, values=np.where(wholeness(source) > BROKEN, raw.values, np.nan))
+    _check_reach(raw)
     floor = DEFAULT_FLOOR if floor is None else floor
     return clean_sinogram(raw, floor=floor, smooth_mm=smooth_mm), floor
 

@@ -85,5 +85,7 @@ def load_sinogram(path: PathLike, kind: str, **options: Any) -> Sinogram:
             raise InputError(
                 f"its edges are dark, unlike air in {kind}: check the kind (absorption?) and --axes"
             )
-    notify(f"{path} is divided by {air:.4g}, its level at the edges, to make air 1")
+    notify(
+        f"{path} is divided by {air:.4g}, its level at the edges, to make air 1: check that they are in air"
+    )
     return Sinogram(values / air, sinogram.angles_deg, sinogram.offsets_mm, kind)
