@@ -36,6 +36,7 @@ def _for_methods(option: str, text: str) -> str:
 
 # name: type, help
 TRACE_OPTIONS: dict[str, tuple[Any, str]] = {
+    "time_step_ps": (float, "For a file without a time axis."),
     "time_unit": (str, "For files that state none: ps, fs, ns, s, or um or mm of stage position."),
     "variable": (list[str], "ROLE=NAME, for traces, reference, time, angles, offsets or sinogram."),
     "reverse_time": (bool, "The time axis's readings fall as time goes on."),
@@ -52,7 +53,6 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
         "Reading",
         {
             **TRACE_OPTIONS,
-            "time_step_ps": (float, "For arrays without a time axis."),
             "angles_deg": (str, "FIRST:LAST, in place of any that the scan states."),
             "offsets_mm": (str, "FIRST:LAST, in place of any that the scan states."),
             "axes": (str, "The array's axes in the file's order, such as time,offset,angle."),

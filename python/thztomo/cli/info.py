@@ -127,12 +127,16 @@ def _read(path: Path, read: Given, sinogram: str | None, drawing: Given) -> Fact
         except InputError:
             if (
                 kind == "scan"
-                or set(read) - {"time_unit", "variables", "reverse_time"}
+                or set(read) - {"time_unit", "variables", "reverse_time", "time_step_ps"}
                 or set(read.get("variables", ())) & {"angles", "offsets"}
             ):
                 raise
     traces = load_traces(
-        path, read.get("time_unit"), variables=read.get("variables"), reverse_time="reverse_time" in read
+        path,
+        read.get("time_unit"),
+        variables=read.get("variables"),
+        reverse_time="reverse_time" in read,
+        time_step_ps=read.get("time_step_ps"),
     )
     listed = {name: {"time_ps": _axis(trace.time_ps), **_pulse(trace)} for name, trace in traces.items()}
     return {"kind": "traces", "count": len(traces), "traces": listed}

@@ -18,7 +18,7 @@ from ..formats import format_of
 from ..text import COMMENT, decimal_mark, read_lines, split_cells, to_number
 from ..traces.columns import counts, runs_one_way
 from ..traces.files import load_reference, read_traces
-from ..traces.recorded import Traces, is_numbered, matching, names_of, unit_of_field, with_field
+from ..traces.recorded import Traces, is_numbered, matching, names_of, uncut, unit_of_field, with_field
 from ..traces.table import Table, read_alike, read_table
 from .grid import AIR_PULSES, Parts, gather, refuse_back_and_forth, with_given_axes
 
@@ -152,7 +152,7 @@ def _sample(file: Path, traces: Traces, options: ReadOptions) -> str:
 
 def _load(file: Path, options: ReadOptions) -> Trace:
     traces = read_traces(file, options)
-    return traces[_sample(file, traces, options)]
+    return uncut(traces[_sample(file, traces, options)])
 
 
 def _plain_column(file: Path, trace: Trace, options: ReadOptions) -> tuple[Table, int] | None:

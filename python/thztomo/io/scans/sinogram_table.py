@@ -12,6 +12,7 @@ from .._options import ReadOptions
 from .._units import BRACKETS, DEG_PER, MM_PER, factor, role_of, unit_of, words_of
 from ..text import split_cells, to_number
 from ..traces.columns import counts
+from ..traces.layout import NoTable
 from ..traces.recorded import first_disorder
 from ..traces.table import Table, read_table
 from .grid import positions
@@ -152,7 +153,14 @@ def read_sinogram_table(
     path: PathLike, options: ReadOptions
 ) -> tuple[Array, list[Array | None], dict[int, int]]:
     """The values, the angles and offsets that the table states and no option replaces, and their axes."""
-    table = read_table(path)
+    try:
+        table = read_table(path)
+        if min(table.values.shape) == 1:
+            raise NoTable("it holds one list of numbers")
+    except NoTable as error:
+        raise InputError(
+            f"{error}: save the sinogram with a row for each angle and a column for each offset"
+        ) from None
     values, side, top, corner = _pivoted(table) or _edges(table)
     sizes = _read_corner(corner)
     order = options.order("angle,offset") or ([1, 0] if list(sizes)[:1] == ["offsets"] else [0, 1])

@@ -97,7 +97,7 @@ def _clocks(columns: Columns, used: list[int], axes: list[int], options: ReadOpt
     if not axes:
         raise InputError(
             "no column or row is in order, as times are: keep one trace a column, beside its times; "
-            "or give --sinogram KIND for a sinogram"
+            "or give --time-step-ps, or --sinogram KIND for a sinogram"
         )
     return _unlabelled_clocks(columns, axes, used[0])
 
@@ -131,6 +131,21 @@ def _fields(columns: Columns, used: list[int], axes: list[int], clocks: list[int
     return {k: max((clock for clock in clocks if clock < k), default=clocks[0]) for k in fields}
 
 
+def _trace(columns: Columns, k: int, times: Array) -> Recorded:
+    """Without blank cells at its ends, as resampling onto a common axis leaves them."""
+    field = columns.values[: times.size, k]
+    known = np.flatnonzero(~np.isnan(field))
+    first, end = (known[0], known[-1] + 1) if known.size >= MIN_SAMPLES else (0, field.size)
+    trace = Recorded(times[first:end], field[first:end], columns.labels[k])
+    if end - first < field.size:
+        notify(f"the blank cells at the ends of {columns.name(k)} are left out")
+        vars(trace)["uncut_ps"] = np.sort(times)
+    if (bad := first + np.flatnonzero(~np.isfinite(field[first:end]))).size:
+        what = "infinite" if np.isinf(field[bad[0]]) else "blank or NaN"
+        vars(trace)["bad_cell"] = f"{columns.place(int(bad[0]))}: the cell of {columns.name(k)} is {what}"
+    return trace
+
+
 def column_traces(columns: Columns, options: ReadOptions) -> Traces:
     """By the columns' labels or, if those do not tell them apart, by their numbers."""
     if len(columns.values) < MIN_SAMPLES:
@@ -155,6 +170,5 @@ def column_traces(columns: Columns, options: ReadOptions) -> Traces:
     if len(set(names)) < len(names):
         names = [f"{columns.word} {k + 1}" for k in fields]
     return {
-        name: Recorded(times[clock], columns.values[: times[clock].size, k], columns.labels[k])
-        for name, (k, clock) in zip(names, fields.items(), strict=True)
+        name: _trace(columns, k, times[clock]) for name, (k, clock) in zip(names, fields.items(), strict=True)
     }

@@ -51,15 +51,16 @@ def load_traces(
     *,
     variables: Mapping[str, str] | None = None,
     reverse_time: bool = False,
+    time_step_ps: float | None = None,
 ) -> Traces:
     """Every trace in a text, LabVIEW, dotTHz, TeraView, HDF5, MATLAB or NumPy file, by name.
 
     `time_unit` serves a file that states none: ps, fs, ns or s, or um or mm for the position x of a delay
     stage, with t = 2x/c. `variables={"time": name}` says which column or variable that axis is, and
-    `reverse_time` that its readings fall as time goes on.
+    `reverse_time` that its readings fall as time goes on. `time_step_ps` serves a file that has no such axis.
     """
     given = {"time_unit": time_unit, "variables": variables or {}, "reverse_time": reverse_time}
-    traces = read_traces(path, ReadOptions.of(given))
+    traces = read_traces(path, ReadOptions.of(given | {"time_step_ps": time_step_ps}))
     if len(traces) == 1 and format_of(path).traces:
         return {Path(path).stem: next(iter(traces.values()))}
     return traces

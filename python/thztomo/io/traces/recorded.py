@@ -11,12 +11,15 @@ from .._units import BRACKETS, FieldUnit, field_unit
 from ..arrays.variable import MOST_LISTED
 
 Traces = dict[str, Trace]
+FEW_BLANKS = 0.1  # of a trace: more might hide its pulse
 
 
 class Recorded(Trace):
     """With rising times, and the unit of the field if its label states one."""
 
     unit: FieldUnit | None
+    bad_cell = ""  # the first one of a table that holds no finite number
+    uncut_ps: Array | None = None  # the table's times, if blank cells were left out at its ends
 
     def __init__(self, time_ps: Array, field: Array, label: str = "") -> None:
         if time_ps.size < MIN_SAMPLES:
@@ -30,6 +33,22 @@ class Recorded(Trace):
 
 def unit_of_field(trace: Trace) -> FieldUnit | None:
     return trace.unit if isinstance(trace, Recorded) else None
+
+
+def without_bad_cell(trace: Trace) -> Trace:
+    """For a trace that stands alone. In a scan, one with such a cell is masked."""
+    if isinstance(trace, Recorded) and trace.bad_cell:
+        raise InputError(f"{trace.bad_cell}: mend or remove it")
+    return trace
+
+
+def uncut(trace: Trace) -> Trace:
+    """On all its table's times, as in a scan. A few blank cells are taken as silence, and many mask it."""
+    if not isinstance(trace, Recorded) or (times := trace.uncut_ps) is None:
+        return trace
+    silence = np.median(trace.field) if trace.field.size >= (1 - FEW_BLANKS) * times.size else np.nan
+    field = np.interp(times, trace.time_ps, trace.field, silence, silence)
+    return with_field(Trace(times, field), field, trace.unit)
 
 
 def with_field(trace: Trace, field: Array, unit: FieldUnit | None) -> Trace:

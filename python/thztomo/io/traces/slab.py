@@ -5,11 +5,22 @@ from pathlib import Path
 from ..._support.errors import InputError
 from ..._support.files import PathLike
 from ...data.scan import Trace
+from .._guard import reading
 from .._options import ReadOptions
 from .._units import is_air
 from .air import air_among
 from .files import load_reference, read_traces
-from .recorded import Traces, beside, group_name, in_unit, is_numbered, matching, names_of, unit_of_field
+from .recorded import (
+    Traces,
+    beside,
+    group_name,
+    in_unit,
+    is_numbered,
+    matching,
+    names_of,
+    unit_of_field,
+    without_bad_cell,
+)
 
 
 def _sample(traces: Traces, wanted: str | None) -> str:
@@ -49,9 +60,12 @@ def load_slab(path: PathLike, measurement: str | None, options: ReadOptions) -> 
     if len(traces) == 1 and wanted == Path(path).stem:
         wanted = None
     sample = _sample(traces, wanted)
+    with reading(path, "a file of traces"):
+        without_bad_cell(traces[sample])
     if options.reference is None:
         air = _air_beside(traces, sample, options)
     else:
         chosen = wanted is not None or not is_numbered(sample)
         air = load_reference(options.reference, options, sample if chosen else None)
-    return traces[sample], in_unit(air, unit_of_field(traces[sample]))
+    with reading(options.reference or path, "a reference"):
+        return traces[sample], in_unit(without_bad_cell(air), unit_of_field(traces[sample]))

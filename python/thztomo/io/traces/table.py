@@ -1,7 +1,6 @@
 """The block of numbers in a text file, and the labels above it."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -11,13 +10,12 @@ from ... import _kernels
 from ..._support.arrays import Array
 from ..._support.errors import InputError
 from ..._support.files import PathLike
-from ...data.scan import MIN_SAMPLES
-from .._units import unit_of
-from ..text import COMMENT, MISSING, NUMBER, decimal_mark, read_lines, read_text, split_cells, to_number
+from .._units import role_of, unit_of
+from ..text import decimal_mark, read_lines, read_text, split_cells, to_number
 from .columns import counts
+from .layout import Row, filled, first_row, has_row_names, is_data, is_number, layout_in, rows_of
 
 LABEL_LINES = 3
-MOST_REMARKS = 2  # columns of text, such as a date and a time
 
 
 @dataclass(frozen=True)
@@ -31,13 +29,33 @@ class Table:
     row_names: list[str]  # if the first column holds text, and so NaN
 
     def line_of(self, row: int) -> int:
-        return [k for k, _ in _rows(self.lines, self.first, self.separator)][row]
+        return [k for k, _ in rows_of(self.lines, self.first, self.separator)][row]
+
+    def cell(self, row: int, column: int) -> str:
+        cells = split_cells(self.lines[self.line_of(row) - 1], self.separator)
+        return cells[column] if column < len(cells) else ""
+
+    def _wider_heading(self) -> list[str]:
+        """Of a table whose last columns have a heading but no values."""
+        header, columns = tuple(self.header[-LABEL_LINES:]), self.values.shape[1]
+        heads = split_cells(header[-1].lstrip("#%/! "), self.separator) if header and self.separator else []
+        if (count := len(filled(heads))) <= columns:
+            return []
+        labels = _labels(header, self.separator, count)
+        blanks = len(split_cells(self.lines[self.first], self.separator)) >= count
+        return labels if blanks or any(role_of(label) == "time" for label in labels[:2]) else []
+
+    @property
+    def labels(self) -> list[str]:
+        return self.headings[: self.values.shape[1]]
 
     @cached_property
-    def labels(self) -> list[str]:
+    def headings(self) -> list[str]:
         """A label for each column, from the row of names and any row of units below it."""
         header, columns = tuple(self.header[-LABEL_LINES:]), self.values.shape[1]
         labels = _labels(header, self.separator, columns)
+        if not any(labels) and (wider := self._wider_heading()):
+            return wider
         if not any(labels) and (self.row_names or counts(self.values[:, 0])):  # R heads no row numbers
             return ["", *_labels(header, self.separator, columns - 1)]
         return labels
@@ -75,54 +93,30 @@ def _labels(header: tuple[str, ...], separator: str | None, columns: int) -> lis
     return [" ".join(cells).strip() for cells in zip(*kept, strict=True)] or [""] * columns
 
 
-def _rows(lines: list[str], first: int, separator: str | None) -> Iterator[tuple[int, list[str]]]:
-    """(line number, cells) of the lines that are neither blank nor comments."""
-    for k in range(first, len(lines)):
-        if not COMMENT.match(lines[k]) and any(cells := split_cells(lines[k], separator)):
-            yield k + 1, cells
-
-
-def _is_number(cell: str) -> bool:
-    if re.fullmatch(NUMBER, cell):
-        return True
-    return cell.lower() not in MISSING and (to_number(cell), to_number(cell, ",")) != (None, None)
-
-
-def _layout(lines: list[str]) -> tuple[str | None, int]:
-    """The separator and the number of columns, as a row in the depth of the table has them."""
-    middle = len(lines) // 2
-    for line in lines[middle:] + lines[:middle][::-1]:
-        for separator in (";", "\t", "|", None, ","):
-            if separator is not None and separator not in line:
-                continue
-            cells = split_cells(line, separator)
-            while cells and not cells[-1]:
-                cells.pop()
-            numbers = sum(_is_number(cell) and not cell.endswith(",") for cell in cells)
-            # Beside a true separator there may be columns of remarks, and before a long row its name.
-            remarks = (
-                MOST_REMARKS
-                if separator in (";", "\t") or numbers >= MIN_SAMPLES
-                else int(separator is not None)
-            )
-            if numbers > 1 and numbers >= sum(map(bool, cells)) - remarks:
-                return separator, len(cells)
-    raise InputError(
-        "it holds no table of two or more columns of numbers: export time and field side by side"
-    )
+def _short_ends(rows: list[Row], columns: int, separator: str | None) -> list[Row]:
+    """Rows at the start or the end may lack their last cells. One alone at the end has been cut off."""
+    whole = [k for k, (_, cells) in enumerate(rows) if len(cells) >= columns]
+    if not whole or (separator is None and columns > 2):  # spaces do not say which cell is blank
+        return rows
+    end = whole[-1] if whole[-1] < len(rows) - 2 else len(rows)
+    return [
+        (line, cells if whole[0] <= k <= end else cells + [""] * (columns - len(cells)))
+        for k, (line, cells) in enumerate(rows)
+    ]
 
 
 def _parse(
     lines: list[str], first: int, separator: str | None, columns: int, decimal: str, named: bool
 ) -> Array:
     """Cell by cell: slow, but it takes every spelling and names the line that it cannot."""
-    rows = list(_rows(lines, first, separator))
-    while len(rows) > 1 and rows[-1][1][0][:1].isalpha() and not _is_data(rows[-1][1], columns, named):
+    rows = list(rows_of(lines, first, separator))
+    while len(rows) > 1 and rows[-1][1][0][:1].isalpha() and not is_data(rows[-1][1], columns, named):
         rows.pop()  # a footer
-    columns = max(columns, max(max(k for k, cell in enumerate(cells) if cell) for _, cells in rows[:2]) + 1)
-    values = np.empty((len(rows), columns))
-    remarks = [
-        k for k in range(columns) if not any(_is_number(cells[k]) for _, cells in rows if k < len(cells))
+    ruled = len({len(cells) for _, cells in rows}) == 1
+    columns = max(columns, *(len(filled(cells)) for _, cells in (rows if ruled else rows[:2])))
+    rows, values = _short_ends(rows, columns, separator), np.empty((len(rows), columns))
+    remarks = [0] * named + [
+        k for k in range(columns) if not any(is_number(cells[k]) for _, cells in rows if k < len(cells))
     ]
     for row, (line, cells) in zip(values, rows, strict=True):
         if len(cells) < columns or any(cells[columns:]):
@@ -143,6 +137,8 @@ def _block(
 ) -> Array:
     body = lines[first:]
     try:
+        if named:
+            raise ValueError
         if decimal == ",":
             text = "\n".join(body)
             if "." in text or separator == ",":
@@ -155,19 +151,6 @@ def _block(
         return _parse(lines, first, separator, columns, decimal, named)
 
 
-def _is_data(cells: list[str], columns: int, named: bool = False) -> bool:
-    """Rows that are `named` begin with text."""
-    starts = named or cells[0].lower() in MISSING or cells[0].startswith("#") or _is_number(cells[0])
-    return len(cells) >= columns and starts and 2 * sum(map(_is_number, cells[named:])) >= columns
-
-
-def _has_row_names(lines: list[str], separator: str | None, columns: int) -> bool:
-    """Whether no row of numbers begins with one. A heading of numbers may begin with a blank."""
-    return not any(cells[0] and _is_data(cells, columns) for _, cells in _rows(lines, 0, separator)) and any(
-        cells[0] and _is_data(cells, columns, True) for _, cells in _rows(lines, 0, separator)
-    )
-
-
 def _header(lines: list[str]) -> list[str]:
     return [line for line in lines if line.strip(" \t;,#%")]
 
@@ -175,14 +158,12 @@ def _header(lines: list[str]) -> list[str]:
 def read_table(path: PathLike) -> Table:
     """The block of numbers in a text file, and what stands above it."""
     lines = read_lines(path)
-    separator, columns = _layout(lines)
-    named = _has_row_names(lines, separator, columns)
-    starts = (line - 1 for line, cells in _rows(lines, 0, separator) if _is_data(cells, columns, named))
-    if (first := next(starts, None)) is None:
-        raise InputError("its rows hold more text than numbers: export time and field side by side")
-    decimal = decimal_mark((line, cell) for line, cells in _rows(lines, first, separator) for cell in cells)
+    separator, columns = layout_in(lines)
+    named = has_row_names(lines, separator, columns)
+    first = first_row(lines, separator, columns, named)
+    decimal = decimal_mark((line, cell) for line, cells in rows_of(lines, first, separator) for cell in cells)
     values = _block(lines, first, separator, columns, decimal, named)
-    names = [cells[0] for _, cells in _rows(lines, first, separator)][: len(values)] if named else []
+    names = [cells[0] for _, cells in rows_of(lines, first, separator)][: len(values)] if named else []
     return Table(values, _header(lines[:first]), separator, decimal, lines, first, names)
 
 
@@ -193,7 +174,8 @@ def read_alike(path: PathLike, model: Table) -> Array | None:
     except ValueError:
         return None
     values, text = np.empty_like(model.values), np.frombuffer(body.encode(), np.uint8)
-    if _labels(tuple(_header(above)[-LABEL_LINES:]), model.separator, values.shape[1]) != model.labels:
+    header = tuple(_header(above)[-LABEL_LINES:])
+    if _labels(header, model.separator, len(model.headings)) != model.headings:
         return None
     if not _kernels.kernels("text").parse(text, ord(model.decimal), values):
         return None

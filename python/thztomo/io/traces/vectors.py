@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._support import checks
 from ..._support.errors import InputError
 from ...data.scan import MIN_SAMPLES, Trace
 from .._guard import check_size
@@ -112,6 +113,21 @@ def traces_on(variable: Variable, clock: Variable, options: ReadOptions) -> Trac
     }
 
 
+def _stepped_traces(numeric: list[Variable], options: ReadOptions) -> Traces:
+    """From vectors, and along the longer side of matrices that have no times among their columns."""
+    step_ps = checks.number(options.time_step_ps, "time_step_ps", above=0)
+    traces: Traces = {}
+    for each in numeric:
+        if each.dtype.kind != "O" and len(each.lengths) in (1, 2) and max(each.lengths) >= MIN_SAMPLES:
+            values, times = each.read().reshape(each.lengths), step_ps * np.arange(max(each.lengths))
+            lines = np.moveaxis(values, int(np.argmax(each.lengths)), -1).reshape(-1, times.size)
+            if not any(map(runs_one_way, lines[:MOST_COLUMNS].astype(float))):
+                traces |= traces_on(
+                    each, Variable("time [ps]", times.shape, times.dtype, times.copy), options
+                )
+    return traces
+
+
 def vector_traces(variables: Variables, options: ReadOptions) -> Traces:
     clocks = clocks_of(variables)
     if wanted := options.variables.get("time"):
@@ -123,6 +139,8 @@ def vector_traces(variables: Variables, options: ReadOptions) -> Traces:
     if not clocks:
         for spectrum in filter(_is_spectral, with_role(variables, "frequency")):
             refuse_spectrum(spectrum.label)
+        if options.time_step_ps is not None and (stepped := _stepped_traces(numeric, options)):
+            return stepped
         return {name: trace for each in numeric for name, trace in tabled_traces(each, "", options).items()}
     traces: Traces = {}
     timing = {each.key for each in clocks}
