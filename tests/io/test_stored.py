@@ -1,6 +1,7 @@
 """Files as each format version wrote them. They are never written again: later releases must open them."""
 
 import json
+import os
 import shutil
 from contextlib import closing
 from pathlib import Path
@@ -11,7 +12,7 @@ import shapely
 import tifffile
 
 import thztomo as tt
-from support import get
+from support import get, records
 from thztomo.data.outline import outline_of
 from thztomo.gauge.waves.kept import Kept
 from thztomo.io.results import cache
@@ -72,6 +73,16 @@ def test_a_journal_with_sketches_and_its_trend(cli, tmp_path):
         with tt.Publisher(serve=0, journal=shutil.copy(V1 / name, tmp_path)) as publisher:
             page = get(publisher.page_url).text
         assert ("thin.npz" in page, 'data-status="fail"' in page) == (True, drawn)
+
+
+@pytest.mark.parametrize("name", ["line.jsonl", "ordered.jsonl"])
+def test_watch_goes_on_from_a_stored_journal(cli, product, tmp_path, name):
+    (folder := tmp_path / "in").mkdir()
+    log, old = shutil.copy(V1 / name, folder / "results.jsonl"), records(V1 / name)[0]
+    (done := folder / old["file"]).touch(), os.truncate(done, old["signature"][0])
+    os.utime(done, ns=(old["signature"][1],) * 2), shutil.copy(product / "good.npz", folder / "new.npz")
+    printed = cli("watch", folder, "--recipe", product / "recipe.toml", "--once", "--settle-s", 0).out
+    assert (printed, json.loads(cli("trend", log, "--json").out)["scans"]) == ("new.npz: pass\n", 3)
 
 
 def test_todays_records_and_tables_have_every_stored_key(cli, product, tmp_path):

@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+import thztomo as tt
 from thztomo.line.intake import folder as folders
 from thztomo.line.intake.arrivals import SECOND, Arrivals
 from thztomo.line.intake.folder import Folder, Found
@@ -48,6 +49,20 @@ def test_an_archive_that_is_copied_in_is_old_but_a_clock_that_was_reset_is_follo
         assert (copy.place < newest.place < copy.latest, age_s(copy)) == (True, ago_s)
     after = arrivals.of([found("next", 99 * DAY_S - 1)])["next"]
     assert (after.place > copy.latest, age_s(after)) == (True, 0)
+
+
+def test_a_folder_is_a_scan_from_its_first_trace_on_and_a_mount_point_is_no_empty_folder(product, archive):
+    recipe, folder = make_recipe({}, recipe=product / "recipe.toml"), Folder(archive, archive / "log")
+    (archive / "7").mkdir()
+    assert folder.look(recipe, ()) == ([], set())
+    (archive / "7/angle0_offset1.txt").write_text("0 1")
+    assert [(each.name, each.signature[0]) for each in folder.look(recipe, ())[0]] == [("7", 3)]
+    share = archive.rename(archive.with_name("share"))
+    archive.mkdir()
+    with pytest.raises(tt.InputError, match="mount its share"):
+        folder.look(recipe, ())
+    archive.rmdir(), share.rename(archive)
+    assert folder.look(recipe, ()) == ([], set())
 
 
 def test_a_look_at_a_full_folder_finds_new_names_at_once_and_rewritten_ones_in_turn(

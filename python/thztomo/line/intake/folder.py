@@ -49,6 +49,7 @@ class Found(NamedTuple):
 class _Known:
     signature: tuple[int, ...] | None = None
     is_scan: bool = False
+    is_folder: bool = False  # which is slow to ask
     look: int = 0  # the last at which it was asked
 
 
@@ -101,14 +102,16 @@ class Folder:
             now, touched = UNREADABLE, 0
         else:
             now, touched = (state.st_size, state.st_mtime_ns), state.st_ctime_ns
-            if stat.S_ISDIR(state.st_mode):
-                if not (known.is_scan or self._is_scan(name, recipe)):
-                    return None
+            known.is_folder = stat.S_ISDIR(state.st_mode)
+            if known.is_folder and (known.is_scan or self._is_scan(name, recipe)):
                 now, known.is_scan = tuple(signature(self.path / name) or UNREADABLE), True
         if now == known.signature:
             return None
         known.signature, known.is_scan = now, known.is_scan or self._is_scan(name, recipe)
-        self._lively.append(name)
+        if name in self._lively:
+            self._lively.remove(name)
+        if not (known.is_folder and known.is_scan):
+            self._lively.append(name)
         return Found(name, now, touched, late) if known.is_scan else None
 
     def look(self, recipe: Recipe, lively: Iterable[str]) -> tuple[list[Found], set[str]]:
@@ -131,5 +134,5 @@ class Folder:
         while self._turns and (count < LEAST_TURNS or time.monotonic() < end):
             if (name := self._turns.pop()) in self._known and name not in asked:
                 found.append(self._ask(name, recipe))
-                count += 1
+                count += LEAST_TURNS if self._known[name].is_folder else 1
         return [each for each in found if each], gone
