@@ -44,6 +44,7 @@ TRACE_OPTIONS: dict[str, tuple[Any, str]] = {
 DRAWING_OPTIONS: dict[str, tuple[Any, str]] = {
     "layer": (str, "The drawing's layer that holds the part."),
     "drawing_unit": (str, "mm, cm, m, um, in or mil, in place of what the drawing states."),
+    "drawing_scale": (str, "Such as 2:1, if the part is not drawn at its true size."),
     "view": (str, "The number of the view that shows the part, or all for every closed contour."),
 }
 GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {

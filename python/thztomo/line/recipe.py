@@ -21,7 +21,7 @@ from ..workflows.inspect import make_gauge
 if TYPE_CHECKING:
     from ..gauge.gauge import Gauge
 
-DRAWING_KEYS = ("layer", "drawing_unit", "view")
+DRAWING_KEYS = ("layer", "drawing_unit", "drawing_scale", "view")
 KEYS = ("drawing", *DRAWING_KEYS, "index", "index_uncertainty", "by", *TOLERANCE_KEYS, "read")
 
 
@@ -76,6 +76,7 @@ def read_recipe(path: Path | None) -> dict[str, Any]:
             key: typed(stored, key, str, "text in quotes")
             for key in ("drawing", "layer", "drawing_unit", "by")
         }
+        settings["drawing_scale"] = typed(stored, "drawing_scale", int | float | str, 'such as "2:1"')
         settings["view"] = typed(stored, "view", int | str, 'a number or "all"')
         for table, key in (settings, "drawing"), (read, "reference"), (read, "index_table"):
             if typed(table, key, str, "a file name in quotes"):

@@ -202,9 +202,28 @@ def _as_drawn(rings: Array, lines: Array) -> list[shapely.LineString]:
     return turned
 
 
+def _untangled(lines: Array) -> Array:
+    """A line that runs back over itself, as JOIN leaves doubled edges, is taken apart into its sides."""
+    tangled = ~shapely.is_simple(lines)
+    once = shapely.length(shapely.union(lines[tangled], lines[tangled], grid_size=GRID_MM / 100))
+    tangled[tangled] = shapely.length(lines[tangled]) - once > SPECK_MM
+    paths = map(shapely.get_coordinates, lines[tangled])
+    sides = [shapely.linestrings(np.stack([path[:-1], path[1:]], axis=1)) for path in paths]
+    lines = np.concatenate([lines[~tangled], *sides])
+    return lines[shapely.length(lines) > EXACT_MM]
+
+
+def _unaccounted(lines: Array, kept: list[shapely.LineString]) -> Array:
+    """Those that stray from all that were kept, and so were no doubles of them."""
+    rest = shapely.multilinestrings(kept)
+    shapely.prepare(rest)
+    points, line = shapely.get_coordinates(shapely.segmentize(lines, 4 * LOOK_MM), return_index=True)
+    return lines[np.unique(line[~shapely.dwithin(rest, shapely.points(points), LOOK_MM)])]
+
+
 def chain(lines: Array, name: Namer) -> Linework:
     """Doubled edges are looked for only where the lines as they are do not close simply."""
-    lines = lines[shapely.length(lines) > EXACT_MM]
+    lines = _untangled(lines[shapely.length(lines) > EXACT_MM])
     if lines.size == 0:
         return Linework([], lines, 0)
     whole = (
@@ -218,12 +237,18 @@ def chain(lines: Array, name: Namer) -> Linework:
     if forks:
         kept = _uncovered(np.concatenate(forks), lines[:0])
         doubled += sum(map(len, forks)) - kept.size
-        rings, forks, rest = _closing(kept, bridges_too=True)
-        found, loose = [*found, rings], np.concatenate([loose, rest])
+        rings, forks, more = _closing(kept, bridges_too=True)
+        found, loose = [*found, rings], np.concatenate([loose, more])
     if loose.size:
         kept = _uncovered(loose, np.concatenate(found))
         doubled, loose = doubled + loose.size - kept.size, kept
     if loose.size and (again := _closing(_trimmed(loose), bridges_too=True))[0].size:
         found, forks, loose, doubled = [*found, again[0]], forks + again[1], again[2], doubled + 1
-    figures = [figure for ring in _as_drawn(np.concatenate(found), lines) if (figure := _figure(ring, name))]
-    return Linework(figures + [_forked(each, name) for each in forks], loose, int(doubled))
+    drawn = _as_drawn(np.concatenate(found), lines)
+    figures = [figure for ring in drawn if (figure := _figure(ring, name))]
+    whole_rings = len(figures) == len(drawn)
+    figures += [_forked(each, name) for each in forks]
+    if doubled or not whole_rings:  # whatever was mended, no line may vanish
+        rest = [*loose, *(line for each in figures for line in each.lines)]
+        loose = np.concatenate([loose, _unaccounted(lines, rest) if rest else lines])
+    return Linework(figures, loose, int(doubled))

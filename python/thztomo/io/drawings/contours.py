@@ -1,5 +1,6 @@
 """From closed figures to the material between them."""
 
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -8,7 +9,7 @@ import shapely
 from ..._support.errors import InputError, notify
 from ...data.drawing import Region
 from .chains import CURE, Namer
-from .figures import JOIN_MM, Figure, areas_of, picked
+from .figures import JOIN_MM, Figure, areas_of, picked, within
 
 TWIN_MM, TWIN_SHARE = 0.1, 0.006  # no wall is thinner than both this and this share of its contour's size
 ONE_BY_ONE = 64  # more figures than this are first joined in pairs, which is quicker
@@ -31,7 +32,19 @@ def without_twins(figures: list[Figure], name: Namer) -> list[Figure]:
         )
     if twins.any():
         notify("doubled edges are left out")
+    figures = [replace(each, doubled=True) if k in first[twins] else each for k, each in enumerate(figures)]
     return picked(figures, ~np.isin(np.arange(areas.size), second[twins]))
+
+
+def refuse_shared_face(figures: list[Figure], name: Namer) -> None:
+    """A chamber that is drawn twice and holds an island may be the face between a skin and its core."""
+    for each in (figure for figure in figures if figure.doubled):
+        around = [other for other in figures if other is not each and other.area.covers(each.area)]
+        if len(around) % 2 and within(each, figures) and not all(other.doubled for other in around):
+            raise InputError(
+                f"the contour at {name(np.array(each.area.bounds[:2]))} is drawn twice, as if between two "
+                "materials: put each material on a layer of its own, or remove one of the two"
+            )
 
 
 def fill(figures: list[Figure], name: Namer) -> Region:

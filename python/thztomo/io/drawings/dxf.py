@@ -17,8 +17,10 @@ from .._guard import reading
 from .._units import MM_PER, unit_of
 from ..formats import DXF, TEXT, format_of
 from .document import open_document
-from .part import NoPart, looks_like_frame, part_of
+from .materials import with_materials_joined
+from .part import NoPart, looks_like_chambers, looks_like_frame, part_of
 from .plane import view_axes
+from .scale import check_scale, enlargement_of
 from .shown import PROXY, Shown, shown_in
 
 if TYPE_CHECKING:
@@ -85,8 +87,9 @@ def _hidden(document: "Document", shown: Shown) -> str:
 
 
 def _drawing(
-    document: "Document", shown: Shown, scale: float, layer: str | None, view: int | str | None
+    document: "Document", shown: Shown, scale: float, layer: str | None, view: int | str | None, scaled: bool
 ) -> Drawing:
+    """`scaled` says that the user has stated the scale."""
     curves = shown.lines + shown.circles_or_nothing + [edges[0] for edges in shown.bands]
     if not curves:
         where = "" if layer is None else f" on layer {layer!r}"
@@ -101,12 +104,19 @@ def _drawing(
     def name(point: Array) -> str:
         return "({:.3f}, {:.3f})".format(*np.round(point / scale, 3) + 0.0)
 
+    axes = view_axes(curves)
+    joined = with_materials_joined(shown, axes, lambda own: part_of(own, axes, "all" if view else None, name))
     try:
-        part = part_of(shown, view_axes(curves), view, name)
+        part = part_of(joined, axes, view, name)
     except NoPart as error:
         if elsewhere := _elsewhere(document, shown, layer):
             raise InputError(f"it has no closed contour{elsewhere}; or else {error}") from None
         raise
+    if view is None and shown.unread and looks_like_chambers(part):
+        raise InputError(
+            f"its contours look like chambers alone, and their outline may be {next(iter(shown.unread))}; "
+            "or give --view all if the part is solid"
+        )
     if view != "all" and looks_like_frame(part) and scale <= 1:
         elsewhere = _elsewhere(document, shown, layer)
         notify(
@@ -117,6 +127,8 @@ def _drawing(
                 else "delete it or choose a layer (--layer)"
             )
         )
+    if not scaled:
+        check_scale(part, [(point @ axes, ratio) for point, ratio in shown.dimensions], shown.words, scale)
     return Drawing(part)
 
 
@@ -126,13 +138,15 @@ def load_drawing(
     layer: str | None = None,
     drawing_unit: str | None = None,
     view: int | str | None = None,
+    drawing_scale: float | str | None = None,
 ) -> Drawing:
     """The closed contours that a CAD program shows in a DXF file's model space, filled even-odd, in mm.
 
     `layer` picks one layer, and `view` one of several views by its number; "all" keeps every closed contour,
     even one that looks like a sheet's frame. `drawing_unit` (mm, cm, m, um, in, mil) overrides the file's.
+    `drawing_scale`, such as "2:1", is that of a part which is not drawn at its true size.
     """
-    view = _checked_view(view)
+    view, enlargement = _checked_view(view), enlargement_of(drawing_scale)
     if format_of(path) not in (DXF, TEXT):
         raise InputError(f"{path} is not a DXF drawing: give the part's cross-section as DXF")
     with reading(path, "a DXF drawing"):
@@ -141,8 +155,8 @@ def load_drawing(
         document, has_unit = open_document(path)
     with _notices_about(path), reading(path, "a DXF drawing"):
         scale = _mm_per_unit(document.header.get("$INSUNITS", 0) if has_unit else 0, drawing_unit)
-        shown = shown_in(document.modelspace(), scale, layer)
-        drawing = _drawing(document, shown, scale, layer, view)
+        shown = shown_in(document.modelspace(), scale / enlargement, layer)
+        drawing = _drawing(document, shown, scale / enlargement, layer, view, drawing_scale is not None)
         if len(shown.used_layers) > 1:
             notify(
                 f"contours come from the layers {', '.join(sorted(shown.used_layers))}; "

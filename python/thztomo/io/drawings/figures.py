@@ -21,6 +21,7 @@ class Figure:
     area: Region
     fault: str = ""
     lines: tuple[shapely.LineString, ...] = ()  # that it was made of
+    doubled: bool = False  # a copy of it was left out
 
 
 def areas_of(figures: list[Figure]) -> Array:

@@ -1,9 +1,12 @@
 """Annotation that was exploded into closed contours: arrowheads, letters, boxed labels, bits of hatching."""
 
+from functools import reduce
+
 import numpy as np
 import shapely
 
 from ..._support.arrays import Array
+from ...data.drawing import Region
 from .chains import ends_of
 from .figures import (
     JOIN_MM,
@@ -24,6 +27,10 @@ LETTER_MM, SPACE_MM = 12.0, 6.0  # the largest letter, and the widest gap within
 CLEAR_MM = 2.0  # what is nearer to the part may be a piece of it
 HATCH_MM = 0.1  # hatching ends on a rougher polygon than ours
 MOST_HATCH_POINTS = 200  # of one such loop; a contour with arcs has more
+STROKE_MM = 0.7  # the thickest of an outlined letter; a separate piece of a profile is thicker
+HAIRLINE_MM = 0.4  # a bent chamber that is narrower is a letter
+SAME_AREA = 0.01
+SCRAP = 0.06  # of the largest figure's hull: no mark covers more
 
 
 def arrowheads(figures: list[Figure], loose: Array) -> list[Figure]:
@@ -35,6 +42,68 @@ def arrowheads(figures: list[Figure], loose: Array) -> list[Figure]:
         if long <= DOT_MM or (SLENDER * short <= long <= ARROWHEAD_MM and count_corners(each.area) == 3):
             found.append(each)
     return found
+
+
+def _thickness_mm(figure: Figure, others: list[Figure]) -> float:
+    """Without the holes that the `others` make in it, as in a 0."""
+    rest = figure.area - shapely.union_all(areas_of(within(figure, others)))
+    return 0.0 if rest.is_empty else 2 * shapely.maximum_inscribed_circle(rest, HAIRLINE_MM / 20).length
+
+
+def _is_pointed(figure: Figure) -> bool:
+    return count_corners(figure.area.convex_hull) == 3 and sides_of(figure.area)[1] <= ARROWHEAD_MM
+
+
+def _are_chambers(small: Array, material: Region) -> Array:
+    """Those that lie wholly in the material, and neither in nor across a larger one that does."""
+    shapely.prepare(material)
+    inside, sizes = shapely.covers(material, small), shapely.area(small)
+    one, other = shapely.STRtree(small).query(shapely.buffer(small, -JOIN_MM), "intersects")
+    inside[one[inside[other] & (sizes[other] > sizes[one])]] = False
+    return inside
+
+
+def _adjoins(figure: Figure, material: Region) -> bool:
+    """As a soft lip does, along an edge."""
+    along_mm = (figure.area.buffer(JOIN_MM) & material.boundary).length
+    return along_mm > HAIRLINE_MM and (figure.area & material).area < JOIN_MM * figure.area.length / 2
+
+
+def scraps(figures: list[Figure], loose: Array) -> list[Figure]:
+    """Small figures that are too thin to be pieces or chambers, or too like the end of a dimension.
+
+    Whatever style they are drawn in, they would stand in the air as slivers, or cut across a contour. Without
+    `loose` lines there are no dimensions, and only stray arrowheads are looked for.
+    """
+    sizes = 2 * shapely.minimum_bounding_radius(areas := areas_of(figures))
+    most_mm2 = SCRAP * shapely.area(shapely.convex_hull(areas)).max()
+    is_small = (sizes <= min(LETTER_MM, sizes.max() / 2)) & (shapely.area(areas) <= most_mm2)
+    if not (small := picked(figures, is_small)):
+        return []
+    material = reduce(shapely.symmetric_difference, areas[~is_small])
+    are_chambers = _are_chambers(areas[is_small], material)
+    lines = shapely.multilinestrings(loose) if loose.size else None
+    arrows = {each for each in small if _is_pointed(each) and each.area.dwithin(lines, JOIN_MM)}
+    pieces = [each for each in picked(small, ~are_chambers) if each in arrows or not _adjoins(each, material)]
+    found = [each for each in pieces if _is_pointed(each) and each.area.area < most_mm2 / 2]
+    if loose.size:
+        ends = shapely.multipoints(ends_of(loose))
+        for each in pieces:
+            is_end = is_convex(each.area) and sides_of(each.area)[1] <= ARROWHEAD_MM / 2
+            if (is_end and each.area.dwithin(ends, JOIN_MM)) or _thickness_mm(each, small) < STROKE_MM:
+                found.append(each)
+        word = shapely.union_all([each.area for each in found if not is_convex(each.area)])
+        heads = shapely.area(areas_of([each for each in found if each in arrows]))
+        for each in picked(small, are_chambers):
+            if each in arrows and np.isclose(heads, each.area.area, SAME_AREA).any():  # one of a set
+                found.append(each)
+            arrow = each in arrows
+            odd = (
+                arrow or not is_convex(each.area) or within(each, small) or each.area.dwithin(word, CLEAR_MM)
+            )
+            if odd and _thickness_mm(each, small) < (STROKE_MM if arrow else HAIRLINE_MM):
+                found.append(each)
+    return found + [inner for each in found for inner in within(each, small)]
 
 
 def hatching(figures: list[Figure]) -> list[Figure]:

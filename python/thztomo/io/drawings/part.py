@@ -8,8 +8,8 @@ from ..._support.errors import InputError, notify
 from ...data.drawing import Region
 from . import marks, sheet
 from .chains import Namer, chain, ends_of, lines_of
-from .contours import fill, without_twins
-from .figures import JOIN_MM, Figure, areas_of, clusters, is_rectangle, picked, sides_of
+from .contours import fill, refuse_shared_face, without_twins
+from .figures import CONVEX, JOIN_MM, Figure, areas_of, clusters, is_convex, is_rectangle, picked, sides_of
 from .loose import check_loose, refuse_gap
 from .shown import WIDEST_PEN_MM, Shown
 
@@ -45,12 +45,18 @@ def _lines(shown: Shown, axes: Array) -> Array:
     return np.concatenate([lines, lines_of([path @ axes for path in circles + steps])])
 
 
+def _is_dot(band: Region) -> bool:
+    radius = shapely.minimum_bounding_radius(band)
+    return bool(2 * radius <= DONUT_MM and band.convex_hull.area > CONVEX * np.pi * radius**2)
+
+
 def _bands(shown: Shown, axes: Array, figures: list[Figure]) -> tuple[list[Figure], Array]:
     """Wide polylines: the contours of those that stand alone, and those that run into an outlined part."""
     if not shown.bands:
         return [], np.empty(0, object)
     notify("polylines with a width are read as walls of that thickness")
     bands = [shapely.Polygon(outer @ axes, [edge @ axes for edge in inner]) for outer, *inner in shown.bands]
+    bands = [each for each in bands if not _is_dot(each)]
     pieces, areas = shapely.get_parts(shapely.union_all(shapely.buffer(bands, 0))), areas_of(figures)
     pieces = pieces[2 * shapely.minimum_bounding_radius(pieces) > DONUT_MM]
     greater = shapely.area(areas) > shapely.area(shapely.convex_hull(pieces))[:, None]
@@ -76,7 +82,8 @@ def _without_sheet(figures: list[Figure], loose: Array, texts: Array, name: Name
         figures = _without(figures, marks.arrowheads(figures, loose), "an arrowhead", name)
         figures = _without(figures, marks.hatching(figures), "hatching", name)
     figures = _without(figures, marks.labels(figures, texts), "a title block or label", name)
-    return _without(figures, marks.letters(figures), "lettering", name)
+    figures = _without(figures, marks.letters(figures), "lettering", name)
+    return _without(figures, marks.scraps(figures, loose), "a dimension's end or figure", name)
 
 
 def _views(figures: list[Figure]) -> list[list[Figure]]:
@@ -105,6 +112,12 @@ def _chosen_view(figures: list[Figure], number: int | None, name: Namer) -> list
     return figures
 
 
+def looks_like_chambers(part: Region) -> bool:
+    """Several solid, convex pieces. One alone may well be a bar."""
+    pieces = shapely.get_parts(part)
+    return pieces.size > 1 and all(is_convex(piece) and not piece.interiors for piece in pieces)
+
+
 def looks_like_frame(part: Region) -> bool:
     """A large rectangle that is solid for the most part."""
     outline = part.convex_hull
@@ -129,6 +142,7 @@ def part_of(shown: Shown, axes: Array, view: int | str | None, name: Namer) -> R
     if view != "all":
         figures = _without_sheet(figures, loose, texts[np.isfinite(texts).all(axis=1)], name)
         figures = _chosen_view(figures, view if isinstance(view, int) else None, name)
+    refuse_shared_face(figures, name)
     part = fill(figures, name)
     if part.is_empty:
         raise InputError("its contours cancel each other: remove those that are drawn twice")

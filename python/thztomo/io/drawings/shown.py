@@ -18,6 +18,7 @@ from ..._support.errors import InputError
 from .._guard import Damaged
 from . import curves
 from .document import MOST_ENTITIES
+from .scale import figure_of
 
 if TYPE_CHECKING:
     from ezdxf.document import Drawing as Document
@@ -53,7 +54,10 @@ class Shown:
     bands: list[list[Array]] = field(default_factory=list)  # the outer and inner edges of wide polylines
     circles_or_nothing: list[Array] = field(default_factory=list)
     last_steps: list[Array] = field(default_factory=list)  # that would close a fitted polyline
-    texts: list[Array] = field(default_factory=list)
+    texts: list[Array] = field(default_factory=list)  # where something is written
+    words: list[str] = field(default_factory=list)
+    dimensions: list[tuple[Array, float]] = field(default_factory=list)  # a point, and the figure over the mm
+    line_layers: list[str] = field(default_factory=list)  # of each of the `lines`
     layers: set[str] = field(default_factory=set)  # that have curves, shown or not
     used_layers: set[str] = field(default_factory=set)
     unread: dict[str, None] = field(default_factory=dict)
@@ -122,6 +126,9 @@ class _Viewer:
             if kind == "INSERT":
                 self._block(entity, layer, within)
                 continue
+            if kind == "DIMENSION" and (stated := figure_of(entity)):
+                point, ratio = stated
+                self.shown.dimensions.append((within.place(point), ratio / within.mm_per_unit))
             if kind in CURVES:
                 self.shown.layers.add(layer)
             if self._is_on(layer):
@@ -174,6 +181,7 @@ class _Viewer:
             shown.unread[UNREAD.get(kind, SOLID)] = None
         elif kind in TEXTS and entity.dxf.hasattr("insert"):
             shown.texts.append(within.place(np.array([entity.dxf.insert.xyz])))
+            shown.words.append(str(entity.plain_text()))
         elif kind == "TRACE" or (
             kind == "SOLID" and len(entity.vertices()) > 3
         ):  # a triangle is an arrowhead
@@ -189,6 +197,7 @@ class _Viewer:
             else:
                 shown.used_layers.add(layer)
                 self._curve(entity, within)
+                shown.line_layers += [layer] * (len(shown.lines) - len(shown.line_layers))
 
     def _curve(self, entity: Any, within: _Within) -> None:
         shown, sag = self.shown, SAG_MM / within.mm_per_unit
