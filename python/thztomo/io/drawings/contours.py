@@ -38,9 +38,11 @@ def without_twins(figures: list[Figure], name: Namer) -> list[Figure]:
 
 def refuse_shared_face(figures: list[Figure], name: Namer) -> None:
     """A chamber that is drawn twice and holds an island may be the face between a skin and its core."""
+    areas = areas_of(figures)
+    shapely.prepare(areas)
     for each in (figure for figure in figures if figure.doubled):
-        around = [other for other in figures if other is not each and other.area.covers(each.area)]
-        if len(around) % 2 and within(each, figures) and not all(other.doubled for other in around):
+        around = [other for other in picked(figures, shapely.covers(areas, each.area)) if other is not each]
+        if len(around) % 2 and not all(other.doubled for other in around) and within(each, figures):
             raise InputError(
                 f"the contour at {name(np.array(each.area.bounds[:2]))} is drawn twice, as if between two "
                 "materials: put each material on a layer of its own, or remove one of the two"
