@@ -126,6 +126,21 @@ def test_a_trace_in_each_row_after_its_time_stamp(shots, first_ps, stamp):
         assert_is(tt.Trace(trace.time_ps - first_ps, trace.field), field=field)
 
 
+@pytest.mark.parametrize("corner", ["", "Time [ps]", "stamp"])
+def test_a_word_or_a_blank_above_the_stamps(corner):
+    rows = [[corner, *np.round(T, 3)], *([1.7e9 + k, *SHOTS[k]] for k in range(12))]
+    traces, _ = load(rows, time_unit=None if "ps" in corner else "ps")
+    assert len(traces) == 12
+    assert_is(next(iter(traces.values())))
+
+
+def test_blank_ends_before_the_times_and_a_spoilt_first_time():
+    rows = [[*[FIELD[k] if k >= 15 else ""] * 2, f"{t:.2f}", "checked"] for k, t in enumerate(T)]
+    assert_is(load([["a", "b", "time_ps", "note"], ["-"] * 4, *rows])[0]["a"], slice(15, None))
+    with pytest.raises(tt.InputError, match=r"line 2: 'about 0\.00'"):
+        load([["time_ps", "E"], ["about 0.00", 0], *zip(T[1:], FIELD[1:], strict=True)])
+
+
 @pytest.mark.parametrize("shots", [1, 40])
 def test_rows_without_stamps_keep_their_first_sample(shots):
     traces, told = load([np.round(T, 3), *SHOTS[:shots]], time_unit="ps")

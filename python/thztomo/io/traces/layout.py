@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import groupby, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from .columns import runs_one_way
 MOST_REMARKS = 2  # columns of text, such as a date and a time
 PROBES = 5  # depths at which the layout is looked for, since a header or a footer may be the longer
 SURE_ROWS = 64  # of numbers alone, with no text between them: no header has so many
-MOST_STEPS = 3.5  # of the first column, across a line or two that are spoilt
+MOST_STEPS = 3.5  # of a table's axis, across a line or two that are spoilt
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
 
@@ -90,21 +91,43 @@ def has_row_names(lines: list[str], separator: str | None, columns: int) -> bool
     return named
 
 
-def _leading(rows: list[Row]) -> Array:
-    """The numbers in the first column."""
-    numbers = (to_number(cells[0], "," if "," in cells[0] else ".") for _, cells in rows)
-    return np.array([np.nan if number is None else number for number in numbers])
+def _column(rows: list[Row], k: int) -> Array:
+    """Its numbers, also where a cell has a word beside its number."""
+    cells = ("".join(cells[k : k + 1]) for _, cells in rows)
+    numbers = (re.search(NUMBER, cell if "." in cell else cell.replace(",", ".")) for cell in cells)
+    return np.array([float(number[0]) if number else np.nan for number in numbers])
 
 
-def _leads_up_to(row: Row, following: Row, step: float) -> bool:
-    """Whether its first number comes a few steps before the other's."""
-    return bool(0 < np.diff(_leading([row, following]))[0] / step < MOST_STEPS)
+class _Axis(NamedTuple):
+    """The first column that is in order, by which a row can be told from a line of the header."""
+
+    column: int
+    step: float
+
+    @classmethod
+    def of(cls, rows: list[Row]) -> "_Axis | None":
+        for k in range(min(len(rows[0][1]), MIN_SAMPLES)):
+            if runs_one_way(numbers := _column(rows, k)):
+                return cls(k, float(np.median(np.diff(numbers[np.isfinite(numbers)]))))
+        return None
+
+    def leads_up_to(self, row: Row, following: Row) -> bool:
+        before, after = _column([row, following], self.column)
+        return bool(0 < (after - before) / self.step < MOST_STEPS)
 
 
 def _has_text(cells: list[str], model: list[str]) -> bool:
     """Where the `model` has a number."""
     pairs = zip(cells, model, strict=False)
     return any(is_number(other) and not is_number(own) and own.lower() not in MISSING for own, other in pairs)
+
+
+def _is_blank_or_spoilt(cells: list[str], model: list[str], axis: int) -> bool:
+    """A row with little but its time, or a whole one whose time has a word beside it."""
+    numbers, usual = (sum(map(is_number, each)) for each in (cells, model))
+    if is_number(cells[axis]):
+        return 2 * numbers <= usual and not _has_text(cells, model)
+    return len(cells) == len(model) and numbers == usual - 1 > 0 and bool(re.search(r"\d[.,]\d", cells[axis]))
 
 
 def first_row(lines: list[str], separator: str | None, columns: int, named: bool) -> int:
@@ -118,23 +141,19 @@ def first_row(lines: list[str], separator: str | None, columns: int, named: bool
     if not runs:
         raise NoTable("its rows hold more text than numbers")
     table = max(reversed(runs), key=len)
-    model, has_axis = table[len(table) // 2][1], runs_one_way(_leading(table))
-    step = float(np.nanmedian(np.diff(_leading(table)))) if has_axis else np.nan
+    model, axis = table[len(table) // 2][1], _Axis.of(table)
 
-    def is_header(run: list[Row], following: list[Row]) -> bool:
+    def is_header(run: list[Row], following: Row) -> bool:
         if 2 * sum(_has_text(cells, model) for _, cells in run) > len(run):
             return True
-        return has_axis and 2 * len(run) < len(table) and not _leads_up_to(run[-1], following[0], step)
+        return axis is not None and 2 * len(run) < len(table) and not axis.leads_up_to(run[-1], following)
 
     k = runs.index(table)
-    while k and not is_header(runs[k - 1], runs[k]):
+    while k and not is_header(runs[k - 1], runs[k][0]):
         k -= 1
-    start = runs[k]
-    for row in reversed(list(rows_of(lines[: start[0][0] - 1], 0, separator))):  # rows that are mostly blank
-        bare = all(is_number(cell) or cell.lower() in MISSING for cell in row[1])
-        if not (
-            bare and 2 * sum(map(bool, row[1])) <= columns and has_axis and _leads_up_to(row, start[0], step)
-        ):
+    start = runs[k][0]
+    for row in reversed(list(rows_of(lines[: start[0] - 1], 0, separator))):
+        if not (axis and axis.leads_up_to(row, start) and _is_blank_or_spoilt(row[1], model, axis.column)):
             break
-        start = [row, *start]
-    return start[0][0] - 1
+        start = row
+    return start[0] - 1

@@ -152,7 +152,7 @@ def _block(
 
 
 def _header(lines: list[str]) -> list[str]:
-    return [line for line in lines if line.strip(" \t;,#%")]
+    return [line for line in lines if line.strip(" \t;,#%-")]
 
 
 def read_table(path: PathLike) -> Table:

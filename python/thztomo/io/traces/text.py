@@ -11,8 +11,9 @@ from ..._support.files import PathLike
 from ...data.scan import MIN_SAMPLES
 from .._options import ReadOptions
 from .._units import refuse_spectrum, role_of
+from ..text import split_cells, to_number
 from .columns import Columns, column_traces, counts, runs_one_way
-from .layout import NoTable
+from .layout import NoTable, filled
 from .recorded import Traces, first_disorder
 from .table import Table, read_table
 
@@ -51,6 +52,19 @@ def _is_stamp(values: Array) -> bool:
     # The 0 above it may happen to fit the times.
     steps = np.abs(np.diff(values[1:, :MIN_SAMPLES], axis=1))
     return bool(values[0, 0] == 0 and np.median(steps[:, 0]) > UNLIKE * np.median(steps[:, 1:]) > 0)
+
+
+def _with_times_on_top(table: Table) -> Table:
+    """A row of times that begins with a word, above rows that begin with a number, is no heading."""
+    cells = filled(split_cells(table.header[-1].lstrip("#% "), table.separator)) if table.header else []
+    if len(cells) != table.values.shape[1] or len(cells) <= MIN_SAMPLES:
+        return table
+    times = np.array([to_number(cell, table.decimal) for cell in cells], float)
+    if not np.isfinite(times[MOST_STAMPS:]).all() or not _lies_in_rows(
+        values := np.vstack([times, table.values])
+    ):
+        return table
+    return replace(table, values=values, row_names=[cells[0], *(table.row_names or [""] * len(table.values))])
 
 
 def _row_columns(table: Table) -> Columns:
@@ -131,7 +145,7 @@ def _has_times(table: Table) -> bool:
 
 def text_traces(path: PathLike, options: ReadOptions) -> Traces:
     try:
-        table = read_table(path)
+        table = _with_times_on_top(read_table(path))
     except NoTable as error:
         raise InputError(f"{error}: export time and field side by side") from None
     if options.time_step_ps is not None and options.time_unit is None and not _has_times(table):
