@@ -277,8 +277,12 @@ class Line(RuleBasedStateMachine):
     def handle_an_old_scan(self, data, how):
         part = self.parts[data.draw(st.sampled_from(sorted(self.recorded)))]
         path, self.edits = self.share / part.name, self.edits + 1
-        if how == "litter" or "touch" in (how * bool(part.handled), part.handled):
-            # Under a new name and a new time, it would be a file that is sent again to try out the line.
+        if (
+            how == "litter"
+            or part.handled == "touch"
+            or (how == "touch" and (part.handled or part.kind == "torn"))
+        ):
+            # With a new time, a file that is unreadable or has a new name counts as another scan.
             (self.share / f"{part.name}.{self.edits}.sum").write_text("no scan")
             return
         part.handled = how

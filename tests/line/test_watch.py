@@ -223,6 +223,9 @@ def test_a_scan_counts_once_whatever_its_name_or_time(once, cli, product, archiv
     np.savez(archive / "e.npz", **np.load(product / "good.npz"), taken="2024-01-01T08:00:00Z")
     shutil.copy(archive / "e.npz", archive / "f.npz")
     assert counted()[1] == 4
+    for count in 5, 6:  # the scanner fails twice in the same way
+        (archive / "empty.npz").touch()
+        assert counted()[1] == count
 
 
 def test_the_newest_scan_goes_before_a_backlog_that_is_then_done_too(start, product, archive):

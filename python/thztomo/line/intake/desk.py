@@ -92,9 +92,8 @@ class Desk:
         if self._queue.waiting.get(path.name) is not scan:
             return None
         if HINDERED not in record and not record["signature"] == [*scan.file.signature] == signature(path):
-            self._queue.postpone(
-                scan, time.monotonic() + self._timing.settle_s
-            )  # unless a look finds it changed
+            # The next look will find it changed or gone. If not, it is tried again.
+            self._queue.postpone(scan, time.monotonic() + self._timing.settle_s)
             return None
         if "verdict" in record:
             return (scan, self._placed(record)) if self._is_final(record) else None

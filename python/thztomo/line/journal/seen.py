@@ -88,8 +88,9 @@ class Seen:
         return None
 
     def earlier(self, name: str, changed: int, content: str) -> Earlier | None:
-        if (row := self._names.get(name)) and row[1] == hash(content):
-            return Earlier(row[2], hash(name) & ~1, bool(row[0] & 1), True)
+        # Files that could not be read may well be alike: two empty ones are two scans.
+        if (row := self._names.get(name)) and row[1] == hash(content) and not row[0] & 1:
+            return Earlier(row[2], hash(name) & ~1, error=False, sure=True)
         for row in map(self._contents.get, [(content, changed), (content, ANY_TIME), content]):
             if row and (row[1] in (changed, ANY_TIME) or _is_rounded(changed, row[1])):
                 return Earlier(row[2], row[0] & ~1, bool(row[0] & 1), row[1] == ANY_TIME)
