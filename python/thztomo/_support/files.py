@@ -1,6 +1,7 @@
 """Writing files so that nothing is lost or left half written."""
 
 import errno
+import hashlib
 import os
 import secrets
 import stat
@@ -21,6 +22,15 @@ def signature(path: Path) -> list[int] | None:
     except OSError:
         return None
     return [sum(state.st_size for state in states), max((state.st_mtime_ns for state in states), default=0)]
+
+
+def checksum(path: Path) -> str:
+    """As `sha256sum` gives it. That of a folder covers its files' names and bytes."""
+    if not path.is_dir():
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    files = sorted((each.relative_to(path).as_posix(), each) for each in path.rglob("*") if each.is_file())
+    return hashlib.sha256(ascii([(name, checksum(each)) for name, each in files]).encode()).hexdigest()
 
 
 @contextmanager

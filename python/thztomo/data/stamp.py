@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 # The scan states it; its file's last change; an `Inspector`'s last projection; when its result was published.
 STATED, FILE, PUSH, PUBLISHED = "scan", "file", "push", "publish"
+SECOND = 10**9  # in the nanoseconds of a file's time
 LAST_S = 9e9  # in the year 2255: from 1970 until then, every system has a date and nanoseconds fit 64 bits
 
 

@@ -68,6 +68,10 @@ class ReadOptions:
         sense.check_time_step(mean_step(time_ps))
         return 0.0 - time_ps if self.reverse_time else time_ps
 
+    def stepped_ps(self, samples: int) -> Array:
+        """The times of a file that has none."""
+        return checks.number(self.time_step_ps, "time_step_ps", above=0) * np.arange(samples)
+
     def oriented(self, angles_deg: Array, offsets_mm: Array) -> tuple[Array, Array]:
         return (
             0.0 - angles_deg if self.clockwise else angles_deg,

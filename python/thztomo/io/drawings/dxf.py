@@ -1,6 +1,5 @@
 """Drawings from and to DXF files."""
 
-import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from ..._support import checks, sense
 from ..._support.arrays import Array
 from ..._support.errors import InputError, collecting_notices, notify
-from ..._support.files import FORMAT_VERSION, PathLike, atomic
+from ..._support.files import FORMAT_VERSION, PathLike, atomic, checksum
 from ...data.drawing import Drawing, from_file
 from .._guard import reading
 from .._units import MM_PER, unit_of
@@ -150,8 +149,7 @@ def load_drawing(
     if format_of(path) not in (DXF, TEXT):
         raise InputError(f"{path} is not a DXF drawing: give the part's cross-section as DXF")
     with reading(path, "a DXF drawing"):
-        with open(path, "rb") as file:
-            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        sha256 = checksum(Path(path))
         document, has_unit = open_document(path)
     with _notices_about(path), reading(path, "a DXF drawing"):
         scale = _mm_per_unit(document.header.get("$INSUNITS", 0) if has_unit else 0, drawing_unit)

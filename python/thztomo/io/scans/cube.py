@@ -99,8 +99,7 @@ def read_cube(variables: Variables, options: ReadOptions, progress: Progress | N
         places, sure = stated_places(stored, [*found, clock], variables), stored.name in ("traces", "dataset")
         traces = arrange(traces, lengths, "angle,offset,time", options, places, sure)
     if time_ps is None:
-        step_ps = checks.number(options.time_step_ps, "time_step_ps", above=0)
-        time_ps = replace(options, time_unit=None).in_ps(step_ps * np.arange(traces.shape[-1]), "[ps]")
+        time_ps = replace(options, time_unit=None).in_ps(options.stepped_ps(traces.shape[-1]), "[ps]")
     reference, unit = (
         _reference(variables, time_ps, clock.label if clock else "[ps]", options),
         field_unit(stored.label),

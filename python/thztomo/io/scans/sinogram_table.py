@@ -43,9 +43,7 @@ def _is_label(edge: Array, following: Array) -> bool:
 
 def _heading(table: Table, columns: int) -> tuple[Array | None, str]:
     """The numbers in the line above the table, if it has one for each column, and the text before them."""
-    cells = split_cells(table.header[-1].lstrip("#% "), table.separator) if table.header else []
-    while cells and not cells[-1]:
-        cells.pop()
+    cells = table.cells_above
     heads = [to_number(cell, table.decimal) for cell in cells[-(columns - 1) :]]
     if len(cells) < columns - 1 or None in heads:
         return None, cells[0] if len(cells) == columns else ""

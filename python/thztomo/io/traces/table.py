@@ -35,6 +35,11 @@ class Table:
         cells = split_cells(self.lines[self.line_of(row) - 1], self.separator)
         return cells[column] if column < len(cells) else ""
 
+    @property
+    def cells_above(self) -> list[str]:
+        """Those of the header's last line."""
+        return filled(split_cells(self.header[-1].lstrip("#% "), self.separator)) if self.header else []
+
     def _wider_heading(self) -> list[str]:
         """Of a table whose last columns have a heading but no values."""
         header, columns = tuple(self.header[-LABEL_LINES:]), self.values.shape[1]
@@ -135,10 +140,10 @@ def _parse(
 def _block(
     lines: list[str], first: int, separator: str | None, columns: int, decimal: str, named: bool
 ) -> Array:
+    if named:
+        return _parse(lines, first, separator, columns, decimal, named)
     body = lines[first:]
     try:
-        if named:
-            raise ValueError
         if decimal == ",":
             text = "\n".join(body)
             if "." in text or separator == ",":

@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._support import checks
 from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
 from ...data.scan import MIN_SAMPLES
 from .._options import ReadOptions
 from .._units import refuse_spectrum, role_of
-from ..text import split_cells, to_number
+from ..text import to_number
 from .columns import Columns, column_traces, counts, runs_one_way
-from .layout import NoTable, filled
+from .layout import NoTable
 from .recorded import Traces, first_disorder
 from .table import Table, read_table
 
@@ -56,7 +55,7 @@ def _is_stamp(values: Array) -> bool:
 
 def _with_times_on_top(table: Table) -> Table:
     """A row of times that begins with a word, above rows that begin with a number, is no heading."""
-    cells = filled(split_cells(table.header[-1].lstrip("#% "), table.separator)) if table.header else []
+    cells = table.cells_above
     if len(cells) != table.values.shape[1] or len(cells) <= MIN_SAMPLES:
         return table
     times = np.array([to_number(cell, table.decimal) for cell in cells], float)
@@ -67,14 +66,19 @@ def _with_times_on_top(table: Table) -> Table:
     return replace(table, values=values, row_names=[cells[0], *(table.row_names or [""] * len(table.values))])
 
 
+def _rows_as_columns(table: Table, skipped: int) -> Columns:
+    """Without the first `skipped` cells of each."""
+    labels = table.row_names or [""] * len(table.values)
+    return Columns(labels, table.values.T[skipped:], lambda sample: f"column {sample + 1 + skipped}", "row")
+
+
 def _row_columns(table: Table) -> Columns:
     values, skipped = table.values, 0
     while skipped < MOST_STAMPS and _is_stamp(values[:, skipped:]):
         skipped += 1
     if not np.isnan(values[1:, :skipped]).all():
         notify("the numbers with which the rows begin are no samples, and are left out")
-    labels = table.row_names or [""] * len(values)
-    return Columns(labels, values.T[skipped:], lambda sample: f"column {sample + 1 + skipped}", "row")
+    return _rows_as_columns(table, skipped)
 
 
 def _is_numbered_heading(values: Array) -> bool:
@@ -111,7 +115,7 @@ def _tell_of_empty_columns(table: Table) -> None:
             notify(f"column {k + 1}{f' ({heading})' * bool(heading)} holds {holds}, and is left out")
 
 
-def _stepped(table: Table, step_ps: float) -> Columns:
+def _stepped(table: Table, options: ReadOptions) -> Columns:
     """A table without times. Its traces lie along its longer side."""
     values = table.values
     if (
@@ -121,17 +125,10 @@ def _stepped(table: Table, step_ps: float) -> Columns:
         and values[:, 1].min() >= 0
     ):
         raise InputError("the comma may be a separator or a decimal mark: save it with decimal points")
-    if len(values) >= values.shape[1]:
-        own = _columns(table)
-    else:
-        own = Columns(
-            table.row_names or [""] * len(values),
-            values.T[bool(table.row_names) :],
-            lambda k: f"column {k + 1}",
-            "row",
-        )
+    in_columns = len(values) >= values.shape[1]
+    own = _columns(table) if in_columns else _rows_as_columns(table, int(bool(table.row_names)))
     labels = [label or f"{own.word} {k + 1}" for k, label in enumerate(own.labels)]
-    times = step_ps * np.arange(len(own.values))
+    times = options.stepped_ps(len(own.values))
     return replace(own, labels=["time [ps]", *labels], values=np.column_stack([times, own.values]))
 
 
@@ -149,8 +146,7 @@ def text_traces(path: PathLike, options: ReadOptions) -> Traces:
     except NoTable as error:
         raise InputError(f"{error}: export time and field side by side") from None
     if options.time_step_ps is not None and options.time_unit is None and not _has_times(table):
-        step_ps = checks.number(options.time_step_ps, "time_step_ps", above=0)
-        return column_traces(_stepped(table, step_ps), options)
+        return column_traces(_stepped(table, options), options)
     if min(table.values.shape) == 1:
         raise InputError(
             "it holds one list of numbers: export time and field side by side, or give --time-step-ps"

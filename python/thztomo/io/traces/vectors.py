@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._support import checks
 from ..._support.errors import InputError
 from ...data.scan import MIN_SAMPLES, Trace
 from .._guard import check_size
@@ -115,11 +114,10 @@ def traces_on(variable: Variable, clock: Variable, options: ReadOptions) -> Trac
 
 def _stepped_traces(numeric: list[Variable], options: ReadOptions) -> Traces:
     """From vectors, and along the longer side of matrices that have no times among their columns."""
-    step_ps = checks.number(options.time_step_ps, "time_step_ps", above=0)
     traces: Traces = {}
     for each in numeric:
         if each.dtype.kind != "O" and len(each.lengths) in (1, 2) and max(each.lengths) >= MIN_SAMPLES:
-            values, times = each.read().reshape(each.lengths), step_ps * np.arange(max(each.lengths))
+            values, times = each.read().reshape(each.lengths), options.stepped_ps(max(each.lengths))
             lines = np.moveaxis(values, int(np.argmax(each.lengths)), -1).reshape(-1, times.size)
             if not any(map(runs_one_way, lines[:MOST_COLUMNS].astype(float))):
                 traces |= traces_on(

@@ -10,7 +10,7 @@ from bisect import bisect_left, bisect_right
 from itertools import accumulate
 from typing import NamedTuple
 
-from ...data.stamp import real_moment
+from ...data.stamp import SECOND, real_moment
 from ..journal.entries import Head, order_of
 from ..journal.sequence import in_step
 from ..order import OrderClock
@@ -18,7 +18,6 @@ from ..standing import AHEAD_S
 from .folder import Found
 from .kinds import natural
 
-SECOND = 10**9
 LONGEST_STEP = 26 * 3600 * SECOND  # of a clock that changes its zone; a file from further back may be a copy
 
 

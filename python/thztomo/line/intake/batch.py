@@ -12,11 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import _kernels
 from ..._support.arrays import Array
 from ..._support.checks import Progress
 from ..._support.errors import InputError
-from ..._support.files import signature
+from ..._support.files import checksum, signature
 from ...data.scan import stamp_of
 from ...data.stamp import stamp_keys
 from ...io._options import given_axis
@@ -26,9 +25,9 @@ from ...workflows.reconstruct import reconstruct
 from ..journal.file import Journal, Record
 from ..recipe import Recipe
 from .cluster import PATIENCE_S, on_cluster
-from .jobs import HINDERED, checksum, crashed, inspect_file, read_scan, record_of
+from .jobs import HINDERED, crashed, inspect_file, read_scan, record_of
 from .kinds import find_scans
-from .pools import on_processes, worker_count
+from .pools import on_one_thread, on_processes, worker_count
 from .summary import summarise
 
 
@@ -47,18 +46,15 @@ class Imaging:
 
 
 def _work(job: Recipe | Imaging, path: Path) -> Record:
-    from ..._support.blas import serial_blas
-
     def imaged(job: Imaging) -> Record:
         scan = read_scan(path, job.read)
         result = reconstruct(scan, **job.options)
         figures = {"verdict": "done", "settings": result.settings, "result": result}
         return figures | stamp_keys(stamp_of(scan))
 
-    with _kernels.single_thread(), serial_blas():
-        if isinstance(job, Imaging):
-            return record_of(path, job, partial(imaged, job))
-        record = inspect_file(path, job)
+    if isinstance(job, Imaging):
+        return on_one_thread(partial(record_of, path, job, partial(imaged, job)))
+    record = on_one_thread(partial(inspect_file, path, job))
     with suppress(OSError):  # which the inspection has met too
         record["scan_sha256"] = checksum(path)
     return record

@@ -1,13 +1,12 @@
 """What `watch` and `batch` share: making a record of a scan."""
 
-import hashlib
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..._support.errors import Hindrance, InputError, collecting_notices, our_fault, system_fault
-from ..._support.files import signature
+from ..._support.files import checksum, signature
 from ..._support.stalls import ended_by_stall
 from ..._support.version import __version__
 from ...data.drawing import provenance, shape_sha256
@@ -80,15 +79,6 @@ def figures_of(inspection: Inspection, contours: bool = False) -> Record:
     """What a line of the journal holds of an inspection."""
     figures = {name: value for name, value in inspection.to_dict().items() if contours or name not in BULKY}
     return figures | {"sketch": sketch_of(inspection)}
-
-
-def checksum(path: Path) -> str:
-    """As `sha256sum` gives it. That of a folder covers its files' names and bytes."""
-    if not path.is_dir():
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    files = sorted((each.relative_to(path).as_posix(), each) for each in path.rglob("*") if each.is_file())
-    return hashlib.sha256(ascii([(name, checksum(each)) for name, each in files]).encode()).hexdigest()
 
 
 def identify_file(path: Path, recipe: Recipe) -> Record:

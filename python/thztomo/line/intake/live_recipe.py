@@ -53,12 +53,7 @@ class LiveRecipe:
         if repr(recipe) != repr(self.current) or self._fault:
             for message in [*notices, "the edited recipe is in use from now on"]:
                 notify(message)
-        self.current, self.names, self._seen, self._fault, self.doubt = (
-            recipe,
-            names,
-            recipe.signatures,
-            "",
-            "",
-        )
+        self.current, self.names, self._seen = recipe, names, recipe.signatures
+        self._fault = self.doubt = ""
         on_change()
         return True

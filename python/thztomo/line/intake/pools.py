@@ -47,7 +47,7 @@ def _pool(workers: int, humble: bool = False) -> ProcessPoolExecutor:
     return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (humble,))
 
 
-def _on_one_thread(work: Callable[[], Result]) -> Result:
+def on_one_thread(work: Callable[[], Result]) -> Result:
     from ... import _kernels
     from ..._support.blas import serial_blas
 
@@ -66,7 +66,7 @@ class Apart:
         self._caller = ThreadPoolExecutor(1)
 
     def submit(self, work: Callable[[], Result]) -> "Future[Result | None]":
-        return self._caller.submit(self.call, partial(_on_one_thread, work) if self._humble else work)
+        return self._caller.submit(self.call, partial(on_one_thread, work) if self._humble else work)
 
     def call(self, work: Callable[[], Result]) -> Result | None:
         """None if the work hangs, or takes down two workers: the first may have died of something else."""

@@ -94,7 +94,9 @@ class Queue:
             else:
                 new.append(file)
         for scan in left.values():
-            if scan.file.name not in on_time and scan.arrival.latest > (self._lost or (-1,))[0]:
+            if scan.file.name not in on_time and scan.arrival.latest > (
+                self._lost.latest if self._lost else -1
+            ):
                 self._lost = Stuck(scan.arrival.latest, f"{scan.file.name} went before it was inspected")
         arrivals = self._arrivals.of(new)
         for scan in *moved.values(), *(Waiting(file, arrivals[file.name], now) for file in new):

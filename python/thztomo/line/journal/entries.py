@@ -11,7 +11,7 @@ import msgspec
 
 from ..._support.errors import InputError
 from ..._support.files import FORMAT_VERSION
-from ...data.stamp import real_moment
+from ...data.stamp import SECOND, real_moment
 from ...io._guard import check_version, reading
 
 OPENING = b'{"format_version": '
@@ -40,7 +40,7 @@ def order_of(head: Head) -> tuple[int, int]:
     if head.order:
         return head.order
     moment = real_moment(head.time)
-    return (place := int(moment.timestamp()) * 10**9 if moment else 0), place
+    return (place := int(moment.timestamp()) * SECOND if moment else 0), place
 
 
 class WallEntry(msgspec.Struct, gc=False):

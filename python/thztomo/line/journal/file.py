@@ -12,19 +12,10 @@ from ..._support.errors import InputError, notify
 from ..._support.files import FORMAT_VERSION, check_output, writing
 from ..._support.locks import close_locked, try_lock
 from ...io.results.writing import to_json
-from .entries import BUFFER_BYTES, OPENING, Head, decoded, entries
+from .entries import BUFFER_BYTES, Head, decoded, entries
 
 Record = dict[str, Any]
 Reader = Callable[[bytes, Head], None]  # is given a line
-
-
-def is_journal(path: Path) -> bool:
-    """Under whatever name a rotation or a backup gave it."""
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return file.read(len(OPENING)) == OPENING
-    return False
 
 
 def _lines(file: io.FileIO, path: Path) -> Iterator[tuple[bytes, Head | None]]:

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.stamp import STATED
+from ...data.stamp import SECOND, STATED
 from .entries import Head, order_of
 from .sequence import ROUNDING_S
 
 LOOSE = 50_000  # rows that wait in a dict before they join the sorted arrays
-SECOND = 10**9
 ANY_TIME = -1  # a scan that states when it was taken is known by its content alone
 Row = tuple[int, int, int]
 

@@ -90,7 +90,9 @@ class Board:
     def _keep(self, posted: Posted, line: bytes) -> None:
         insort(self._kept, posted, key=lambda each: order_of(each.entry)[0])
         self.newest_line = line if self._kept[-1] is posted else self.newest_line
-        self._changes += len(self._kept) <= KEPT or self._kept.pop(0) is not posted
+        dropped = self._kept.pop(0) if len(self._kept) > KEPT else None
+        if dropped is not posted:
+            self._changes += 1
 
     def _update(self) -> Showing:
         last, now = self._shown[-1], (self._kept[-1] if self._kept else None, self.standing.withheld())
