@@ -48,9 +48,13 @@ class Recipe:
         return self.index, self.index_uncertainty, self.by, self.tolerances, sorted(self.read.items())
 
     @cached_property
+    def shape_sha256(self) -> str:
+        return shape_sha256(self.drawing)
+
+    @cached_property
     def sha256(self) -> str:
         """Of what a part is judged by. Comments, the drawing's file and a new air pulse do not change it."""
-        return hashlib.sha256(ascii((shape_sha256(self.drawing), self._figures)).encode()).hexdigest()
+        return hashlib.sha256(ascii((self.shape_sha256, self._figures)).encode()).hexdigest()
 
     def __repr__(self) -> str:
         """Equal for recipes that give equal results."""

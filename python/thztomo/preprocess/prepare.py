@@ -15,10 +15,8 @@ from .whole import darkest_whole, wholeness
 
 HIGHEST_FLOOR = 0.15  # that is chosen by itself: a higher one hollows out walls
 BROKEN = 0.2  # a pulse that is less whole than this has no delay to speak of
-SHADED, CLEAR_SDS = (
-    0.1,
-    5,
-)  # a beam is in the part if it has lost this share of what dark ones have, above the noise
+SHADED = 0.1  # a beam is in the part if it has lost this share of what dark ones have,
+CLEAR_SDS = 5  # and so much more than the noise
 FEW_VIEWS = 0.03  # whose edges may be spoilt by something else
 LEAST_SIDE = 7  # views and offsets, to tell the noise
 
@@ -31,8 +29,11 @@ def _check_reach(raw: Sinogram) -> None:
     if raw.kind in FIELD_POWER:
         values = -np.log(np.maximum(np.abs(values), DEFAULT_FLOOR ** FIELD_POWER[raw.kind]))
     values = fill_gaps(values, raw.angles_deg, np.sort(raw.offsets_mm))
-    shaded = max(SHADED * np.quantile(values, 0.95), CLEAR_SDS * estimate_noise(values))
     edges, inner = values[:, [0, -1]], values[:, [2, -3]]
+    shaded = SHADED * np.quantile(values, 0.95)
+    if not (edges > shaded).any(axis=1).mean() > FEW_VIEWS:  # as is usual, so that the noise is not needed
+        return
+    shaded = max(shaded, CLEAR_SDS * estimate_noise(values))
     # A level that is the same at both edges, in all views and further in, is a drift of the reference.
     uneven = max(np.ptp(np.quantile(edges, [0.05, 0.95])), np.median(np.abs(inner - edges)) * 4)
     cut = (edges > shaded).any(axis=1).mean()

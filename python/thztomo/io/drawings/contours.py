@@ -32,7 +32,8 @@ def without_twins(figures: list[Figure], name: Namer) -> list[Figure]:
         )
     if twins.any():
         notify("doubled edges are left out")
-    figures = [replace(each, doubled=True) if k in first[twins] else each for k, each in enumerate(figures)]
+    doubled = set(first[twins].tolist())
+    figures = [replace(each, doubled=True) if k in doubled else each for k, each in enumerate(figures)]
     return picked(figures, ~np.isin(np.arange(areas.size), second[twins]))
 
 

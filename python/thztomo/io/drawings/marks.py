@@ -63,6 +63,13 @@ def _are_chambers(small: Array, material: Region) -> Array:
     return inside
 
 
+def _holders(figures: list[Figure]) -> set[Figure]:
+    """Those that have another `within` them."""
+    areas = areas_of(figures)
+    outer, inner = shapely.STRtree(areas).query(shapely.buffer(areas, JOIN_MM, quad_segs=16), "covers")
+    return {figures[k] for k in outer[outer != inner]}
+
+
 def _adjoins(figure: Figure, material: Region) -> bool:
     """As a soft lip does, along an edge."""
     along_mm = (figure.area.buffer(JOIN_MM) & material.boundary).length
@@ -83,7 +90,7 @@ def scraps(figures: list[Figure], loose: Array) -> list[Figure]:
     material = reduce(shapely.symmetric_difference, areas[~is_small])
     are_chambers = _are_chambers(areas[is_small], material)
     lines = shapely.multilinestrings(loose) if loose.size else None
-    arrows = {each for each in small if _is_pointed(each) and each.area.dwithin(lines, JOIN_MM)}
+    arrows = {each for each in small if each.area.dwithin(lines, JOIN_MM) and _is_pointed(each)}
     pieces = [each for each in picked(small, ~are_chambers) if each in arrows or not _adjoins(each, material)]
     found = [each for each in pieces if _is_pointed(each) and each.area.area < most_mm2 / 2]
     if loose.size:
@@ -94,14 +101,15 @@ def scraps(figures: list[Figure], loose: Array) -> list[Figure]:
                 found.append(each)
         word = shapely.union_all([each.area for each in found if not is_convex(each.area)])
         heads = shapely.area(areas_of([each for each in found if each in arrows]))
+        holders = _holders(small)
         for each in picked(small, are_chambers):
-            if each in arrows and np.isclose(heads, each.area.area, SAME_AREA).any():  # one of a set
-                found.append(each)
-            arrow = each in arrows
-            odd = (
-                arrow or not is_convex(each.area) or within(each, small) or each.area.dwithin(word, CLEAR_MM)
-            )
-            if odd and _thickness_mm(each, small) < (STROKE_MM if arrow else HAIRLINE_MM):
+            if each in arrows:
+                one_of_a_set = np.isclose(heads, each.area.area, SAME_AREA).any()
+                is_mark = one_of_a_set or _thickness_mm(each, small) < STROKE_MM
+            else:
+                odd = each in holders or not is_convex(each.area) or each.area.dwithin(word, CLEAR_MM)
+                is_mark = odd and _thickness_mm(each, small) < HAIRLINE_MM
+            if is_mark:
                 found.append(each)
     return found + [inner for each in found for inner in within(each, small)]
 

@@ -61,10 +61,10 @@ def with_materials_joined(shown: Shown, axes: Array, part_of: Callable[[Shown], 
             areas[layer] = part_of(_of_layer(shown, layer))
     pairs = (pair for pair in combinations(areas, 2) if _adjoin(areas[pair[0]], areas[pair[1]]))
     meeting = sorted({layer for pair in pairs for layer in pair})
+    if not meeting:
+        return shown
     others = list(compress(shown.lines, (layer not in meeting for layer in shown.line_layers)))
-    if not meeting or _is_sheet(
-        [areas[each] for each in meeting], lines_of([path @ axes for path in others])
-    ):
+    if _is_sheet([areas[each] for each in meeting], lines_of([path @ axes for path in others])):
         return shown
     notify(f"the layers {', '.join(meeting)} adjoin, and are read as one part of one material")
     for message in (each for layer in meeting for each in told[layer]):

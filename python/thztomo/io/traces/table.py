@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Table:
     row_names: list[str]  # if the first column holds text, and so NaN
 
     def line_of(self, row: int) -> int:
-        return [k for k, _ in rows_of(self.lines, self.first, self.separator)][row]
+        return next(islice(rows_of(self.lines, self.first, self.separator), row, None))[0]
 
     def cell(self, row: int, column: int) -> str:
         cells = split_cells(self.lines[self.line_of(row) - 1], self.separator)

@@ -107,7 +107,9 @@ class Folder:
                 now, known.is_scan = tuple(signature(self.path / name) or UNREADABLE), True
         if now == known.signature:
             return None
-        known.signature, known.is_scan = now, known.is_scan or self._is_scan(name, recipe)
+        known.signature = now
+        if not (known.is_scan or known.is_folder):
+            known.is_scan = self._is_scan(name, recipe)
         if name in self._lively:
             self._lively.remove(name)
         if not (known.is_folder and known.is_scan):

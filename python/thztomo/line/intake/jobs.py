@@ -9,7 +9,7 @@ from ..._support.errors import Hindrance, InputError, collecting_notices, our_fa
 from ..._support.files import checksum, signature
 from ..._support.stalls import ended_by_stall
 from ..._support.version import __version__
-from ...data.drawing import provenance, shape_sha256
+from ...data.drawing import provenance
 from ...data.inspection import Inspection
 from ...data.scan import Scan
 from ...data.sketch import sketch_of
@@ -61,7 +61,7 @@ def record_of(path: Path, job: object, work: Callable[[], Record]) -> Record:
             record |= {HINDERED: True} if isinstance(error, Hindrance | OSError | MemoryError) else {}
     known: Record = {"software_version": __version__}
     if isinstance(job, Recipe):
-        known |= provenance(job.drawing) | {"shape_sha256": shape_sha256(job.drawing)}
+        known |= provenance(job.drawing) | {"shape_sha256": job.shape_sha256}
     known |= stamp_keys(Stamp.of_file(record["signature"]))
     record |= {key: value for key, value in known.items() if key not in record}
     return record | {"notes": record.get("notes", []) + notices}

@@ -3,7 +3,8 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,8 @@ NEVER_SCANS = re.compile(
     r"\..*|~\$.*|\$recycle\.bin|system volume information|lost\+found"
     r"|.*\.(jsonl?|toml|xml|dxf|dwg|png|jpe?g|svg|html|pdf|csv|txt|md|log|xlsx?|docx?|ini|lock|md5|sha\d*)"
 )
-FIRST_MEMBER = re.compile(
-    rb"PK\x03\x04.{26}[^\0/]{1,200}\.npy", re.DOTALL
-)  # of an .npz, unlike other ZIP files
+# Of an .npz, unlike other ZIP files.
+FIRST_MEMBER = re.compile(rb"PK\x03\x04.{26}[^\0/]{1,200}\.npy", re.DOTALL)
 LOOKED_AT = 200  # names of a folder
 LEAST_TRACES = 8  # numbered files in a folder, whose names do not say where they were taken
 
@@ -57,11 +57,20 @@ def _holds_scan(path: Path, read: dict[str, Any]) -> bool:
     return form.arrays is not None
 
 
+def _names_in(folder: str | Path, depth: int) -> Iterator[str]:
+    """Unlike `glob`, it lists no more than is asked for, and raises an error if it cannot open the folder."""
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if depth == 1:
+                yield entry.name
+            elif entry.is_dir():
+                with suppress(PermissionError):
+                    yield from (f"{entry.name}/{name}" for name in _names_in(entry.path, depth - 1))
+
+
 def _holds_traces(folder: Path, read: dict[str, Any]) -> bool:
     pattern = read.get("pattern")
-    paths = folder.glob("/".join("*" * (1 + (pattern or "").count("/"))))
-    with os.scandir(folder):  # `glob` takes a folder that it cannot open for an empty one
-        names = [each.relative_to(folder).as_posix() for each in islice(paths, LOOKED_AT)]
+    names = list(islice(_names_in(folder, 1 + (pattern or "").count("/")), LOOKED_AT))
     if any(names_a_trace(name, pattern) for name in names):
         return True
     if any(map(_has_scan_name, names)) and read.get("index_table") is None:
