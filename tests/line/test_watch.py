@@ -206,6 +206,15 @@ def test_what_is_plainly_no_scan_gets_no_verdict(once, product, archive):
     assert ("sub-folder 2026-03-01 are left out" in done.err, done.err.count("notice")) == (True, 2)
 
 
+def test_a_faulty_pattern_is_the_error_of_the_folder_of_traces_and_holds_up_no_other_scan(
+    once, product, archive
+):
+    shutil.copy(product / "good.npz", archive / "a.npz"), (archive / "traces").mkdir()
+    (archive / "traces/0_1.txt").touch()
+    printed = once("--pattern", "{angle}.txt").out
+    assert ("a.npz: pass" in printed, "traces: error" in printed, "needs {angle}" in printed) == (True,) * 3
+
+
 def test_a_scan_counts_once_whatever_its_name_or_time(once, cli, product, archive):
     def counted():
         printed = once().out

@@ -89,6 +89,8 @@ def is_scan(path: Path, read: dict[str, Any]) -> bool:
         return True
     try:
         return _holds_traces(path, read) if path.is_dir() else _holds_scan(path, read)
+    except InputError:  # the pattern is faulty, which reading the folder will say
+        return True
     except FileNotFoundError:
         return False
     except OSError as error:
