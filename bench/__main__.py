@@ -17,6 +17,8 @@ SUITES = (
     "study",
     "wave_study",
     "section",
+    "slabs",
+    "rig",
 )
 
 if unknown := set(sys.argv[1:]) - set(SUITES):

@@ -23,9 +23,9 @@ from .operators.waveform import WaveformModel
 from .preprocess.axis import find_axis
 from .preprocess.features import Features, extract_features
 from .preprocess.knife_edge import measure_beam
-from .preprocess.material import Material, measure_material
 from .preprocess.noise import estimate_noise
 from .preprocess.sinogram import Sinogram, clean_sinogram, line_integrals
+from .preprocess.slab.material import Material, measure_material
 from .report.page import save_report
 from .simulation.simulate import simulate
 from .solvers._iteration import Solution

@@ -102,9 +102,9 @@ def check_beam(fwhm_mm: float) -> None:
         notify(f"a beam {fwhm_mm:.3g} mm wide is unlike any THz beam: check that it is in millimetres")
 
 
-def is_auto(index: object) -> bool:
-    """Whether a user asks for the index to be measured."""
-    return isinstance(index, str) and index.strip().lower() == "auto"
+def is_auto(value: object) -> bool:
+    """Whether a user asks for something to be measured."""
+    return isinstance(value, str) and value.strip().lower() == "auto"
 
 
 def checked_index(value: object, air_allowed: bool = False) -> float:

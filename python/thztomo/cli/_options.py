@@ -137,8 +137,8 @@ def pair(text: str, name: str, separator: str = ":") -> tuple[float, float]:
     return first, second
 
 
-def index_from(text: str) -> float | str:
-    return "auto" if sense.is_auto(text) else number(text, "--index (a number or auto)")
+def number_or_auto(text: str, flag: str) -> float | str:
+    return "auto" if sense.is_auto(text) else number(text, f"{flag} (a number or auto)")
 
 
 def _for_library(given: Given) -> Given:
@@ -150,7 +150,7 @@ def _for_library(given: Given) -> Given:
     if beam := beam_from(given.pop("beam", None), given.pop("beam_fwhm_mm", None)):
         given["beam"] = beam
     if "index" in given:
-        given["index"] = index_from(given["index"])
+        given["index"] = number_or_auto(given["index"], "--index")
     if given.pop("allow_negative", False):
         given["nonnegative"] = False
     if given.get("step", "a")[:1] in "0123456789.+-":

@@ -18,7 +18,7 @@ from ..workflows.methods import choose
 from ..workflows.reconstruct import reconstruct
 from ._apart import read_apart
 from ._console import print_table, progress_bar
-from ._options import SCAN_HELP, AsJson, Given, index_from, with_groups
+from ._options import SCAN_HELP, AsJson, Given, number_or_auto, with_groups
 from ._shared import check_outputs, read_scan
 
 STOPS = {
@@ -82,7 +82,7 @@ def command(
     json: AsJson = False,
 ) -> None:
     """Make a cross-section: a result file and a picture."""
-    given_index = None if index is None else index_from(index)
+    given_index = None if index is None else number_or_auto(index, "--index")
     output = output or Path(f"{scan.resolve().stem}-image.npz")
     check_suffix(output, IMAGE_WRITERS)
     picture = picture or output.with_suffix(".png")

@@ -53,6 +53,15 @@ def resample(trace: Trace, time_ps: Array) -> Array:
     return _interpolate(trace.field, old, time_ps)
 
 
+def even_trace(trace: Trace, name: str) -> Trace:
+    """On an even time axis, and about its baseline."""
+    if not np.isfinite(trace.field).all() or np.ptp(trace.field) == 0:
+        raise InputError(f"the {name} trace is flat or holds NaN: record it again")
+    even = np.linspace(even_axis(trace.time_ps).min(), trace.time_ps.max(), trace.time_ps.size)
+    field = resample(trace, even)
+    return Trace(even, field - np.median(field))
+
+
 def resample_scan(traces: Array, old_ps: Array, new_ps: Array) -> Array:
     """In place, view by view, unless the traces are integers."""
     if new_ps is old_ps:

@@ -1,12 +1,12 @@
 """The phase of a slab's transmission. It is measured only up to whole cycles, and must be 0 at 0 THz.
 
 `through` and `plain` are the spectra of the sample's and the air's pulse, each about its own arrival. Below
-`floor` the first is noise.
+`floor` the first is noise. A delay adds to the phase.
 """
 
 import numpy as np
 
-from .._support.arrays import Array
+from ..._support.arrays import Array
 
 STRONG = 0.1  # of its peak, in each spectrum
 LOWEST_THZ = 0.1  # below this a beam is wider than most samples
@@ -44,7 +44,7 @@ def is_turned(frequencies: Array, through: Array, plain: Array) -> bool:
 def unwrapped(frequencies: Array, through: Array, plain: Array, floor: float) -> Array:
     """Absorption delays low frequencies most, so the phase is taken to start behind rather than ahead."""
     phase, low = np.unwrap(np.angle(through / plain)), _low_band(frequencies, through, plain, floor)
-    return phase - 2 * np.pi * np.round(_start(frequencies, phase, through, low) / (2 * np.pi) + 0.25)
+    return phase - 2 * np.pi * np.round(_start(frequencies, phase, through, low) / (2 * np.pi) - 0.25)
 
 
 def _slip_thz(frequencies: Array, phase: Array, heard: Array, span: tuple[float, float]) -> float | None:
@@ -75,7 +75,7 @@ def doubt_about(
         return "the slab passes little even at low frequencies, as a conductor does; use a thinner one"
     if abs(start := _start(frequencies, phase, through, low)) > MOST_START:
         return (
-            f"it starts from {np.rad2deg(start):.0f} degrees at 0 THz, not from 0; "
+            f"it starts from {-np.rad2deg(start):.0f} degrees at 0 THz, not from 0; "
             "check that both traces have one sign, or use a thinner slab"
         )
     span = min(frequencies[low][0], band_thz[0]), max(frequencies[low][-1], band_thz[1])
