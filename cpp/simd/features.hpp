@@ -65,11 +65,20 @@ private:
 };
 
 // The top of the parabola through three values: its place, in samples from the middle one, and height.
+// With under ten samples a period, that height would waver with the place, so a cosine is taken.
+constexpr double kCoarseBend = 0.4, kSharpestBend = 3.0;  // over the middle value; a sharper peak is noise
 struct Vertex {
     double shift = 0, height;
     Vertex(double before, double middle, double after) : height(middle) {
         const double bend = 2 * middle - before - after;
         if (bend <= 0 || before > middle || after > middle) return;
+        if (bend > kCoarseBend * middle && bend < kSharpestBend * middle) {
+            const double step = __builtin_acos((before + after) / (2 * middle));
+            const double slope = (after - before) / (2 * __builtin_sin(step));
+            shift = __builtin_atan(slope / middle) / step;
+            height = __builtin_sqrt(middle * middle + slope * slope);
+            return;
+        }
         shift = (after - before) / (2 * bend);
         height += (after - before) * shift / 4;
     }

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import thztomo as tt
 from support import TIME, pulse
+from thztomo.preprocess.pulse import Column, Pulse
 
 
 def features(traces, backend="auto", reference=None):
@@ -81,3 +82,13 @@ def test_cleaning_scales_thresholds_smooths_and_keeps_the_mask():
     smooth = tt.clean_sinogram(sinogram, floor=0.1, smooth_mm=1).values[0]
     assert np.isnan(smooth).sum() == 1
     assert 0.2 < smooth[3] < 0.5
+
+
+def test_coarse_time_steps_keep_a_pulses_strength_wherever_it_falls(backend):
+    time, late = np.arange(100) * 0.45, np.linspace(0, 0.45, 10)
+    air = Pulse(pulse(time, 9), time, backend)
+    table = air.measure(pulse(time - late[:, None], 9))
+    np.testing.assert_allclose(
+        table[:, Column.GAIN], air.air[Column.GAIN], rtol=0.05
+    )  # a parabola loses 13 %
+    np.testing.assert_allclose(air.delay_mm(table[:, Column.MATCH_AT]), late * 0.2998, atol=0.003)

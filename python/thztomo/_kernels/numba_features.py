@@ -9,6 +9,7 @@ from ._jit import jit, split
 
 LOBE, ENERGY, PEAK, PEAK_AT, GAIN, MATCH_AT, NEAR_ENERGY, NOISE, FAULT = range(9)
 SOUND, NOT_FINITE, DEAD, CLIPPED = range(4)
+COARSE_BEND, SHARPEST_BEND = 0.4, 3.0
 
 
 @jit
@@ -16,6 +17,10 @@ def _vertex(before: float, middle: float, after: float) -> tuple[float, float]:
     bend = 2 * middle - before - after
     if bend <= 0 or before > middle or after > middle:
         return 0.0, middle
+    if COARSE_BEND * middle < bend < SHARPEST_BEND * middle:
+        step = np.arccos((before + after) / (2 * middle))
+        slope = (after - before) / (2 * np.sin(step))
+        return np.arctan(slope / middle) / step, np.hypot(middle, slope)
     shift = (after - before) / (2 * bend)
     return shift, middle + (after - before) * shift / 4
 
