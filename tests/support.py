@@ -146,3 +146,22 @@ def get(url, method="GET", **headers):
         connection.request(method, f"{parts.path}?{parts.query}", headers=headers)
         answer = connection.getresponse()
         return SimpleNamespace(status=answer.status, headers=answer.headers, text=answer.read().decode())
+
+
+def humid_pulse(time, depth=0.5, width_thz=0.004):
+    """A quick pulse after room air, whose strongest lines each ring as a damped oscillator does."""
+    f = np.fft.rfftfreq(16 * time.size, time[1] - time[0])[:, None]
+    lines = np.array([0.55694, 0.75203, 0.98793, 1.09737, 1.16291, 1.41062, 1.6699, 1.71677])
+    depths = depth * np.array([1, 0.8, 0.4, 2.5, 3.9, 2.2, 6, 7])
+    vapour = np.sum(depths * 2j * f * width_thz / (lines**2 - f**2 + 2j * f * width_thz), axis=1)
+    dry = np.fft.rfft(pulse(1.8 * time, 18), 16 * time.size)
+    return np.fft.irfft(dry * np.exp(-vapour))[: time.size]
+
+
+def misread(scan, time=1.0, angle=1.0, offset=1.0, back_and_forth=False):
+    """As a rig would save it whose axes have these scales, true over stated."""
+    traces = scan.traces.copy()
+    if back_and_forth:
+        traces[1::2] = scan.traces[1::2, ::-1]
+    axes = scan.time_ps / time, scan.angles_deg / angle, scan.offsets_mm / offset
+    return tt.Scan(traces, scan.reference, *axes)

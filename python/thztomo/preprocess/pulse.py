@@ -1,6 +1,7 @@
 """The air pulse that every trace is measured against."""
 
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -11,13 +12,19 @@ from .._support.checks import C_MM_PER_PS
 from .._support.errors import InputError
 from ..data.scan import time_step
 from .band import Band
+from .vapour import Clock, read_clock
 
 # The columns that the kernel fills, as in cpp/simd/loops.hpp.
 Column = IntEnum("Column", "LOBE ENERGY PEAK PEAK_AT GAIN MATCH_AT NEAR_ENERGY NOISE FAULT", start=0)
 Fault = IntEnum("Fault", "SOUND NOT_FINITE DEAD CLIPPED", start=0)
 
 WINDOW_LOBES = 3  # the pulse is compared over this many widths of its main lobe to each side
+ALIASED = 0.05  # of the spectrum's peak, at its end
 SAMPLES_AT_ONCE = 2**20  # traces that need converting are copied in pieces of this size
+
+
+class ClippedPulse(InputError):
+    """The file is sound, but the rig is at fault."""
 
 
 class Pulse:
@@ -59,10 +66,24 @@ class Pulse:
 
         self.air = self.measure(reference)
         if self.air[Column.FAULT] != Fault.SOUND:
-            raise InputError("the reference pulse is clipped: record it again with less gain")
+            raise ClippedPulse("the reference pulse is clipped: record it again with less gain")
         if self.air[Column.PEAK] < 5 * np.sqrt(max(self.air[Column.NOISE], 0)):
             raise InputError("the reference holds no pulse above its noise: record a pulse through air")
         self.band = Band(field, peak, self.step_ps)
+
+    @cached_property
+    def clock(self) -> Clock | None:
+        return read_clock(self.reference, self.step_ps)
+
+    @cached_property
+    def is_aliased(self) -> bool:
+        """Whether its band goes on past what the time steps hold."""
+        sizes = np.abs(np.fft.rfft(self.reference - np.median(self.reference)))
+        end, noise = (
+            sizes[-max(sizes.size // 20, 1) :],
+            np.sqrt(max(self.air[Column.NOISE], 0) * self.samples),
+        )
+        return bool(np.median(end) > ALIASED * sizes.max() + 2 * noise)
 
     def delay_mm(self, match_at: Array) -> Array:
         """c times the delay, from that column of the kernel."""
