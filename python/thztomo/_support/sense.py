@@ -10,6 +10,7 @@ from .arrays import Array
 from .errors import InputError, notify
 
 TIME_STEPS_PS = 1e-4, 2.0  # instruments step by 0.002 to 0.2 ps
+MOST_SCALE = 1.25  # of an axis; more is another unit, or a percentage
 SPANS_MM = 1.0, 5000.0  # from a narrow beam's width to beyond the largest pipe
 SMALLEST_PROFILE_MM = 3.0  # a profile of up to 75 mm, drawn in inches, has less
 LARGEST_PROFILE_MM = 1000.0
@@ -35,6 +36,11 @@ def is_time_step(step_ps: float) -> bool:
 def check_time_step(step_ps: float) -> None:
     if step_ps > 0 and not is_time_step(step_ps):
         notify(f"the time steps by {step_ps:.2g} ps, unlike any THz trace: check its unit (--time-unit)")
+
+
+def check_scale(value: float, name: str) -> None:
+    if not 1 / MOST_SCALE < value < MOST_SCALE:
+        notify(f"{name} is {value:g}, unlike any THz rig's error: it is true over stated, as 1.01 for 1 %")
 
 
 def check_angles(angles_deg: Array) -> None:

@@ -40,6 +40,7 @@ TRACE_OPTIONS: dict[str, tuple[Any, str]] = {
     "time_unit": (str, "For files that state none: ps, fs, ns, s, or um or mm of stage position."),
     "variable": (list[str], "ROLE=NAME, for traces, reference, time, angles, offsets or sinogram."),
     "reverse_time": (bool, "The time axis's readings fall as time goes on."),
+    "time_scale": (float, "True time over stated time, as `thztomo check` finds it."),
 }
 DRAWING_OPTIONS: dict[str, tuple[Any, str]] = {
     "layer": (str, "The drawing's layer that holds the part."),
@@ -63,6 +64,8 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
             "back_and_forth": (bool, "Every second view was scanned backwards."),
             "clockwise": (bool, "The angles count clockwise."),
             "reverse_offsets": (bool, "The offsets count the other way."),
+            "angle_scale": (float, "True angles over stated ones, as `thztomo check` finds it."),
+            "offset_scale": (float, "True offsets over stated ones, as `thztomo check` finds it."),
         },
     ),
     "imaging": (

@@ -7,7 +7,6 @@ import typer
 
 from .. import _kernels
 from .._support.arrays import Array
-from .._support.errors import InputError
 from .._support.files import FORMAT_VERSION
 from .._support.version import __version__
 from ..data.drawing import centred
@@ -15,17 +14,15 @@ from ..data.scan import Scan, Trace
 from ..io._guard import Damaged, reading
 from ..io.arrays.files import open_variables
 from ..io.drawings.dxf import load_drawing
-from ..io.formats import DXF, FOLDER, TEXT, Format, format_of
+from ..io.formats import format_of
 from ..io.results.beams import load_beam
 from ..io.results.images import load_result
 from ..io.scans.sinograms import load_sinogram
-from ..io.traces.dotthz import measurements_of
-from ..io.traces.files import load_traces
 from ..preprocess.features import extract_features
 from ._apart import read_apart
 from ._console import print_json
+from ._contents import contents_of, scan_or_traces
 from ._options import AsJson, Given, with_groups
-from ._shared import scan_with_bar
 
 Facts = dict[str, Any]
 MOST_LISTED = 12
@@ -77,23 +74,6 @@ def _drawing(path: Path, options: Given) -> Facts:
     }
 
 
-def _contents(path: Path, form: Format) -> str:
-    """'scan', 'traces', or the kind of one of our own files."""
-    if form in (FOLDER, DXF):
-        return "scan" if form is FOLDER else "drawing"
-    if form is TEXT:
-        with path.open("rb") as file:
-            return "beam" if b"thztomo beam" in file.read(100) else "traces"
-    if form.traces:
-        return "traces"
-    with reading(path, "a data file"), open_variables(path, form) as variables:
-        if "format" in variables and variables["format"].dtype.kind == "U":
-            return str(variables["format"].read()).removeprefix("thztomo ")
-        if "traces" in variables or any(len(each.shape) == 3 for each in variables.values()):
-            return "scan"
-        return "scan or traces" if len(measurements_of(variables)) > 1 else "traces"
-
-
 def _read(path: Path, read: Given, sinogram: str | None, drawing: Given) -> Facts | Scan:
     if sinogram:
         found = load_sinogram(path, sinogram, **read)
@@ -104,7 +84,7 @@ def _read(path: Path, read: Given, sinogram: str | None, drawing: Given) -> Fact
             **axes,
             "masked": int(np.isnan(found.values).sum()),
         }
-    kind = _contents(path, format_of(path))
+    kind = contents_of(path)
     if kind == "drawing":
         return _drawing(path, drawing)
     if kind == "beam":
@@ -121,23 +101,8 @@ def _read(path: Path, read: Given, sinogram: str | None, drawing: Given) -> Fact
                 "shape": list(variables["volume"].shape),
                 "z_mm": _axis(variables["z_mm"].read()),
             }
-    if kind != "traces":
-        try:
-            return scan_with_bar(path, read)
-        except InputError:
-            if (
-                kind == "scan"
-                or set(read) - {"time_unit", "variables", "reverse_time", "time_step_ps"}
-                or set(read.get("variables", ())) & {"angles", "offsets"}
-            ):
-                raise
-    traces = load_traces(
-        path,
-        read.get("time_unit"),
-        variables=read.get("variables"),
-        reverse_time="reverse_time" in read,
-        time_step_ps=read.get("time_step_ps"),
-    )
+    if isinstance(traces := scan_or_traces(path, kind, read), Scan):
+        return traces
     listed = {name: {"time_ps": _axis(trace.time_ps), **_pulse(trace)} for name, trace in traces.items()}
     return {"kind": "traces", "count": len(traces), "traces": listed}
 

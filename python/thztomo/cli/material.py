@@ -39,7 +39,8 @@ def command(
     if found.thickness_uncertainty_mm:
         print(f"thickness {found.thickness_mm:.3f} +- {found.thickness_uncertainty_mm:.3f} mm, from the echo")
     print(
-        f"index {found.index:.4f} +- {found.index_uncertainty:.4f} and absorption {found.alpha_per_mm:.3f}/mm,",
+        f"index {found.index:.4f} +- {found.index_uncertainty:.4f}",
+        f"and absorption {found.alpha_per_mm:.3f}/mm,",
         "over {:g} to {:g} THz".format(*found.band_thz),
     )
     if found.gauge_index:

@@ -11,6 +11,7 @@ from .._support import checks, sense
 from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.files import PathLike
+from ..data.rig import SCALES
 from ._units import ps_per_unit
 
 VARIABLES = ("traces", "reference", "time", "angles", "offsets", "sinogram")
@@ -33,6 +34,9 @@ class ReadOptions:
     clockwise: bool = False
     reverse_offsets: bool = False
     reverse_time: bool = False
+    time_scale: float = 1.0  # each is true over stated
+    angle_scale: float = 1.0
+    offset_scale: float = 1.0
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "ReadOptions":
@@ -41,7 +45,10 @@ class ReadOptions:
             checks.choice(name, "a reading option", defaults)
             if defaults[name] is False and not isinstance(value, bool | np.bool_):
                 raise InputError(f"{name} must be true or false, not {value!r}")
-        options = cls(**given)
+        scales = {name: checks.number(given[name], name, above=0) for name in SCALES if name in given}
+        for name, value in scales.items():
+            sense.check_scale(value, name)
+        options = cls(**{**given, **scales})
         if not isinstance(options.variables, Mapping):
             raise InputError(f"variables must map roles to names, not be {options.variables!r}")
         for name in "time_unit", "axes", "pattern":
@@ -65,6 +72,7 @@ class ReadOptions:
     def in_ps(self, times: Array, label: str) -> Array:
         """A time axis in picoseconds. `label` may state its unit."""
         time_ps = times.astype(float) * ps_per_unit(label, self.time_unit, mean_step(times))
+        time_ps *= self.time_scale
         sense.check_time_step(mean_step(time_ps))
         return 0.0 - time_ps if self.reverse_time else time_ps
 
@@ -73,6 +81,7 @@ class ReadOptions:
         return checks.number(self.time_step_ps, "time_step_ps", above=0) * np.arange(samples)
 
     def oriented(self, angles_deg: Array, offsets_mm: Array) -> tuple[Array, Array]:
+        angles_deg, offsets_mm = angles_deg * self.angle_scale, offsets_mm * self.offset_scale
         return (
             0.0 - angles_deg if self.clockwise else angles_deg,
             0.0 - offsets_mm if self.reverse_offsets else offsets_mm,

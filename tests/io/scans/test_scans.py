@@ -11,7 +11,7 @@ from pydotthz import DotthzFile
 from scipy.io import savemat
 
 import thztomo as tt
-from support import TIME, assert_same_scan, disc_scan, pulse
+from support import TIME, assert_same_scan, disc_scan, misread, pulse
 
 SCAN = disc_scan(6)
 FIELDS = vars(SCAN)
@@ -268,3 +268,14 @@ def test_no_damaged_byte_of_a_matlab_header_crashes_the_reader(tmp_path, compres
         except tt.InputError:
             refused += 1
     assert refused > 100
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".thz"])
+def test_the_scales_reach_the_axes_and_a_reference_of_its_own(tmp_path, suffix):
+    tt.save_scan(path := tmp_path / f"scan{suffix}", misread(SCAN, 1.01, 0.98, 1.02))
+    np.savetxt(tmp_path / "air.txt", np.c_[TIME / 1.01, SCAN.reference], header="time_ps field")
+    scales = {"time_scale": 1.01, "angle_scale": 0.98, "offset_scale": 1.02}
+    assert_same_scan(tt.load_scan(path, **scales), SCAN)
+    assert_same_scan(tt.load_scan(path, reference=tmp_path / "air.txt", **scales), SCAN)
+    with pytest.warns(tt.Notice, match="as 1.01 for 1 %"):
+        tt.load_scan(path, offset_scale=2)

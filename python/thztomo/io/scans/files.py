@@ -63,7 +63,8 @@ def load_scan(path: PathLike, *, progress: Progress | None = None, **options: An
 
     The options, which docs/formats.md explains, are `time_unit`, `time_step_ps`, `angles_deg`, `offsets_mm`,
     `variables`, `axes`, `pattern`, `index_table`, `reference`, `back_and_forth`, `clockwise`,
-    `reverse_offsets` and `reverse_time`. `progress(done, total)` is called while many traces are read.
+    `reverse_offsets`, `reverse_time`, `time_scale`, `angle_scale` and `offset_scale`. `progress(done, total)`
+    is called while many traces are read.
     """
     chosen = ReadOptions.of(options)
     air = _given_air(chosen)

@@ -10,8 +10,9 @@ from ...data.scan import Trace
 from .._options import ReadOptions
 from .._units import DEG_PER, MM_PER, factor, is_air, role_of
 from ..text import to_number
+from ..traces.air import mean_of
 from ..traces.dotthz import Measurement, measurement_traces
-from ..traces.files import air_in
+from ..traces.files import airs_in
 from ..traces.recorded import Traces, matching, names_of
 from .grid import AIR_PULSES, Parts, gather, refuse_back_and_forth, with_given_axes
 
@@ -93,7 +94,7 @@ def read_groups(groups: list[Measurement], options: ReadOptions, progress: Progr
         inner = replace(options, variables={}) if wanted == chosen[0].name else options
         sample = options.variables.get("traces")
         apart = {group.name: measurement_traces(group, options) for group in chosen}
-        pulses = {name: air_in(traces, inner, sample) for name, traces in apart.items() if traces}
+        pulses = {name: mean_of(airs_in(traces, inner, sample)) for name, traces in apart.items() if traces}
     if wanted and not pulses:
         raise InputError(f"no trace or measurement is called {wanted!r}: check the name of the reference")
     return parts.with_air(pulses)

@@ -82,19 +82,28 @@ def air_rows(names: list[str], time_ps: Array, fields: Array, called_air: bool) 
     return chosen
 
 
-def air_among(traces: Traces, called_air: bool = True) -> Trace:
-    """One pulse from all that may be the air."""
+def repeats_among(traces: Traces, called_air: bool = True) -> list[Trace]:
+    """Those of one pulse, in one unit, from all that may be the air."""
     first = next(iter(traces.values()))
     if len(traces) == 1:
-        return first
+        return [first]
     pulses = [in_unit(trace, unit_of_field(first)) for trace in traces.values()]
     start, end = min(each.time_ps[0] for each in pulses), max(each.time_ps[-1] for each in pulses)
     count = round(min((end - start) / np.ptp(first.time_ps) * (first.time_ps.size - 1), MOST_SAMPLES))
     time_ps = np.linspace(start, end, count + 1)
     fields = np.array([np.interp(time_ps, each.time_ps, each.field) for each in pulses])
-    chosen = [pulses[k] for k in air_rows(list(traces), time_ps, fields, called_air)]
-    mean = np.mean([resample(each, chosen[0].time_ps) for each in chosen], axis=0)
-    return with_field(chosen[0], mean, unit_of_field(chosen[0]))
+    return [pulses[k] for k in air_rows(list(traces), time_ps, fields, called_air)]
+
+
+def mean_of(repeats: list[Trace]) -> Trace:
+    if len(repeats) == 1:
+        return repeats[0]
+    mean = np.mean([resample(each, repeats[0].time_ps) for each in repeats], axis=0)
+    return with_field(repeats[0], mean, unit_of_field(repeats[0]))
+
+
+def air_among(traces: Traces, called_air: bool = True) -> Trace:
+    return mean_of(repeats_among(traces, called_air))
 
 
 def arrival_ps(trace: Trace) -> float:

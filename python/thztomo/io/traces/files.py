@@ -15,7 +15,7 @@ from .._units import is_air
 from ..arrays.files import open_variables
 from ..arrays.variable import NoSuchVariable, listing
 from ..formats import format_of
-from .air import SAME_ARRIVAL_PS, air_among, arrival_ps
+from .air import SAME_ARRIVAL_PS, arrival_ps, mean_of, repeats_among
 from .dotthz import measurement_traces, measurements_of
 from .recorded import Traces, last_name, matching, names_of
 from .teraview import teraview_traces
@@ -52,28 +52,32 @@ def load_traces(
     variables: Mapping[str, str] | None = None,
     reverse_time: bool = False,
     time_step_ps: float | None = None,
+    time_scale: float = 1.0,
 ) -> Traces:
     """Every trace in a text, LabVIEW, dotTHz, TeraView, HDF5, MATLAB or NumPy file, by name.
 
     `time_unit` serves a file that states none: ps, fs, ns or s, or um or mm for the position x of a delay
     stage, with t = 2x/c. `variables={"time": name}` says which column or variable that axis is, and
     `reverse_time` that its readings fall as time goes on. `time_step_ps` serves a file that has no such axis.
+    `time_scale` is true time over stated time.
     """
     given = {"time_unit": time_unit, "variables": variables or {}, "reverse_time": reverse_time}
-    traces = read_traces(path, ReadOptions.of(given | {"time_step_ps": time_step_ps}))
+    traces = read_traces(
+        path, ReadOptions.of(given | {"time_step_ps": time_step_ps, "time_scale": time_scale})
+    )
     if len(traces) == 1 and format_of(path).traces:
         return {Path(path).stem: next(iter(traces.values()))}
     return traces
 
 
-def air_in(traces: Traces, options: ReadOptions, sample: str | None = None) -> Trace:
-    """The pulse through air in a file that is meant to hold it. `sample` is the column chosen elsewhere."""
+def airs_in(traces: Traces, options: ReadOptions, sample: str | None = None) -> list[Trace]:
+    """The pulses through air in a file that is meant to hold one. `sample` is the column chosen elsewhere."""
     if len(traces) == 1:
-        return next(iter(traces.values()))
+        return list(traces.values())
     if wanted := options.variables.get("reference"):
         if not (names := matching(traces, wanted)):
             raise NoSuchVariable(f"no trace is called {wanted!r}: there are {names_of(traces)}")
-        return air_among({name: traces[name] for name in names})
+        return repeats_among({name: traces[name] for name in names})
     alike = {name: traces[name] for name in (matching(traces, last_name(sample)) if sample else [])}
     called = {name: trace for name, trace in traces.items() if is_air(name) and np.ptp(trace.field) > 0}
     # Beside a trace that is called the reference, the chosen column may have gone through a sample.
@@ -83,7 +87,7 @@ def air_in(traces: Traces, options: ReadOptions, sample: str | None = None) -> T
         and min(map(arrival_ps, alike.values())) > min(map(arrival_ps, called.values())) + SAME_ARRIVAL_PS
     ):
         alike = {}
-    return air_among(alike or called or traces, called_air=bool(called) and not alike)
+    return repeats_among(alike or called or traces, called_air=bool(called) and not alike)
 
 
 def load_reference(path: PathLike, options: ReadOptions, sample: str | None = None) -> Trace:
@@ -92,4 +96,4 @@ def load_reference(path: PathLike, options: ReadOptions, sample: str | None = No
     except NoSuchVariable:  # the time was named for another file
         traces = read_traces(path, replace(options, variables={}))
     with reading(path, "a reference"):
-        return air_in(traces, options, sample)
+        return mean_of(airs_in(traces, options, sample))
