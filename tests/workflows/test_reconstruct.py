@@ -3,6 +3,7 @@ import pytest
 
 import thztomo as tt
 from support import TIME, disc_chords, disc_scan, distance_from, relative
+from thztomo._support.errors import collecting_notices
 from thztomo.data.drawing import pixel_shares
 from thztomo.simulation import shapes
 from thztomo.workflows.methods import Model, names
@@ -77,3 +78,15 @@ def test_an_encoders_angles_give_the_image_of_even_ones():
         result = tt.reconstruct(sinogram, beam=tt.Beam.gaussian(1.0), iterations=10)
         images[result.settings["projector"]] = result.image
     assert relative(images["fourier"], images["siddon"]) < 0.02
+
+
+@pytest.mark.parametrize("angles", [36, 7])
+def test_an_axis_that_is_elsewhere_gets_a_notice(angles):
+    scan = disc_scan(angles)
+    moved = tt.Scan(**vars(scan) | {"offsets_mm": scan.offsets_mm + 2})
+    with pytest.warns(tt.Notice, match=r"the axis at (2\.0|1\.9).*--axis-mm auto"):
+        tt.reconstruct(moved, method="fbp")
+    with collecting_notices() as notices:
+        for source, axis_mm in (scan, 0), (moved, 2), (moved, "auto"):
+            tt.reconstruct(source, method="fbp", axis_mm=axis_mm)
+    assert notices == []

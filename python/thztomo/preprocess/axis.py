@@ -12,6 +12,11 @@ from .sinogram import even_offsets, fill_gaps
 FINER = 16  # than the offsets, for the correlation
 MOST_PAIRS = 90
 CLOSE_DEG = 4.0  # views this near to opposite still show the same profile, shifted
+LEAST_OFF_MM = 0.6  # sway moves a half circle's axis by less, and a THz beam hides it
+
+
+def is_axis_off(off_mm: float, step_mm: float) -> bool:
+    return abs(off_mm) > max(LEAST_OFF_MM, step_mm)
 
 
 def _mirror_point(first: Array, second: Array) -> float:

@@ -41,7 +41,7 @@ def noise_variance(table: Array, pulse: Pulse) -> float:
     return max(quantile(variances), 0.0) / bias if variances.size else 0.0
 
 
-def _count_faults(table: Array) -> dict[str, int]:
+def count_faults(table: Array) -> dict[str, int]:
     faults = np.bincount(table[..., Column.FAULT].astype(np.intp).ravel(), minlength=len(Fault))
     return {fault.name.lower(): int(faults[fault]) for fault in Fault if fault != Fault.SOUND}
 
@@ -63,7 +63,7 @@ def features_of(table: Array, pulse: Pulse, angles_deg: Array, offsets_mm: Array
         delay_ps=delay(Column.MATCH_AT),
         peak_delay_ps=delay(Column.PEAK_AT),
         noise=float(np.sqrt(variance) / air[Column.PEAK]),
-        masked=_count_faults(table),
+        masked=count_faults(table),
         angles_deg=angles_deg,
         offsets_mm=offsets_mm,
     )
@@ -78,7 +78,7 @@ def measure_scan(scan: Scan, backend: str, threads: int | None) -> tuple[Array, 
     """The kernel's columns for every trace. Masked traces are reported."""
     pulse = Pulse(scan.reference, scan.time_ps, backend, threads)
     table = pulse.measure(scan.traces)
-    masked, total = _count_faults(table), table[..., 0].size
+    masked, total = count_faults(table), table[..., 0].size
     if (count := sum(masked.values())) == total:
         raise InputError(f"no trace is usable ({describe_masked(masked)}): check the acquisition")
     if count:

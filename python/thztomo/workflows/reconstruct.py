@@ -16,7 +16,7 @@ from ..data.scan import Scan
 from ..operators.beam_model import BeamModel, quickest_projector
 from ..preprocess.features import Features, extract_features
 from ..preprocess.noise import estimate_noise
-from ..preprocess.prepare import locate_axis, prepare
+from ..preprocess.prepare import check_axis, locate_axis, prepare
 from ..preprocess.sinogram import Sinogram, line_integrals
 from ..preprocess.whole import THROUGH_PS, loss_per_ps
 from ..solvers._iteration import Callback, Solution
@@ -69,7 +69,9 @@ def _job(
     iterative, models_beam = method.model is not Model.DIRECT, method.model in (Model.BEAM, Model.WAVEFORM)
     sinogram, floor = prepare(reduced, data, iterative, floor, smooth_mm)
     sense.check_offsets(sinogram.offsets_mm)
-    axis_mm = locate_axis(reduced, axis_mm)
+    given, axis_mm = axis_mm != "auto", locate_axis(reduced, axis_mm)
+    if given:
+        check_axis(sinogram, axis_mm)
     geometry = Geometry(sinogram.angles_deg, sinogram.offsets_mm - axis_mm, pixels, pixel_mm)
     steps_given = method.options.get("iterations") in keywords
     sense.check_pixels(geometry.pixels, geometry.offsets_mm.size, iterative, steps_given)
