@@ -16,7 +16,7 @@ from ..operators.changes import Sites
 from .comparison import Comparison, Errors
 from .fields import Field
 from .own import OwnEquations, Rows
-from .rig import PLASTIC, Expected, Rig, unknowns_of
+from .rig import PLASTIC, Expected, Own, Rig, unknowns_of
 from .tones import Tone
 
 # Set on the full-wave parts.
@@ -141,6 +141,15 @@ class Equations:
         pairs = zip(self.comparisons, sites, strict=True)
         return self._views.reduced(mapped(lambda pair: _site_rows(*pair), pairs, self.threads)).values
 
+    def of_offset_scale(self) -> tuple[Array, float]:
+        """Its column among the rows, and the pull on it."""
+        slopes = [(each, -each.by_own[..., Own.PLACE] * each.tone.offsets_mm) for each in self.comparisons]
+        rows = self._views.reduced([_real(slope * each.weights)[..., None] for each, slope in slopes])
+        pairs = zip(slopes, self._left, strict=True)
+        return rows.values[:, 0], sum(
+            np.vdot(left * each.weights**2, slope).real for (each, slope), (_, left) in pairs
+        )
+
     def stepped(self, step: Array | None = None, rows: Rows | None = None) -> Rig:
         """After a `step` that ends with the shared unknowns. The views follow it if the `rows` are theirs."""
         rig, own_step = self.rig, self._own_step[..., 0]
@@ -159,6 +168,6 @@ def with_rig_found(
     equations, no_modes = Equations(fields, tones, rig, points, threads), np.zeros((2 * points.size, 0))
     for _ in range(RIG_STEPS):
         rows, (precision, pull) = equations.rows(no_modes), equations.rig.prior(plastic)
-        step = np.linalg.solve(rows.matrix() + np.diag(precision), equations.vector(no_modes) + pull)
+        step = np.linalg.solve(rows.matrix + np.diag(precision), equations.vector(no_modes) + pull)
         equations = Equations(fields, tones, equations.stepped(step, rows), points, threads)
     return equations

@@ -5,7 +5,8 @@ With a view's rows A, the prior's precision P, and the motions M m that all view
     |r - A t|^2 + (t + strays - M m)' P (t + strays - M m).
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from .._support.arrays import Array
 from .rig import MOTION_SDS, Rig
 
 
-class Rows(NamedTuple):
+@dataclass(frozen=True)
+class Rows:
     values: Array  # [datum, unknown], whose products are the matrix
     taken: Array  # [view, Own, unknown]: the share of a step that each view's own unknowns can undo
 
+    @cached_property
     def matrix(self) -> Array:
         return (self.values.T @ self.values).astype(float)
 
@@ -47,4 +50,5 @@ class OwnEquations:
         rows = np.concatenate(each_tone, axis=1)
         taken, strays = self.best(rows)
         left = rows - self._rows @ taken.astype(np.float32), strays * np.sqrt(self._prior)
-        return Rows(np.concatenate(left, axis=1, dtype=np.float32).reshape(-1, rows.shape[-1]), taken)
+        values = np.concatenate(left, axis=1, dtype=np.float32)
+        return Rows(values.reshape(len(values) * values.shape[1], rows.shape[-1]), taken)

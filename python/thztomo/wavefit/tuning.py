@@ -26,6 +26,7 @@ FADING_RADII = 3.0  # over the part's radius, at most: plane waves grow by it, a
 FADING_STEP = 0.01  # 1/mm: g is a multiple, so that a pulse which has drifted has the same tones
 # Periods of the first tone before the air pulse, between which the weight falls to 0: there is only noise.
 LEAD = 0.55, 2.0
+WANDER = 0.2  # of the first tone's frequency: the tones are blind to a baseline that changes more slowly
 
 # What is affordable. Time grows as the cube of the surface's samples, and memory as the square.
 SAMPLES_A_WAVELENGTH = 3.0  # in the material; the solver's error is then under a scan's noise
@@ -69,6 +70,12 @@ def _first_wavenumber(field: Array, step_ps: float, highest: float, start_thz: f
     return float(wavenumbers[strong][0]) if strong.any() else np.inf
 
 
+def _wander(samples: int, step_ps: float, first: float) -> Array:
+    """[time, shape]: orthonormal polynomials, enough for any such baseline."""
+    degree = min(int(WANDER * first * samples * step_ps * C_MM_PER_PS / 2), samples // 8)
+    return np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, samples), degree))[0]
+
+
 def tuning_for(
     reference: Array, step_ps: float, length_mm: float, radius_mm: float, start_thz: float = START_THZ
 ) -> Tuning | None:
@@ -85,5 +92,5 @@ def tuning_for(
     after_mm = np.maximum(after_mm, -LEAD[1] * 2 * np.pi / first)[:, None]
     opening = np.sin(np.pi / 2 * np.interp(-after_mm * first / (2 * np.pi), LEAD, [1, 0])) ** 2
     probes = opening * np.exp(1j * after_mm * wavenumbers)
-    probes -= probes.mean(axis=0)  # blind to a baseline
+    probes -= (wander := _wander(field.size, step_ps, first)) @ (wander.T @ probes)
     return Tuning(wavenumbers, (probes / (field @ probes)).astype(np.complex64))

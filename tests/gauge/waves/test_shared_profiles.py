@@ -35,3 +35,9 @@ def test_the_size_of_a_pipe_that_rings_is_within_its_uncertainty(rig_scan):
         "waves",
         True,
     )
+
+
+def test_walls_too_thin_to_hold_a_void(rig_scan):
+    part = rig_scan("line/trunking", "small")
+    result = tt.inspect(part.scan, part.drawing, index=part.index, tolerance_mm=0.16, by="waves")
+    assert (result.verdict, result.measured_by, result.flaws) == ("pass", "waves", [])

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..._support.arrays import Array, Mask, Points
+from ...data.rig import Scale
 from ..fit.linearise import Fit
 from ..fit.sway import sway_sd
 from ..model.part import Part
@@ -45,6 +46,7 @@ class Survey:
     flaws: list[Spot]
     suspects: list[Spot]  # places where a flaw is neither shown nor ruled out
     asides: tuple[str, ...] = ()  # notes on the way of measuring, which hold even with a refusal
+    stretch: Scale | None = None  # of the offsets, as waves show it
 
     @property
     def by(self) -> str:

@@ -5,6 +5,7 @@ a part that has hardly changed since the last scan needs none at all.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -12,9 +13,11 @@ from scipy import linalg
 from ..._support.arrays import Array, Points
 from ..._support.threads import mapped
 from ...data.outline import Outline
+from ...data.rig import Scale
 from ...wavefit.equations import Equations
 from ...wavefit.fields import Field, solve
 from ...wavefit.rig import Expected, Own, Rig
+from ...wavefit.stretch import stretch_of
 from ...wavefit.tones import Tone
 from .delays import Delays
 
@@ -51,9 +54,13 @@ class Problem:
 class Anchor:
     """The matrix of some equations, for them and for later ones."""
 
-    def __init__(self, equations: Equations, modes: Array) -> None:
-        self.equations, self.rows = equations, equations.rows(modes)
-        self.matrix = self.rows.matrix()
+    def __init__(self, equations: Equations, problem: Problem) -> None:
+        self.equations, self.rows = equations, equations.rows(problem.modes)
+        self._modes, self._plastic = problem.modes, problem.plastic
+
+    @cached_property
+    def stretch(self) -> Scale:
+        return stretch_of(self.equations, self._modes, self.rows, self._plastic)
 
     def has_views_of(self, rig: Rig) -> bool:
         own, new = (np.exp(1j * each.own[:, Own.ANGLE]) for each in (self.equations.rig, rig))
@@ -78,7 +85,7 @@ def moves_mm(outline: Outline, points: Points, start: Points) -> Array:
 
 
 def _factor(problem: Problem, anchor: Anchor, amounts: Array, rig: Rig) -> Array:
-    precision = anchor.matrix + np.diag(np.append(np.ones(amounts.size), rig.prior(problem.plastic)[0]))
+    precision = anchor.rows.matrix + np.diag(np.append(np.ones(amounts.size), rig.prior(problem.plastic)[0]))
     with_index = np.s_[: amounts.size + 1]
     precision[with_index, with_index] += problem.delays.matrix(problem.points(amounts), rig.index)
     return linalg.cholesky(precision, lower=True, check_finite=False)
@@ -92,7 +99,7 @@ def stepped(
     for _ in range(STEPS):
         points, errors = problem.points(amounts), anchor.equations.errors if anchor else None
         equations = Equations(fields, problem.tones, rig, points, problem.threads, errors)
-        anchor = anchor or Anchor(equations, problem.modes)
+        anchor = anchor or Anchor(equations, problem)
         factor = _factor(problem, anchor, amounts, rig) if factor is None else factor
         vector = equations.vector(problem.modes) + np.append(-amounts, rig.prior(problem.plastic)[1])
         vector[: count + 1] += problem.delays.vector(points, rig.index)

@@ -87,4 +87,5 @@ def survey_by_waves(
         notes=notes,
         flaws=[],
         suspects=[],
+        stretch=fit.anchor.stretch,
     )
