@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import thztomo as tt
-from support import TIME, pulse
+from support import TIME, humid_pulse, pulse
 from thztomo import _kernels
 from thztomo.cli import run
 from thztomo.io.drawings.dxf import save_drawing
@@ -155,3 +155,11 @@ def browser():
 
         chromium.resize = resize
         yield chromium
+
+
+@pytest.fixture(scope="session")
+def humid_scan():
+    """Of `shapes.chambers()`, on rays, in room air."""
+    time = np.arange(600) * 0.1
+    rig = {"pulse": tt.Trace(time, humid_pulse(time)), "angles_deg": np.arange(0, 360, 5)}
+    return tt.simulate(shapes.chambers(), rays="refracted", rotation_deg=20, shift_mm=(1.5, -1), **rig)

@@ -1,7 +1,7 @@
 """One drawing, material and set of tolerances, applied to scan after scan."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,46 +14,26 @@ from ..data.drawing import Drawing, provenance
 from ..data.inspection import Inspection, Wall, leeway_mm
 from ..data.limits import Tolerances
 from ..data.stamp import Stamp, stamp_keys
-from ..operators.refraction import Optics
 from ..preprocess.pulse import Pulse
-from ..wavefit.tuning import Tuning, samples_needed, tuning_for
-from .findings.checks import Checks, check_fit
+from ..wavefit.tuning import Tuning
+from .by_rays import ByRays, Start
+from .by_waves import ByWaves
 from .findings.figures import Drawn, figures_of
-from .findings.flaws import find_flaws
 from .findings.survey import Survey, survey_by_rays
 from .findings.thickness import measured_wall
-from .fit.alignment import likely_index
-from .fit.linearise import Fit
-from .fit.placing import with_walls_placed
-from .fit.poses import best_pose
-from .fit.steps import fit_part
 from .model.part import Part
-from .model.state import State
-from .plastic.material import Settled, given_index, settle
+from .plastic.material import Settled, given_index
 from .readings.coverage import UnusableViews
-from .readings.dispersion import Dispersion
-from .readings.readings import Readings, Spectra
-from .readings.views import USUAL_VIEWS, Views
+from .readings.readings import Readings
+from .readings.views import USUAL_VIEWS
+from .rig.allowances import allowed_for, clears, suspect_share, trusted_stretch
+from .rig.faults import BACK_AND_FORTH, faults_of, hindrances, stretch_fault
 
 if TYPE_CHECKING:
-    from .waves.gauge import WaveGauge
     from .waves.kept import Kept, Store
 
 WAYS = ("auto", "rays", "waves")
-STORED_SAMPLES = 1500  # of the surface: with more, a first fit by waves takes over ten seconds
-
-
-@dataclass(frozen=True)
-class Start:
-    """What a fit leaves for the next: where it ended, and how good the last fit from scratch was."""
-
-    state: State
-    index: float
-    dispersion: Dispersion | None
-    checks: Checks
-    useful_views: int
-    by: str
-    waved: "Kept | None"
+UNCHECKED_FITS = 20  # in a row that explain a part as well as ever; then the rig is checked again
 
 
 def _leaves_open(part: Part, rays: Survey, result: Inspection) -> bool:
@@ -75,17 +55,20 @@ class Gauge:
         threads: int | None = None,
         by: str = "auto",
         store: "Store | None" = None,
+        offsets_checked: bool = False,
     ) -> None:
         """A large part's fit by waves is kept in the `store`, for later runs."""
-        self._store = store
+        self._offsets_checked = offsets_checked
         self._given, self._by = given_index(index, index_uncertainty), checking.choice(by, "by", WAYS)
-        self._kernels = _kernels.resolve(backend), _kernels.thread_count(threads)
-        self._serial_blas = partial(serial_blas, with_scipy=self._kernels[0] == "numba")
+        kernels = _kernels.resolve(backend), _kernels.thread_count(threads)
+        self._serial_blas = partial(serial_blas, with_scipy=kernels[0] == "numba")
         with self._serial_blas():
             self.part = Part(drawing)
         self._drawn, self._provenance = Drawn.of(self.part, tolerances), provenance(drawing)
         for wall in self._drawn.walls:
             sense.check_tolerance(leeway_mm(wall), max(self.part.walls.nominal_mm))
+        product = self.part, self._given, self._drawn.allowance_mm, kernels
+        self._rays, self._waves = ByRays(*product), ByWaves(*product, store)
 
     @property
     def index_is_given(self) -> bool:
@@ -98,8 +81,7 @@ class Gauge:
 
     def tuning(self, pulse: Pulse) -> Tuning | None:
         """The tones at which waves would be fitted; None if they never are."""
-        sizes_mm = self.part.drawing.shape.length, np.abs(self.part.outline.points).max()
-        return None if self._by == "rays" else tuning_for(pulse.reference, pulse.step_ps, *sizes_mm)
+        return None if self._by == "rays" else self._waves.tuning(pulse)
 
     def measure(
         self, readings: Readings, stamp: Stamp | None, earlier: Start | None = None
@@ -112,121 +94,86 @@ class Gauge:
         try:
             views, spectra, doubts = readings.usable(earlier.useful_views if earlier else USUAL_VIEWS)
         except UnusableViews as error:
-            return self._drawn.unmeasured(str(error), self._given), None
-        waved = earlier.waved if earlier else None
+            return self._drawn.unmeasured([str(error)], self._given), None
         with self._serial_blas():
-            followed = self._followed(views, spectra, earlier) if earlier else None
-            settled, checks = followed or self._from_scratch(views, spectra)
-            survey = survey_by_rays(self.part, settled, checks, self._given, doubts)
-            result = figures_of(self.part, survey, self._drawn)
-        # A scan that is simulated on rays hears of waves only where that explains its verdict.
-        may = self._by == "auto" and (views.diffracts or result.verdict == "unknown")
-        is_open = self._by == "waves" or (may and _leaves_open(self.part, survey, result))
-        if is_open or (may and (survey.flaws or survey.suspects)):
-            found, waved = self._by_waves(readings, settled, survey, waved, doubts)
-            # A flaw bends the surface that waves find, so walls that rays have settled are left to them.
-            survey = (
-                found
-                if is_open
-                else replace(survey, flaws=found.flaws, suspects=found.suspects, asides=found.asides)
-            )
-            result = figures_of(self.part, survey, self._drawn)
-        if survey.by == "rays" and (checks.refusal or checks.doubts):
+            followed = self._rays.followed(views, spectra, earlier) if earlier else None
+            unchecked = (earlier.unchecked + 1) % UNCHECKED_FITS if earlier and followed else 0
+            if not unchecked and (faults := faults_of(readings)):
+                return self._drawn.unmeasured([fault.message for fault in faults], self._given), None
+            settled, checks = followed or self._rays.from_scratch(views, spectra)
+            if not unchecked and self._rays.fits_better_reversed(readings, settled.fit.cost):
+                return self._drawn.unmeasured([BACK_AND_FORTH.message], self._given), None
+            rays = survey_by_rays(self.part, settled, checks, self._given, doubts)
+        if rays.flaws and readings.pulse.is_aliased:  # which makes the pulses' strengths waver
+            rays = replace(rays, flaws=[], suspects=rays.flaws + rays.suspects)
+        result, waved = self._judged(readings, settled, rays, earlier.waved if earlier else None, doubts)
+        if result.verdict != "pass":
+            result = replace(result, notes=result.notes + hindrances(views, readings.pulse))
+        if not (by := result.measured_by) or (by == "rays" and (checks.refusal or checks.doubts)):
             return result, None
         best, dispersion = earlier.checks if earlier and followed else checks, settled.views.dispersion
         plastic = settled.optics.index, dispersion
-        return result, Start(settled.fit.state, *plastic, best, views.useful_views, survey.by, waved)
+        return result, Start(settled.fit.state, *plastic, best, views.useful_views, by, waved, unchecked)
 
-    @cached_property
-    def _waves(self) -> "WaveGauge":
-        from .waves.gauge import WaveGauge  # loads SciPy's linear algebra
+    def _judged(
+        self, readings: Readings, settled: Settled, rays: Survey, waved: "Kept | None", doubts: list[str]
+    ) -> tuple[Inspection, "Kept | None"]:
+        """With the help of waves, where rays leave something open or suspect."""
+        part, pulse = self.part, readings.pulse
+        with self._serial_blas():
+            share = 0.0 if self._offsets_checked else suspect_share(part, settled, rays)
+            result = figures_of(part, allowed_for(rays, part, settled, pulse, share), self._drawn)
+        # A scan that is simulated on rays hears of waves only where that explains its verdict.
+        may = self._by == "auto" and (settled.views.diffracts or result.verdict == "unknown")
+        is_open = self._by == "waves" or (may and _leaves_open(part, rays, result))
+        if not (is_open or (may and (rays.flaws or rays.suspects))):
+            return result, waved
+        found, waved = self._waves.survey(readings, settled, rays, waved, doubts)
+        if stretch := trusted_stretch(found, part, settled):
+            if stretch.is_off:
+                return self._drawn.unmeasured([stretch_fault(stretch, pulse).message], self._given), None
+            share *= not clears(stretch, share)
+        # A flaw bends the surface that waves find, so walls that rays have settled are left to them.
+        survey = (
+            found
+            if is_open
+            else replace(rays, flaws=found.flaws, suspects=found.suspects, asides=found.asides)
+        )
+        return figures_of(part, allowed_for(survey, part, settled, pulse, share), self._drawn), waved
 
-        threads = self._kernels[1] or _kernels.default_threads(self._kernels[0])
-        return WaveGauge(self.part, self._given, self._drawn.allowance_mm, threads)
+    def surveys(self, readings: Readings) -> tuple[Settled, Survey, Survey | None]:
+        """By rays, and by waves if they help to check the rig. Its faults do not stop this."""
+        views, spectra, doubts = readings.usable()
+        with self._serial_blas():
+            settled, checks = self._rays.from_scratch(views, spectra)
+            rays = survey_by_rays(self.part, settled, checks, self._given, doubts)
+        return (
+            settled,
+            rays,
+            None if self._by == "rays" else self._waves.quick_survey(readings, settled, rays),
+        )
 
-    def _waves_fitted(
-        self, readings: Readings, tuning: Tuning, settled: Settled, rays: Survey, earlier: "Kept | None"
-    ) -> "tuple[Survey, Kept] | None":
-        from .waves.kept import Kept
-
-        shape, tones = self.part.drawing.shape, tuning.wavenumbers
-        store = self._store if samples_needed(shape.length, tones[-1].real) > STORED_SAMPLES else None
-        key = f"{shape.wkb_hex} {tones.round(6)}" if store else ""
-        with serial_blas():
-            if store and not earlier and (arrays := store.load(key)):
-                earlier = Kept.of(arrays, self.part.outline, self._waves.modes, tones.size)
-            found = self._waves.measure(readings, tuning, settled, rays, earlier)
-        if store and found and not (earlier and earlier.fields is found[1].fields):
-            store.save(key, found[1].arrays(self._waves.modes))
-        return found
-
-    def _by_waves(
-        self, readings: Readings, settled: Settled, rays: Survey, earlier: "Kept | None", doubts: list[str]
-    ) -> tuple[Survey, "Kept | None"]:
-        """The rays' survey stands, with a note, where waves are of no help."""
-        if not settled.views.diffracts:
-            note = "The scan shows no diffraction, as if simulated on rays, so waves were not fitted."
-        elif (tuning := self.tuning(readings.pulse)) is None:
-            note = "The part is too large for waves at this pulse's frequencies, so rays alone measured it."
-        else:
-            found = self._waves_fitted(readings, tuning, settled, rays, earlier)
-            if found:
-                return replace(found[0], doubts=doubts + found[0].doubts), found[1]
-            note = (
-                "Waves through the drawing do not explain the scan, so rays alone measured it: "
-                "look for missing or extra features, a second material, or a fault of the rig."
-            )
-            rays = replace(rays, places_faces=False)
-        return replace(rays, asides=(note,)), earlier
+    def fits_better_reversed(self, readings: Readings) -> bool:
+        with self._serial_blas():
+            return self._rays.fits_better_reversed(readings, None)
 
     def foresee(self, readings: Readings) -> tuple[list[tuple[Wall, bool]], list[str], str]:
         """From a scan on rays of the drawing as it lies.
 
         Each wall and whether all of it is determined, notes, and whether rays or waves would measure it.
         """
-        part, index = self.part, self._given.value if self._given else np.nan
+        part = self.part
         try:
             views, spectra, _ = readings.usable()
         except UnusableViews as error:
             return [(wall, False) for wall in self._drawn.walls], [str(error)], "rays"
-        optics = self._optics(views, index)
         with self._serial_blas():
-            fit = fit_part(part, views, optics, part.posed(False, 0.0, 0j, 0.0), warm=True)
-            settled, checks = self._settled(views, spectra, optics, fit)
+            settled, checks = self._rays.as_drawn(views, spectra)
             survey = survey_by_rays(part, settled, checks, self._given, [])
-        wanted = self._by == "waves" or survey.rough(part).any()
-        if wanted and not survey.refusal and (tuning := self.tuning(readings.pulse)):
-            with serial_blas():
-                survey = self._waves.foresee(readings, tuning, settled, survey)
+        if (self._by == "waves" or (self._by == "auto" and survey.rough(part).any())) and not survey.refusal:
+            survey = self._waves.foreseen(readings, settled, survey)
         found = survey.thickness
         unseen = part.walls.membership @ found.unseen
         walls = [measured_wall(part, k, wall, False, found, []) for k, wall in enumerate(self._drawn.walls)]
         notes = [survey.refusal] if survey.refusal else survey.doubts
         return list(zip(walls, (~unseen).tolist(), strict=True)), notes, survey.by
-
-    def _optics(self, views: Views, index: float) -> Optics:
-        return Optics(index, views.focus_mm, views.wavenumber, *self._kernels)
-
-    def _settled(
-        self, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, roughly: bool = False
-    ) -> tuple[Settled, Checks]:
-        settled = settle(self.part, views, spectra, optics, fit, not self.index_is_given, roughly)
-        flaws = find_flaws(self.part, settled.views, settled.optics, settled.fit)
-        return settled, check_fit(self.part, settled.views, settled.fit, self._drawn.allowance_mm, *flaws)
-
-    def _followed(
-        self, views: Views, spectra: Spectra | None, earlier: Start
-    ) -> tuple[Settled, Checks] | None:
-        """The fit from where the last one ended, unless that is worse than the last one from scratch."""
-        views, optics = replace(views, dispersion=earlier.dispersion), self._optics(views, earlier.index)
-        fit = fit_part(self.part, views, optics, earlier.state, warm=True, follows=True)
-        settled, checks = self._settled(views, spectra, optics, fit, roughly=earlier.by == "waves")
-        holds = checks.in_same_pose_as if earlier.waved else checks.no_worse_than
-        return (settled, checks) if holds(earlier.checks) else None
-
-    def _from_scratch(self, views: Views, spectra: Spectra | None) -> tuple[Settled, Checks]:
-        part = self.part
-        index = self._given.value if self._given else likely_index(part, views, self._optics(views, np.nan))
-        optics = self._optics(views, index)
-        fit = with_walls_placed(part, views, optics, best_pose(part, views, optics))
-        return self._settled(views, spectra, optics, fit)

@@ -41,7 +41,8 @@ class Recipe:
         return list(self.signatures)
 
     def gauge(self) -> "Gauge":
-        return make_gauge(self.drawing, self.index, self.tolerances, self.index_uncertainty, by=self.by)
+        product = self.drawing, self.index, self.tolerances, self.index_uncertainty
+        return make_gauge(*product, by=self.by, offsets_checked="offset_scale" in self.read)
 
     @property
     def _figures(self) -> tuple[object, ...]:

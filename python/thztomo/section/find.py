@@ -12,10 +12,12 @@ from .._support.blas import serial_blas
 from .._support.checks import Progress
 from .._support.errors import InputError
 from ..data.drawing import Drawing, Region, rings_of, turns_along
+from ..data.rig import RigFault
 from ..gauge.plastic.material import Index
-from ..gauge.readings.coverage import thinned, with_edges
+from ..gauge.readings.coverage import NO_AIR, misses_air, thinned, with_edges
 from ..gauge.readings.readings import Readings
 from ..gauge.readings.views import Views
+from ..gauge.rig.faults import faults_of, stretch_fault
 from ..operators.refraction import Optics
 from ..wavefit.rig import Expected
 from ..wavefit.tuning import LOWEST_THZ, tuning_for
@@ -32,7 +34,6 @@ MOST_BY_WAVES = 0.025  # of the beams unexplained
 MOST_BY_RAYS = 0.1  # the same in the gauge's fit
 MOST_BY_RAYS_ALONE = 0.04  # rays are blind to much, so without waves a little counts for more
 MOST_NOISE = 0.1  # of the field at the low frequency: more hides a misplaced wall
-LEAST_EDGES = 0.95  # of the shadow's that must be seen
 # With facets of this sag in beam sigmas, a curve has at least so many points that turn by less than a corner.
 CURVE_SAG, LEAST_CURVE_POINTS, CORNER_TURN = 0.15, 4, np.deg2rad(40)
 
@@ -95,9 +96,18 @@ def _first_index(views: Views, clues: Clues, tick: Callable[[], None]) -> Index:
 
 
 def _found(
-    readings: Readings, filled: Indices, views: Views, index: float, clues: Clues, tick: Callable[[], None]
+    readings: Readings,
+    filled: Indices,
+    views: Views,
+    index: float,
+    clues: Clues,
+    tick: Callable[[], None],
+    sound: bool,
 ) -> tuple[Measured, Placed | None]:
-    """The section, and how waves placed it, unless the part is too large for them or the scan shows none."""
+    """The section, and how waves placed it, unless the part is too large for them or the scan shows none.
+
+    Unless the rig is `sound`, waves would try draft after draft in vain.
+    """
     optics = _optics(views, index)
     gauged, groups = views[thinned(np.rad2deg(views.radians))], drafts_of(views, index)
     if (first := next(groups, None)) is None:
@@ -106,7 +116,7 @@ def _found(
     length_mm, pulse = min(draft.region.length for draft in first), readings.pulse
     tuning = (
         tuning_for(pulse.reference, pulse.step_ps, length_mm, views.reach_mm, LOWEST_THZ)
-        if views.diffracts
+        if views.diffracts and sound
         else None
     )
     tones = readings.tones(tuning, filled, views, views.rayleigh_mm) if tuning else []
@@ -139,22 +149,25 @@ def _doubts(found: Measured, placed: Placed | None, views: Views, unexplained: f
         )
     if placed and placed.noise > MOST_NOISE:
         doubts.append("The traces are too noisy to check the section: average more pulses.")
-    if np.isfinite(views.edges_mm).mean() < LEAST_EDGES:
-        doubts.append("The part reaches past the offsets in some views: scan out into the air on both sides.")
+    if misses_air(views):
+        doubts.append(NO_AIR)
     return doubts
 
 
-def _judged(found: Measured, placed: Placed | None, views: Views, axis_mm: float, index: Index) -> Section:
+def _judged(
+    found: Measured, placed: Placed | None, views: Views, axis_mm: float, index: Index, faults: list[RigFault]
+) -> Section:
+    """A fault of the rig explains any other doubt."""
     shares = found.unexplained, None if placed is None else placed.unexplained
     unexplained = max((share for share in shares if share is not None), default=1.0)
     estimates = [replace(wall, uncertainty_mm=None) for wall in found.walls]
     return Section(
         drawing=Drawing(found.region),
-        walls=estimates if _is_unexplained(found, placed) else found.walls,
+        walls=estimates if faults or _is_unexplained(found, placed) else found.walls,
         axis_mm=axis_mm + found.axis_mm,
         placed_by="waves" if placed else "rays",
         unexplained=unexplained,
-        doubts=_doubts(found, placed, views, unexplained),
+        doubts=[fault.message for fault in faults] or _doubts(found, placed, views, unexplained),
         index=found.index or index,
         notes=list(found.notes),
     )
@@ -181,5 +194,12 @@ def find_section(
             progress(next(steps), 0)
 
     with serial_blas():
-        index = given or _first_index(views, clues, tick)
-        return _judged(*_found(readings, filled, views, index.value, clues, tick), views, axis_mm, index)
+        faults = faults_of(readings)
+        try:
+            index = given or _first_index(views, clues, tick)
+            found, placed = _found(readings, filled, views, index.value, clues, tick, not faults)
+        except InputError as error:
+            raise (InputError(faults[0].message) if faults else error) from None
+    if placed and placed.stretch.is_off and not (found.is_wet or _is_unexplained(found, placed)):
+        faults = [stretch_fault(placed.stretch, readings.pulse)]
+    return _judged(found, placed, views, axis_mm, index, faults)

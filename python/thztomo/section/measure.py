@@ -17,6 +17,7 @@ from ..gauge.model.walls import UnfitDrawing
 from ..gauge.plastic.material import Index, Settled, settle
 from ..gauge.readings.readings import Readings, Spectra
 from ..gauge.readings.views import Views
+from ..gauge.rig.allowances import with_walls_allowed
 from ..gauge.waves.gauge import WaveGauge
 from ..operators.refraction import Optics
 from ..wavefit.tuning import samples_needed, tuning_for
@@ -45,6 +46,7 @@ class Measured:
     cost: float
     index: Index | None = None  # as used
     notes: tuple[str, ...] = ()
+    is_wet: bool = False  # which waves do not model
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,7 @@ def measure(
     clean = checks.beams >= LEAST_BEAMS
     if placed and _is_open(part, survey) and (found := _by_waves(part, settled, survey, clues, axis_mm)):
         survey, unexplained, clean = found, found.unexplained, True
+    survey = with_walls_allowed(survey, part, settled, clues.readings.pulse)
     surface = survey.pose.to_scanner(survey.points)
     return Measured(
         without_hairs(region_of(surface[loop] for loop in part.outline.loops)),
@@ -114,4 +117,5 @@ def measure(
         settled.fit.cost,
         survey.index,
         tuple(survey.notes),
+        settled.water_mm > 0,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from shapely import affinity
 
 from ..data.drawing import Region, region_of
+from ..data.rig import Scale
 from ..gauge.readings.coverage import thinned
 from ..gauge.readings.views import Views
 from ..operators.scattering import POLARISATIONS
@@ -48,6 +49,7 @@ class Placed:
     unexplained: float
     misfit: float
     noise: float  # of the field that placed it
+    stretch: Scale  # of the offsets
 
     @property
     def fits_well(self) -> bool:
@@ -167,4 +169,5 @@ class Placing:
         region, pose = tidied(solved.contour, self._views.sigma_mm, EXACTLY), solved.rig.pose
         region = affinity.translate(region, pose.shift.real, pose.shift.imag)
         region = affinity.rotate(region, pose.turn, origin=(0, 0), use_radians=True)
-        return Placed(region, pose.axis_mm, solved.equations.unexplained, solved.misfit, tones[-1].noise)
+        match = solved.equations.unexplained, solved.misfit, tones[-1].noise
+        return Placed(region, pose.axis_mm, *match, self._waves.stretch(solved))

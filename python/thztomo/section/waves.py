@@ -10,16 +10,21 @@ import numpy as np
 from .._support.arrays import Array, Points
 from .._support.threads import mapped
 from ..data.outline import Outline
+from ..data.rig import Scale
+from ..gauge.readings.coverage import thinned
+from ..gauge.waves.modes import modes_of
 from ..operators.changes import in_material
 from ..wavefit.comparison import Errors
 from ..wavefit.equations import Equations, with_rig_found
 from ..wavefit.fields import Field, solve
 from ..wavefit.rig import Expected, Rig
+from ..wavefit.stretch import stretch_of
 from ..wavefit.tones import Tone
 from .contour import moved, shaped_step
 
 # Set on the section's tuning shapes.
 RIGID_MM = 0.01  # the sd of a step that moves the whole contour, summed in squares over its points
+LEAST_STRETCH = 0.0125  # a free contour feigns up to 1.1 % where waves run round a tube
 FIT_SDS = 0.008, 0.02  # limits of the misfit as the data's sd; more lets the prior win on a poor draft
 
 
@@ -85,7 +90,7 @@ class Waves:
         equations = Equations(solved.fields, tones, solved.rig, contour.points, self.threads, errors)
         each = np.eye(count := 2 * contour.points.size)
         rows, (precision, pull) = equations.rows(each), solved.rig.prior(self.plastic)
-        matrix = rows.matrix() + np.diag(np.pad(precision, (count, 0)))
+        matrix = rows.matrix + np.diag(np.pad(precision, (count, 0)))
         # A motion of the whole is the rig's to make.
         rigid = (contour.rigid_motions * contour.normals.conj()[:, None]).real * contour.normals[:, None]
         held = np.linalg.qr(np.ascontiguousarray(rigid.T).view(float).T)[0] / RIGID_MM
@@ -94,6 +99,14 @@ class Waves:
         moves, rig = step[:count].view(complex), equations.stepped(step, rows)
         better = self._compared(moved(contour, moves, spacing_mm, sigma_mm) or contour, tones, rig)
         return better, float(np.sqrt(np.mean((moves / contour.normals).real ** 2)))
+
+    def stretch(self, solved: Solved) -> Scale:
+        """Of the offsets."""
+        views, modes = thinned(np.rad2deg(solved.rig.stated)), modes_of(solved.contour)
+        tones, points = [tone[views] for tone in solved.tones], solved.contour.points
+        equations = Equations(solved.fields, tones, solved.rig[views], points, self.threads)
+        found = stretch_of(equations, modes, equations.rows(modes), self.plastic)
+        return found._replace(uncertainty=max(found.uncertainty, LEAST_STRETCH))
 
     def wanted_air(self, solved: Solved, places: Points) -> Array:
         """[place]: by how many sds the tones ask for a void there, in the material."""

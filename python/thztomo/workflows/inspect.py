@@ -28,7 +28,8 @@ from ..preprocess.pulse import Column, Pulse
 from .reconstruct import reconstruct
 
 if TYPE_CHECKING:
-    from ..gauge.gauge import Gauge, Start
+    from ..gauge.by_rays import Start
+    from ..gauge.gauge import Gauge
     from ..gauge.readings.readings import Readings
 
 Tolerance = float | Mapping[str, Any] | PathLike
@@ -45,6 +46,7 @@ def make_gauge(
     backend: str = "auto",
     threads: int | None = None,
     by: str = "auto",
+    offsets_checked: bool = False,
 ) -> "Gauge":
     from ..gauge.gauge import Gauge
 
@@ -56,7 +58,7 @@ def make_gauge(
         walls = dict(tolerance) if isinstance(tolerance, Mapping) else {"default": tolerance}
         sizes, distances = walls.pop("size", None), walls.pop("distances", None)
         tolerance = Tolerances.of(walls, sizes=sizes, distances=distances)
-    return Gauge(drawing, index, tolerance, index_uncertainty, backend, threads, by, Cache())
+    return Gauge(drawing, index, tolerance, index_uncertainty, backend, threads, by, Cache(), offsets_checked)
 
 
 def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
@@ -76,15 +78,17 @@ def inspect(
     backend: str = "auto",
     threads: int | None = None,
     by: str = "auto",
+    offsets_checked: bool = False,
 ) -> Inspection:
     """Find the part in a scan and measure its walls.
 
     `drawing` is a `Drawing`, a Shapely polygon or a DXF file. `index` is that at 0.5 THz, or "auto".
     `tolerance_mm` is one number, a tolerance file, or a mapping from wall names (and `default`) to limits in
     the forms of that file; under `size` and `distances` it may hold those tables. `by` is "rays", "waves", or
-    "auto", which takes waves where rays leave something open.
+    "auto", which takes waves where rays leave something open. With `offsets_checked`, an outline that is a
+    little off all round is known to be the part's, and not the stage's.
     """
-    gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads, by)
+    gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads, by, offsets_checked)
     return apply_gauge(gauge, scan, backend, threads)
 
 
@@ -118,10 +122,13 @@ class Inspector:
         backend: str = "auto",
         threads: int | None = None,
         by: str = "auto",
+        offsets_checked: bool = False,
     ) -> None:
         from ..gauge.readings.readings import TONED_VIEWS, spectral_views
 
-        self._gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads, by)
+        self._gauge = make_gauge(
+            drawing, index, tolerance_mm, index_uncertainty, backend, threads, by, offsets_checked
+        )
         self._pulse, self._offsets = Pulse(like.reference, like.time_ps, backend, threads), like.offsets_mm
         sense.check_offsets(like.offsets_mm, refuse=True)
         slots = _slots(like.angles_deg)

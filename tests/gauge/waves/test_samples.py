@@ -8,7 +8,7 @@ import shapely
 
 import thztomo as tt
 from support import TIME, as_scanned, pulse, thickness_at
-from thztomo.gauge import gauge
+from thztomo.gauge import by_waves
 from thztomo.io.drawings.dxf import save_drawing
 from thztomo.simulation import shapes
 from thztomo.simulation.samples import SAMPLES
@@ -135,7 +135,7 @@ def test_a_later_verdict_solves_nothing_unless_the_part_has_changed(solutions):
 
 
 def test_a_large_part_is_solved_once_for_all_runs(solutions, monkeypatch, tmp_path):
-    monkeypatch.setattr(gauge, "STORED_SAMPLES", 0)
+    monkeypatch.setattr(by_waves, "STORED_SAMPLES", 0)
     monkeypatch.setenv("THZTOMO_CACHE", str(tmp_path))
     inspect(BOX, by="waves")
     (stored,) = tmp_path.iterdir()
@@ -158,5 +158,5 @@ def test_a_plan_foretells_waves():
 def test_a_pulse_is_fitted_where_it_is_strong():
     usual, slow = (tuning.tuning_for(pulse(TIME), step_ps, 100, 10) for step_ps in (0.1, 0.4))
     assert slow.wavenumbers[0].real < 0.7 * usual.wavenumbers[0].real
-    late = usual.transfers(0.5 * pulse(TIME, at=13))
-    np.testing.assert_allclose(late, 0.5 * np.exp(1j * usual.wavenumbers * 3 * 0.299792458), atol=2e-3)
+    late = usual.transfers(0.5 * pulse(TIME, at=13) + 0.1 * np.sin(TIME / 40))  # on a wandering baseline
+    np.testing.assert_allclose(late, 0.5 * np.exp(1j * usual.wavenumbers * 3 * 0.299792458), atol=5e-3)

@@ -120,6 +120,12 @@ def _refusal(beams: int, unexplained: float, stray: float) -> str | None:
     return None
 
 
+def sway_doubts(sway_mm: float) -> list[str]:
+    if sway_mm <= MOST_SWAY_MM:
+        return []
+    return [f"The part sways by {sway_mm:.1f} mm rms, too much to be followed: guide it better."]
+
+
 def doubts_of(part: Part, off_mm: float, allowance_mm: float, settled: bool, sway_mm: float) -> list[str]:
     """Of any fit. `allowance_mm` is how far the limits let the outline move."""
     doubts = []
@@ -129,9 +135,7 @@ def doubts_of(part: Part, off_mm: float, allowance_mm: float, settled: bool, swa
         )
     if not settled:
         doubts.append("The fit did not settle.")
-    if sway_mm > MOST_SWAY_MM:
-        doubts.append(f"The part sways by {sway_mm:.1f} mm rms, too much to be followed: guide it better.")
-    return doubts
+    return doubts + sway_doubts(sway_mm)
 
 
 def _doubts(part: Part, fit: Fit, allowance_mm: float, shadow_differs: bool) -> list[str]:

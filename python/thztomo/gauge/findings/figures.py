@@ -46,8 +46,8 @@ class Drawn:
         of_sizes = (leeway_mm(size) / (1 if size.name == "profile" else 2) for size in self.sizes)
         return max(map(leeway_mm, self.walls)) + max(of_sizes)
 
-    def unmeasured(self, note: str, given: Index | None) -> Inspection:
-        return Inspection("unknown", list(self.walls), [note], sizes=list(self.sizes), **_index(given))
+    def unmeasured(self, notes: list[str], given: Index | None) -> Inspection:
+        return Inspection("unknown", list(self.walls), notes, sizes=list(self.sizes), **_index(given))
 
 
 def _index(index: Index | None) -> dict[str, Any]:

@@ -66,6 +66,16 @@ def _calliper_pulls(part: Part, points: Points, names: list[str]) -> dict[str, P
     return found
 
 
+def spans_mm(part: Part, points: Points) -> Array:
+    """In each direction of the calliper."""
+    return _callipers(part, points)[0]
+
+
+def mean_span_within_mm(part: Part, survey: Survey) -> float:
+    pulls = _calliper_pulls(part, survey.points, ["diameter"])["diameter"]
+    return float(survey.within_mm(["diameter"], pulls[None])[0])
+
+
 def measured_sizes(
     part: Part, survey: Survey, drawn: list[Size], distances: Mapping[str, Points]
 ) -> list[Size]:

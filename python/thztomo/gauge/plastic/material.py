@@ -16,6 +16,7 @@ from ..readings.readings import Spectra
 from ..readings.views import Views
 from .beams import Beams, clean_beams
 from .echoes import PLASTICS, match_echoes
+from .water import water_mm
 
 # The parts of an index's uncertainty, set on the full-wave parts. Smaller ones let more walls pass, but then
 # do not cover the errors that were found there.
@@ -59,6 +60,7 @@ class Settled:
     optics: Optics
     fit: Fit
     measured: Index
+    water_mm: float  # on the part
 
 
 def _by_angles(fit: Fit, optics: Optics) -> Index:
@@ -123,7 +125,9 @@ def settle(
         index = float(np.clip(optics.index + change, *PLASTICS))
         state, optics = reindexed(part, fit, optics.index, index), replace(optics, index=index)
         fit = fit_part(part, views, optics, state, warm=True)
-    return Settled(views, optics, fit, measured)
+    return Settled(
+        views, optics, fit, measured, water_mm(beams, spectra, views) if beams and spectra else 0.0
+    )
 
 
 def index_used(settled: Settled, given: Index | None) -> tuple[Index, list[str]]:

@@ -12,11 +12,18 @@ from .views import USUAL_VIEWS, Views
 LEAST_VIEWS, WIDEST_GAP_DEG = 6, 60  # limits that docs/inspection.md states
 LEAST_SOUND = 0.5  # of a view's traces
 LEAST_EDGES = 0.3  # of the shadow's edges, from which the pose is found
+WHOLE_EDGES = 0.95  # of them, with which the scan counts as reaching the air
 SHADED = 0.7  # of a view's strongest pulse; more sees a thinner part, but takes noise for one
+
+NO_AIR = "The part reaches past the offsets in some views: scan out into the air on both sides."
 
 
 class UnusableViews(InputError):
     """The scan is sound, but it does not show a part well enough."""
+
+
+class EmptyBeam(UnusableViews):
+    pass
 
 
 def thinned(angles_deg: Array, most: int = USUAL_VIEWS) -> Indices:
@@ -36,7 +43,7 @@ def _shaded(table: Array, pulse: Pulse) -> Mask:
     return np.count_nonzero(gain < SHADED * air, axis=1) > 1
 
 
-def _widest_gap_deg(angles_deg: Array) -> float:
+def widest_gap_deg(angles_deg: Array) -> float:
     """Between neighbouring directions; opposite views look along the same rays."""
     directions = np.sort(angles_deg % 180)
     return float(np.diff(directions, append=directions[0] + 180).max()) if directions.size else 180.0
@@ -45,7 +52,7 @@ def _widest_gap_deg(angles_deg: Array) -> float:
 def filled_views(table: Array, pulse: Pulse, angles_deg: Array) -> tuple[Indices, list[str]]:
     """The numbers of the sound views that show a part, and a doubt if some show none."""
     usable = np.flatnonzero(np.mean(table[..., Column.FAULT] == Fault.SOUND, axis=1) > LEAST_SOUND)
-    if (gap := _widest_gap_deg(angles_deg[usable])) > WIDEST_GAP_DEG or usable.size < LEAST_VIEWS:
+    if (gap := widest_gap_deg(angles_deg[usable])) > WIDEST_GAP_DEG or usable.size < LEAST_VIEWS:
         raise UnusableViews(
             f"{usable.size} usable views leave a gap of {gap:.0f} degrees: "
             f"{LEAST_VIEWS} or more are needed, with no gap over {WIDEST_GAP_DEG}."
@@ -53,8 +60,12 @@ def filled_views(table: Array, pulse: Pulse, angles_deg: Array) -> tuple[Indices
     filled = usable[_shaded(table, pulse)[usable]]
     empty = usable.size - filled.size
     if 2 * empty > usable.size:
-        raise UnusableViews("The beam is empty: no part casts a shadow.")
+        raise EmptyBeam("The beam is empty: no part casts a shadow.")
     return filled, [f"There is no part in {empty} of {usable.size} views."] if empty else []
+
+
+def misses_air(views: Views) -> bool:
+    return bool(np.isfinite(views.edges_mm).mean() < WHOLE_EDGES)
 
 
 def with_edges(views: Views) -> Views:
