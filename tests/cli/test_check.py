@@ -151,6 +151,14 @@ def test_cg_and_cgk_by_hand():
     assert (found.capable, study(0.05).capable, study(None).cg) == (True, False, None)
 
 
+def test_another_parts_drawing_is_an_error_but_hides_no_fault(check, cli, product, tmp_path):
+    known = "--recipe", product / "recipe.toml"
+    assert check(rod_scan(noise=0.12), *known)["kinds"] == {"noise"}
+    tt.save_scan(tmp_path / "rod.npz", rod_scan())
+    done = cli("check", tmp_path / "rod.npz", *known, "--json")
+    assert (done.status, "does not fit the scan" in done.err) == (2, True)
+
+
 def test_what_cannot_be_checked_is_refused(cli, product, tmp_path):
     np.savetxt(air := tmp_path / "air.txt", np.c_[TIME, pulse(TIME)], header="time_ps field")
     for arguments, words in (

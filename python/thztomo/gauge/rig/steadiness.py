@@ -174,7 +174,11 @@ def scan_faults(scan: Scan, figures: ScanFigures, readings: Readings, views: Vie
             f"The air in the scan is up to {late_ps:.1f} ps off the reference, and has down to {gain:.0%} "
             "of its strength: let the rig warm up, and record the reference again.",
         )
-    yield from (RigFault("sway", doubt) for doubt in sway_doubts(figures.sway_mm or 0))
+    yield from sway_faults(figures.sway_mm or 0)
+
+
+def sway_faults(sway_mm: float) -> list[RigFault]:
+    return [RigFault("sway", doubt) for doubt in sway_doubts(sway_mm)]
 
 
 def scan_remarks(scan: ScanFigures) -> Iterator[str]:

@@ -12,6 +12,7 @@ from ...gauge.rig import known
 from ...gauge.rig.allowances import trusted_stretch, water_fault
 from ...gauge.rig.capability import LEAST_SCANS, capabilities
 from ...gauge.rig.faults import scale_fault, stretch_fault
+from ...gauge.rig.steadiness import sway_faults
 from .cure import Cure, is_checked
 
 ROUNDS, SETTLED = 4, 1e-3  # of correcting the scales, since a fit shows only most of a large error
@@ -32,7 +33,7 @@ def with_scales(check: RigCheck, scan: Scan, cure: Cure, gauge: Gauge) -> tuple[
         if all(abs(cure.factor(name) - before.factor(name)) < SETTLED for name in cure.scales):
             break
     if refusal := (waves or rays).refusal:
-        raise InputError(f"the scan is not of this drawing, so it cannot check the rig by it. {refusal}")
+        raise InputError(f"the drawing does not fit the scan, and so cannot check the rig. {refusal}")
     found = {name: scale for name, scale in cure.scales.items() if name not in told}
     faults = [
         scale_fault(name, scale, "If the part is as drawn, it shows")
@@ -42,8 +43,11 @@ def with_scales(check: RigCheck, scan: Scan, cure: Cure, gauge: Gauge) -> tuple[
     if stretch and stretch.is_off and not faults:
         faults.append(stretch_fault(stretch, readings.pulse))
     faults += [water_fault(settled.water_mm)] if settled.water_mm else []
+    sway_mm = (waves or rays).sway_mm
+    if not any(fault.kind == "sway" for fault in check.faults):
+        faults += sway_faults(sway_mm)
     sure = {name: scale for name, scale in found.items() if is_checked(scale)}
-    figures = check.scan and replace(check.scan, sway_mm=(waves or rays).sway_mm)
+    figures = check.scan and replace(check.scan, sway_mm=sway_mm)
     return replace(
         check,
         faults=check.faults + faults,

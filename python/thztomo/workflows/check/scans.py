@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._support import sense
 from ..._support.checks import C_MM_PER_PS
+from ..._support.errors import InputError
 from ...data.rig import RigCheck, RigFault, Shown
 from ...data.scan import Scan, Trace
 from ...gauge.gauge import Gauge
@@ -83,13 +84,19 @@ def check_scans(scans: Iterable[Scan], gauge: Gauge | None) -> RigCheck:
     except ClippedPulse:
         return RigCheck(air, None, [CLIPPED])
     check = of_pulse(air, readings.pulse)
-    if is_reversed := view_fault(readings) is BACK_AND_FORTH or bool(
-        gauge and gauge.fits_better_reversed(readings)
-    ):
+    is_reversed = view_fault(readings) is BACK_AND_FORTH
+    if is_reversed := is_reversed or (gauge is not None and gauge.fits_better_reversed(readings)):
         readings = Cure(back_and_forth=True).readings(scan)
         check = replace(check, faults=[*check.faults, BACK_AND_FORTH])
     check, is_covered = _with_views(_with_angles(check, readings), scan, readings)
     cure = Cure(check.scales, is_reversed)
     if gauge and is_covered:
-        check, cure = with_scales(check, scan, cure, gauge)
-    return finished(_with_repeats(check, chain([scan], others), cure, gauge))
+        try:
+            check, cure = with_scales(check, scan, cure, gauge)
+        except InputError as error:
+            if not check.faults:
+                raise
+            check = replace(check, remarks=[*check.remarks, f"With these faults, {error}"])
+    if second := next(others, None):
+        check = _with_repeats(check, chain([scan, second], others), cure, gauge)
+    return finished(check)
