@@ -22,9 +22,13 @@ from thztomo.gauge.readings.views import Views
 from thztomo.operators.refraction import Optics
 from thztomo.preprocess.features import measure_scan
 from thztomo.report import pictures
+from thztomo.report.check import check_figure
 from thztomo.report.section import MATERIAL, SURFACE, section_figure
 from thztomo.simulation import shapes
 from thztomo.simulation.samples import SAMPLES
+from thztomo.workflows.check.scans import check_scans
+
+from .full_wave import rig_part
 
 DOCS = Path(__file__).parents[1] / "docs"
 INDEX, THIN_MM, VIEW_DEG = 1.6, 1.2, 30
@@ -89,6 +93,14 @@ def section_picture() -> None:
     pictures.save_png(DOCS / "section.png", drawn)
 
 
+def check_picture() -> None:
+    """Needs the shared parts."""
+    scan = rig_part("two_chamber", "gear").scan
+    slow = tt.Scan(**vars(scan) | {"time_ps": scan.time_ps / 1.02})
+    pictures.save_png(DOCS / "check.png", check_figure(check_scans([slow], None)))
+
+
 if __name__ == "__main__":
     method_figure()
     section_picture()
+    check_picture()
