@@ -95,10 +95,13 @@ def test_clipped_missing_and_empty_traces(check):
     scan = rod_scan()
     for traces, kinds in (
         (scan.traces.clip(max=0.97), {"clipped"}),
+        ((rod_scan(noise=0.005).traces * 75).round() / 75, set()),
         (scan.traces * (np.arange(61) % 7 > 0)[:, None], {"dropouts"}),
         (scan.traces[:, [0, 1, 2, -3, -2, -1] * 10 + [0]], set()),
     ):
         assert check(tt.Scan(**vars(scan) | {"traces": traces}))["kinds"] == kinds
+    few = {"traces": scan.traces[:, ::10], "offsets_mm": scan.offsets_mm[::10]}
+    assert "coverage" in check(tt.Scan(**vars(scan) | few))["kinds"]
 
 
 def test_all_scales_at_once_and_their_cure(check, cli, humid_scan, product, tmp_path):
@@ -152,7 +155,7 @@ def test_cg_and_cgk_by_hand():
 
 
 def test_another_parts_drawing_is_an_error_but_hides_no_fault(check, cli, product, tmp_path):
-    known = "--recipe", product / "recipe.toml"
+    known = "--recipe", product / "recipe.toml", "--by", "rays"
     assert check(rod_scan(noise=0.12), *known)["kinds"] == {"noise"}
     tt.save_scan(tmp_path / "rod.npz", rod_scan())
     done = cli("check", tmp_path / "rod.npz", *known, "--json")

@@ -29,7 +29,9 @@ from .views import WIDEST_STEP_DEG, shadows_of
 # Beyond these a rig is at fault. The gauge holds on the full-wave parts with a third of each.
 MOST_NOISE, MOST_JITTER_PS, MOST_GAIN_SD, MOST_MASKED = 0.1, 0.12, 0.06, 0.1
 MOST_CLIPPED = 0.01  # of the traces; they are the strongest, which show the air and the shadow's edges
-LEAST_TELLING_NOISE = 1e-3
+LEAST_TELLING_NOISE = 1e-3  # with less, all peaks through air are alike in any case
+PILED = 5  # times the peaks at the next lower value
+LEAST_OFFSETS = 10
 NEAR_LIMIT = 0.8  # of the drift that the gauge can follow
 # Beyond these it gets a remark.
 LEAST_ROOM_PS = 30.0  # holds the pulse through two walls of 2 mm, and their echo
@@ -152,11 +154,14 @@ def pulse_remarks(pulse: Pulse, figures: PulseFigures) -> Iterator[str]:
 
 
 def _clipped(scan: Scan, readings: Readings) -> int:
-    """A quick pulse is clipped for too few samples to show it. But with noise, no two end at one value."""
-    if readings.sample_sd < LEAST_TELLING_NOISE * readings.pulse.air[Column.PEAK]:
+    """A quick pulse is clipped for too few samples to show it. But the peaks then pile up at one value."""
+    peaks = np.fmax(scan.traces.max(axis=2), 0 - scan.traces.min(axis=2).astype(float))
+    levels, counts = np.unique(peaks[np.isfinite(peaks)], return_counts=True)
+    if levels.size < 2 or readings.sample_sd < LEAST_TELLING_NOISE * readings.pulse.air[Column.PEAK]:
         return 0
-    extremes = np.fmax(scan.traces.max(axis=2), 0 - scan.traces.min(axis=2).astype(float))
-    return int(np.count_nonzero(extremes == np.nanmax(extremes)))
+    # So they do if the converter's steps are wider than the noise.
+    is_fine = np.diff(levels).min() < readings.sample_sd
+    return int(counts[-1]) if is_fine and counts[-1] > PILED * counts[-2] else 0
 
 
 def scan_faults(scan: Scan, figures: ScanFigures, readings: Readings, views: Views) -> Iterator[RigFault]:
@@ -166,6 +171,11 @@ def scan_faults(scan: Scan, figures: ScanFigures, readings: Readings, views: Vie
     elif sum(masked.values()) > MOST_MASKED * traces:
         yield RigFault(
             "dropouts", f"Of {traces} traces, {describe_masked(masked)}: check the trigger and the link."
+        )
+    if views.offsets_mm.size < LEAST_OFFSETS:
+        yield RigFault(
+            "coverage",
+            f"{views.offsets_mm.size} offsets cannot show a part: scan it in steps of half a beam.",
         )
     gain, late_ps = np.exp(views.drift[:, 0].min()), np.abs(views.drift[:, 1]).max() / C_MM_PER_PS
     if late_ps > NEAR_LIMIT * MOST_DRIFT_PS or NEAR_LIMIT * gain < WEAKEST_AIR:

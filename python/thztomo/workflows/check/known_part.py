@@ -16,6 +16,11 @@ from ...gauge.rig.steadiness import sway_faults
 from .cure import Cure, is_checked
 
 ROUNDS, SETTLED = 4, 1e-3  # of correcting the scales, since a fit shows only most of a large error
+MOST_OFF = 0.15  # a scale that is further off would only force another part onto the drawing
+
+
+def _misfit(why: str) -> InputError:
+    return InputError(f"the drawing does not fit the scan, and so cannot check the rig. {why}")
 
 
 def with_scales(check: RigCheck, scan: Scan, cure: Cure, gauge: Gauge) -> tuple[RigCheck, Cure]:
@@ -30,10 +35,12 @@ def with_scales(check: RigCheck, scan: Scan, cure: Cure, gauge: Gauge) -> tuple[
         stretch = trusted_stretch(waves, part, settled) if waves and not (time and time.is_off) else None
         offset = known.combined(known.offset_scale_by_outline(part, waves or rays), stretch)
         before, cure = cure, cure.further({"time_scale": time, "angle_scale": angle, "offset_scale": offset})
+        if any(abs(cure.factor(name) - 1) > MOST_OFF for name in cure.scales):
+            raise _misfit("It is of another size, or in another unit.")
         if all(abs(cure.factor(name) - before.factor(name)) < SETTLED for name in cure.scales):
             break
     if refusal := (waves or rays).refusal:
-        raise InputError(f"the drawing does not fit the scan, and so cannot check the rig. {refusal}")
+        raise _misfit(refusal)
     found = {name: scale for name, scale in cure.scales.items() if name not in told}
     faults = [
         scale_fault(name, scale, "If the part is as drawn, it shows")

@@ -31,11 +31,15 @@ def of_pulse(air: Trace, pulse: Pulse, table: Array | None = None) -> RigCheck:
     )
 
 
-def finished(check: RigCheck) -> RigCheck:
-    """With what is said of the pulses once nothing more can be learnt of them."""
-    faults = check.faults + list(steadiness.pulse_faults(check.pulse) if check.pulse else [])
-    is_checked = "time_scale" in check.scales or any(fault.kind == "time_ripple" for fault in faults)
-    return replace(check, faults=faults, remarks=check.remarks + ([] if is_checked else [UNCHECKED_TIME]))
+def with_pulse_faults(check: RigCheck) -> RigCheck:
+    return replace(
+        check, faults=[*check.faults, *(steadiness.pulse_faults(check.pulse) if check.pulse else [])]
+    )
+
+
+def with_time_remark(check: RigCheck) -> RigCheck:
+    is_checked = "time_scale" in check.scales or any(fault.kind == "time_ripple" for fault in check.faults)
+    return check if is_checked else replace(check, remarks=[*check.remarks, UNCHECKED_TIME])
 
 
 def check_pulses(air: Trace, repeats: list[Trace]) -> RigCheck:
@@ -48,4 +52,4 @@ def check_pulses(air: Trace, repeats: list[Trace]) -> RigCheck:
     table = pulse.measure(np.array([resample(each, air.time_ps) for each in repeats]))
     if (table[:, Column.FAULT] == Fault.CLIPPED).any():
         return RigCheck(air, None, [CLIPPED])
-    return finished(of_pulse(air, pulse, table))
+    return with_time_remark(with_pulse_faults(of_pulse(air, pulse, table)))

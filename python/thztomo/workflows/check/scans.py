@@ -20,7 +20,7 @@ from ...gauge.rig.views import angle_scale_of, shadows_of
 from ...preprocess.pulse import ClippedPulse
 from .cure import Cure, is_checked
 from .known_part import with_capability, with_scales
-from .pulses import CLIPPED, finished, of_pulse
+from .pulses import CLIPPED, of_pulse, with_pulse_faults, with_time_remark
 
 
 def _with_views(check: RigCheck, scan: Scan, readings: Readings) -> tuple[RigCheck, bool]:
@@ -35,7 +35,7 @@ def _with_views(check: RigCheck, scan: Scan, readings: Readings) -> tuple[RigChe
     except UnusableViews as error:
         is_covered = False
         faults.append(RigFault("coverage", str(error)))
-    if has_part and misses_air(views):
+    if has_part and misses_air(views) and not readings.pulse.is_aliased:  # which hides edges too
         faults.append(RigFault("no_air", NO_AIR))
     figures = steadiness.scan_figures(scan, readings, views, has_part)
     drift = np.column_stack([np.exp(views.drift[:, 0]), views.drift[:, 1] / C_MM_PER_PS])
@@ -89,7 +89,7 @@ def check_scans(scans: Iterable[Scan], gauge: Gauge | None) -> RigCheck:
         readings = Cure(back_and_forth=True).readings(scan)
         check = replace(check, faults=[*check.faults, BACK_AND_FORTH])
     check, is_covered = _with_views(_with_angles(check, readings), scan, readings)
-    cure = Cure(check.scales, is_reversed)
+    check, cure = with_pulse_faults(check), Cure(check.scales, is_reversed)
     if gauge and is_covered:
         try:
             check, cure = with_scales(check, scan, cure, gauge)
@@ -99,4 +99,4 @@ def check_scans(scans: Iterable[Scan], gauge: Gauge | None) -> RigCheck:
             check = replace(check, remarks=[*check.remarks, f"With these faults, {error}"])
     if second := next(others, None):
         check = _with_repeats(check, chain([scan, second], others), cure, gauge)
-    return finished(check)
+    return with_time_remark(check)
