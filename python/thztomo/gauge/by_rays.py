@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..operators.refraction import Optics
+from ..preprocess.sinogram import unfold
 from .findings.checks import Checks, check_fit
 from .findings.flaws import find_flaws
 from .fit.alignment import likely_index
@@ -94,6 +95,5 @@ class ByRays:
         """Whether a few views are back and forth. `cost` is that of their fit as they are, if it is known."""
         if not may_be_back_and_forth(readings.table, readings.angles_deg, readings.offsets_mm):
             return False
-        unfolded = readings.table.copy()
-        unfolded[1::2] = readings.table[1::2, ::-1]
+        unfold(unfolded := readings.table.copy())
         return self._cost(replace(readings, table=unfolded)) < REVERSED_COST * (cost or self._cost(readings))

@@ -97,6 +97,12 @@ def line_integrals(sinogram: Sinogram) -> Array:
     return -2 / FIELD_POWER[sinogram.kind] * np.log(sinogram.values)
 
 
+def unfold(values: Array) -> None:
+    """Reverse every second view in place, as a stage that scans back and forth needs."""
+    for view in values[1::2]:
+        view[...] = view[::-1].copy()
+
+
 def fill_gaps(values: Array, angles_deg: Array, offsets_mm: Array) -> Array:
     """Replace NaN by interpolation along the offsets, and an empty view from its neighbours."""
     known = np.isfinite(values)

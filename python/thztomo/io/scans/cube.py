@@ -9,6 +9,7 @@ from ..._support.arrays import Array
 from ..._support.checks import Progress
 from ..._support.errors import InputError
 from ...data.scan import Trace
+from ...preprocess.sinogram import unfold
 from .._options import ReadOptions, given_axis
 from .._units import field_unit, is_air, refuse_spectrum, role_of
 from ..arrays.variable import Variable, Variables, distinct, listing, with_role
@@ -16,7 +17,7 @@ from ..traces.air import air_among, air_rows
 from ..traces.columns import runs_one_way
 from ..traces.recorded import Recorded
 from ..traces.vectors import clock_of, clocks_of, is_of_air, is_pair, paired_trace
-from .grid import Parts, gather, refuse_back_and_forth, unfold
+from .grid import Parts, gather, refuse_back_and_forth
 from .roles import arrange, axis_variables, find, stated_places, stored_axes
 
 

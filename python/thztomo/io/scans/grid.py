@@ -10,6 +10,7 @@ from ..._support.checks import Progress
 from ..._support.errors import InputError, notify
 from ...data.scan import Trace
 from ...preprocess.resample import even_axis, resample
+from ...preprocess.sinogram import unfold
 from .._guard import check_size
 from .._options import ReadOptions, given_axis
 from .._units import FieldUnit
@@ -32,12 +33,6 @@ class Parts(NamedTuple):
     def with_air(self, pulses: Traces) -> "Parts":
         """With the air among these pulses, if there are any, as the reference."""
         return self._replace(reference=air_among(pulses)) if pulses else self
-
-
-def unfold(values: Array) -> None:
-    """Reverse every second view in place, as a stage that scans back and forth needs."""
-    for view in values[1::2]:
-        view[...] = view[::-1].copy()
 
 
 def refuse_back_and_forth(options: ReadOptions) -> None:

@@ -9,14 +9,13 @@ from ..._support import checks, sense
 from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
-from ...preprocess.sinogram import FIELD_POWER, Sinogram, air_level
+from ...preprocess.sinogram import FIELD_POWER, Sinogram, air_level, unfold
 from .._guard import reading
 from .._options import ReadOptions, given_axis
 from .._units import MM_PER, PS_PER, unit_of
 from ..arrays.files import open_variables
 from ..arrays.variable import Variable, distinct, listing, named
 from ..formats import TEXT, Format, format_of
-from .grid import unfold
 from .roles import arrange, axis_variables, stated_places, stored_axes
 from .sinogram_table import read_sinogram_table
 

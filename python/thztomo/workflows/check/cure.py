@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from ...data.rig import SCALES, Scale
 from ...data.scan import Scan
 from ...gauge.readings.readings import Readings, readings_of
-from ...io.scans.grid import unfold
 from ...preprocess.features import measure_scan
+from ...preprocess.sinogram import unfold
 
 ROUGHEST = 0.012  # an uncertainty; with more, a scale that is not off counts as unchecked
 
