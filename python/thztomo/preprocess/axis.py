@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.arrays import Array
-from .._support.errors import InputError, notify
+from .._support.errors import InputError, collecting_notices, notify
 from ..data.geometry import Geometry
 from .sinogram import even_offsets, fill_gaps
 
@@ -78,3 +78,13 @@ def find_axis(sinogram: ArrayLike, geometry: Geometry) -> float:
         )
         column = np.linalg.lstsq(design * mass[:, None], values @ np.arange(offsets.size))[0][0]
     return float(offsets[0] + column * (offsets[1] - offsets[0]))
+
+
+def shown_axis(sinogram: Array, angles_deg: Array, offsets_mm: Array) -> tuple[float | None, bool]:
+    """For a check, so with no error or notice: the axis if the views show one, and whether that is sure."""
+    try:
+        with collecting_notices() as doubts:
+            axis_mm = find_axis(sinogram, Geometry(angles_deg, offsets_mm, 1, 1))
+    except InputError:
+        return None, False
+    return axis_mm, not doubts

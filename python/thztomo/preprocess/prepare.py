@@ -1,14 +1,13 @@
 """The choices that are made for a user between a scan's features and a solver."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from .._support import checks
-from .._support.errors import InputError, collecting_notices, notify
+from .._support.errors import InputError, notify
 from ..data.geometry import Geometry, typical_step
-from .axis import find_axis, is_axis_off
+from .axis import find_axis, is_axis_off, shown_axis
 from .features import Features
 from .noise import estimate_noise
 from .sinogram import DEFAULT_FLOOR, FIELD_POWER, Sinogram, clean_sinogram, fill_gaps, sinogram_of
@@ -86,10 +85,9 @@ def locate_axis(source: Features | Sinogram, axis_mm: float | str) -> float:
 
 def check_axis(sinogram: Sinogram, axis_mm: float) -> None:
     """An axis that was not looked for is held against the one that the views show."""
-    offsets, found_mm = sinogram.offsets_mm, None
-    with suppress(InputError), collecting_notices() as doubts:
-        found_mm = find_axis(sinogram.values, Geometry(sinogram.angles_deg, offsets, 1, 1))
-    if found_mm is None or doubts:
+    offsets = sinogram.offsets_mm
+    found_mm, is_sure = shown_axis(sinogram.values, sinogram.angles_deg, offsets)
+    if found_mm is None or not is_sure:
         if axis_mm == 0 and min(-offsets.min(), offsets.max()) < np.ptp(offsets) / 4:
             notify("the offsets lie mostly to one side of 0: if the axis is not there, give --axis-mm auto")
     elif is_axis_off(found_mm - axis_mm, typical_step(offsets)):

@@ -1,20 +1,18 @@
 """The figures that say how good and how steady a rig is, and what is wrong if they are poor."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ..._support.arrays import Array
 from ..._support.checks import C_MM_PER_PS
-from ..._support.errors import InputError, collecting_notices
 from ..._support.normal import SD_PER_MEDIAN
 from ...data.beam import FWHM_PER_SIGMA
-from ...data.geometry import Geometry, typical_step
+from ...data.geometry import typical_step
 from ...data.rig import PulseFigures, RigFault, ScanFigures
 from ...data.scan import Scan
-from ...preprocess.axis import find_axis, is_axis_off
+from ...preprocess.axis import is_axis_off, shown_axis
 from ...preprocess.features import count_faults, describe_masked, noise_variance
 from ...preprocess.pulse import Column, Pulse
 from ...preprocess.tail import is_strong
@@ -124,10 +122,8 @@ def scan_figures(scan: Scan, readings: Readings, views: Views, shows_part: bool)
     figures = replace(figures, beam_fwhm_mm=float(FWHM_PER_SIGMA * views.sigma_mm), sway_mm=_sway_mm(views))
     if figures.widest_gap_deg > WIDEST_GAP_DEG:
         return figures
-    with suppress(InputError), collecting_notices():
-        geometry = Geometry(scan.angles_deg, scan.offsets_mm, 1, 1)
-        figures = replace(figures, axis_mm=find_axis(shadows_of(readings.table), geometry))
-    return figures
+    axis_mm, _ = shown_axis(shadows_of(readings.table), scan.angles_deg, scan.offsets_mm)
+    return replace(figures, axis_mm=axis_mm)
 
 
 def pulse_faults(pulse: PulseFigures) -> Iterator[RigFault]:
