@@ -39,3 +39,7 @@ class State:
 
     def slid_by(self, slide: Points) -> "State":
         return replace(self, displacement=self.displacement + slide, slid=self.slid + slide)
+
+    def undeformed(self) -> "State":
+        """The drawing in this pose. Inner walls stay where they slid."""
+        return replace(self, displacement=self.slid)

@@ -48,8 +48,8 @@ def suspect_share(part: Part, settled: Settled, rays: Survey) -> float:
     fitted = float(found.std() / drawn.std() - 1)
     if rays.refusal or not settled.views.diffracts or abs(fitted) < SUSPECT_SHARES[0] / 2:  # as is usual
         return 0.0
-    state, views = settled.fit.state, settled.views
-    beyond_mm = shadow_of(part, views, replace(state, displacement=state.slid)).misfit_mm.sum(axis=1)
+    views = settled.views
+    beyond_mm = shadow_of(part, views, settled.fit.state.undeformed()).misfit_mm.sum(axis=1)
     shares = beyond_mm / (np.diff(views.edges_mm)[:, 0] - beyond_mm)
     # Where a part reaches past the offsets, no view may show both edges.
     shares = shares[np.isfinite(shares)] if np.isfinite(shares).any() else np.array([fitted])

@@ -49,12 +49,14 @@ def time_scale_by_walls(part: Part, rays: Survey) -> Scale | None:
 
 def angle_scale_by_shadow(part: Part, settled: Settled) -> Scale | None:
     """From how the shadow's width changes as the part turns. It is rough, but needs no opposite views."""
-    views, drawn = settled.views, replace(settled.fit.state, displacement=settled.fit.state.slid)
+    if part.is_round:
+        return None
+    views, drawn = settled.views, settled.fit.state.undeformed()
     shadows = [
         shadow_of(part, replace(views, radians=views.radians + way * TURN), drawn) for way in (-1, 0, 1)
     ]
     before, beyond, after = (shadow.misfit_mm.sum(axis=1) for shadow in shadows)
-    if part.is_round or np.count_nonzero(seen := np.isfinite(beyond)) < LEAST_VIEWS:
+    if np.count_nonzero(seen := np.isfinite(beyond)) < LEAST_VIEWS:
         return None
     by_turn, widths = (before - after) / (2 * TURN), np.diff(views.edges_mm)[:, 0]
     columns = np.column_stack([by_turn * (views.radians - views.radians.mean()), by_turn, widths, beyond])
