@@ -60,7 +60,7 @@ def time_fault(pulse: Pulse) -> RigFault | None:
     )
 
 
-def view_fault(readings: Readings) -> RigFault | None:
+def _view_fault(readings: Readings) -> RigFault | None:
     views = shadows_of(readings.table), readings.angles_deg, readings.offsets_mm
     if is_back_and_forth(*views):
         return BACK_AND_FORTH
@@ -75,4 +75,4 @@ def hindrances(views: Views, pulse: Pulse) -> list[str]:
 
 def faults_of(readings: Readings) -> list[RigFault]:
     """Those with which no figure can be trusted."""
-    return [fault for fault in (view_fault(readings), time_fault(readings.pulse)) if fault]
+    return [fault for fault in (_view_fault(readings), time_fault(readings.pulse)) if fault]

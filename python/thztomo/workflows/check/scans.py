@@ -15,8 +15,8 @@ from ...gauge.gauge import Gauge
 from ...gauge.readings.coverage import NO_AIR, EmptyBeam, UnusableViews, filled_views, misses_air
 from ...gauge.readings.readings import Readings
 from ...gauge.rig import steadiness
-from ...gauge.rig.faults import BACK_AND_FORTH, angle_fault, faults_of, view_fault
-from ...gauge.rig.views import angle_scale_of, shadows_of
+from ...gauge.rig.faults import BACK_AND_FORTH, angle_fault, faults_of
+from ...gauge.rig.views import angle_scale_of, is_back_and_forth, shadows_of
 from ...preprocess.pulse import ClippedPulse
 from .cure import Cure, is_checked
 from .known_part import with_capability, with_scales
@@ -47,6 +47,12 @@ def _with_views(check: RigCheck, scan: Scan, readings: Readings) -> tuple[RigChe
         scan=figures,
         shown=Shown(scan.angles_deg, views.offsets_mm, views.gain, views.delay_mm / C_MM_PER_PS, drift),
     ), is_covered
+
+
+def _is_reversed(readings: Readings, gauge: Gauge | None) -> bool:
+    if is_back_and_forth(shadows_of(readings.table), readings.angles_deg, readings.offsets_mm):
+        return True
+    return gauge is not None and gauge.fits_better_reversed(readings)
 
 
 def _with_angles(check: RigCheck, readings: Readings) -> RigCheck:
@@ -84,8 +90,8 @@ def check_scans(scans: Iterable[Scan], gauge: Gauge | None) -> RigCheck:
     except ClippedPulse:
         return RigCheck(air, None, [CLIPPED])
     check = of_pulse(air, readings.pulse)
-    is_reversed = view_fault(readings) is BACK_AND_FORTH
-    if is_reversed := is_reversed or (gauge is not None and gauge.fits_better_reversed(readings)):
+    is_reversed = _is_reversed(readings, gauge)
+    if is_reversed:
         readings = Cure(back_and_forth=True).readings(scan)
         check = replace(check, faults=[*check.faults, BACK_AND_FORTH])
     check, is_covered = _with_views(_with_angles(check, readings), scan, readings)
