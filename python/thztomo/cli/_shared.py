@@ -10,6 +10,7 @@ from .._support.errors import InputError
 from .._support.files import check_output
 from ..data.inspection import Inspection, limits_text
 from ..data.scan import Scan
+from ..io.results.writing import check_suffix
 from ..io.scans.files import load_scan
 from ..report.html import fixed
 from ._apart import read_apart
@@ -41,6 +42,14 @@ def scan_with_bar(path: Path, read: Given) -> Scan:
 
 def read_scan(path: Path, read: Given) -> Scan:
     return read_apart(partial(scan_with_bar, path, read), path, read.get("reference"))
+
+
+def picture_path(given: Path | None, json: bool, default_name: str) -> Path | None:
+    """The PNG to write. With --json there is none unless one is asked for."""
+    path = given or (None if json else Path(default_name))
+    if path:
+        check_suffix(path, [".png"])
+    return path
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[object]) -> None:

@@ -14,7 +14,6 @@ from ..data.scan import Scan, Trace
 from ..gauge.gauge import Gauge
 from ..io._guard import reading
 from ..io._options import ReadOptions
-from ..io.results.writing import check_suffix
 from ..io.traces.air import mean_of, repeats_among
 from ..io.traces.files import airs_in
 from ..line.recipe import Recipe, make_recipe
@@ -26,7 +25,7 @@ from ._apart import read_apart
 from ._console import print_json, print_table, progress_bar
 from ._contents import contents_of, scan_or_traces
 from ._options import AsJson, Given, with_groups
-from ._shared import check_outputs
+from ._shared import check_outputs, picture_path
 
 USUAL_TOLERANCE_MM = 0.1  # for Cg and Cgk, where a wall has no limits
 
@@ -145,9 +144,7 @@ def command(
     json: AsJson = False,
 ) -> int:
     """Say whether the rig is fit to measure; exit with 1 on a fault. A drawing must show the true part."""
-    output = output or (None if json else Path(f"{files[0].resolve().stem}-check.png"))
-    if output:
-        check_suffix(output, [".png"])
+    output = picture_path(output, json, f"{files[0].resolve().stem}-check.png")
     recipe = make_recipe(read, **product) if product else None
     read = recipe.read if recipe else read
     check_outputs([output], [*files, *read.values(), *(recipe.files if recipe else [])])

@@ -6,12 +6,11 @@ import typer
 from .._support.errors import InputError
 from ..data.plan import Plan
 from ..io.drawings.dxf import load_drawing
-from ..io.results.writing import check_suffix
 from ..report.html import fixed
 from ..workflows.plan import plan
 from ._console import print_json, print_table, say
 from ._options import AsJson, Given, beam_from, with_groups
-from ._shared import check_outputs
+from ._shared import check_outputs, picture_path
 
 
 def _print_plan(result: Plan) -> None:
@@ -56,9 +55,7 @@ def command(
     """Say before any scan which walls a rig can measure, and how well, on a picture with their names."""
     if (rig := beam_from(beam, beam_fwhm_mm)) is None:
         raise InputError("a plan needs the beam: give --beam-fwhm-mm, or --beam with a measured one")
-    output = output or (None if json else Path(f"{drawing.stem}-plan.png"))
-    if output:
-        check_suffix(output, [".png"])
+    output = picture_path(output, json, f"{drawing.stem}-plan.png")
     check_outputs([output], [drawing, beam])
     result = plan(
         load_drawing(drawing, **read_drawing),
