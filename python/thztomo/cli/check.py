@@ -21,6 +21,7 @@ from ..preprocess.features import describe_masked
 from ..report.html import fixed
 from ..workflows.check.pulses import check_pulses
 from ..workflows.check.scans import check_scans
+from ..workflows.inspect import make_gauge
 from ._apart import read_apart
 from ._console import print_json, print_table, progress_bar
 from ._contents import contents_of, scan_or_traces
@@ -43,21 +44,25 @@ def _gauge(recipe: Recipe) -> Gauge:
     """The offsets count as checked, since this is their check."""
     by_wall = {"default": limit_of(USUAL_TOLERANCE_MM, "default"), **recipe.tolerances.by_wall}
     limits = replace(recipe.tolerances, by_wall=by_wall)
-    return replace(recipe, tolerances=limits, read={"offset_scale": 1.0}).gauge()
+    product = recipe.drawing, recipe.index, limits, recipe.index_uncertainty
+    return make_gauge(*product, by=recipe.by, offsets_checked=True)
 
 
 def _checked(files: list[Path], read: Given, recipe: Recipe | None, progress: Progress) -> RigCheck:
+    def read_file(path: Path) -> Scan | list[Trace]:
+        return read_apart(partial(_read, path, read), path, read.get("reference"))
+
     def contents() -> Iterator[Scan | list[Trace]]:
         for done, path in enumerate(files[1:], 1):
             progress(done, len(files))
-            found = read_apart(partial(_read, path, read), path, read.get("reference"))
+            found = read_file(path)
             if isinstance(found, Scan) != isinstance(first, Scan):
                 raise InputError(
                     "scans and air pulses are checked apart: give a scan its air with --reference"
                 )
             yield found
 
-    first = read_apart(partial(_read, files[0], read), files[0], read.get("reference"))
+    first = read_file(files[0])
     if isinstance(first, Scan):
         scans = (each for group in ([first], contents()) for each in group if isinstance(each, Scan))
         return check_scans(scans, _gauge(recipe) if recipe else None)
@@ -116,7 +121,7 @@ def _print(check: RigCheck, read: Given) -> None:
     if check.walls:
         header = "wall", "scans", "nominal (mm)", "bias", "repeatability", "Cg", "Cgk", "capable"
         print_table(header, map(_wall_row, check.walls))
-    for line in [f"Fault: {fault.message}" for fault in check.faults] + check.remarks:
+    for line in check.findings:
         print(line)
     options = check.options(read)
     if "offset_scale" in check.scales:  # even if it is sound, which tells the gauge that it was checked

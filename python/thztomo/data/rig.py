@@ -92,6 +92,11 @@ class RigCheck:
     def verdict(self) -> str:
         return "NOT FIT TO MEASURE" if self.faults else "NO FAULT FOUND"
 
+    @property
+    def findings(self) -> list[str]:
+        """What a user reads, faults first."""
+        return [f"Fault: {fault.message}" for fault in self.faults] + self.remarks
+
     def options(self, given: Mapping[str, Any]) -> dict[str, float | bool]:
         """The reading options that cure its faults, in place of those that were `given`."""
         kinds = {fault.kind for fault in self.faults}

@@ -104,8 +104,11 @@ def _draw_words(axes: Axes, check: RigCheck, lines: list[str]) -> None:
 
 
 def check_figure(check: RigCheck) -> Figure:
-    said = [f"Fault: {fault.message}" for fault in check.faults] + check.remarks
-    lines = [line for each in said for line in textwrap.wrap(each, LETTERS_A_LINE, subsequent_indent="    ")]
+    lines = [
+        line
+        for each in check.findings
+        for line in textwrap.wrap(each, LETTERS_A_LINE, subsequent_indent="    ")
+    ]
     heights = [LINE * len(lines) + TITLE] + [ROW] * (1 + bool(check.shown) + bool(check.walls))
     drawn = figure(WIDTH, sum(heights))
     panels = drawn.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
