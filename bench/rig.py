@@ -46,8 +46,8 @@ def clock(name: str) -> Row:
     return row
 
 
-def _gauge(part: Part, drawing: tt.Drawing, tolerance_mm: float = TOLERANCE_MM):
-    return make_gauge(drawing, part.index, tolerance_mm, offsets_checked=True)
+def _gauge(part: Part, tolerance_mm: float = TOLERANCE_MM):
+    return make_gauge(part.built, part.index, tolerance_mm, offsets_checked=True)
 
 
 def _outcome(name: str, part: Part, condition: str) -> str:
@@ -69,7 +69,7 @@ def condition_row(condition: str) -> Row:
     outcomes, named, others = Counter(), 0, Counter()
     for name in PARTS:
         part = rig_part(name, condition, SEED)
-        gauge = _gauge(part, part.built) if condition == "pitch" else None
+        gauge = _gauge(part) if condition == "pitch" else None
         kinds = {fault.kind for fault in check_scans([part.scan], gauge).faults}
         named += KINDS.get(condition) in kinds
         others.update(f"{kind} ({name})" for kind in kinds - {KINDS.get(condition)})
@@ -93,7 +93,7 @@ def known_part(name: str, pulse: str, views: str) -> Row:
         axis / true[scale]
         for axis, scale in zip((scan.time_ps, scan.angles_deg[kept], scan.offsets_mm), SCALES, strict=True)
     )
-    check = check_scans([tt.Scan(scan.traces[kept], scan.reference, *axes)], _gauge(part, part.built))
+    check = check_scans([tt.Scan(scan.traces[kept], scan.reference, *axes)], _gauge(part))
     errors = {
         f"{scale}, error and uncertainty": f"{found.value - true[scale]:+.4f} {found.uncertainty:.4f}"
         if (found := check.scales.get(scale))
@@ -106,7 +106,7 @@ def known_part(name: str, pulse: str, views: str) -> Row:
 def capability(name: str) -> Row:
     parts = (rig_part(name, "plain", seed) for seed in range(REPEATS))
     first = rig_part(name, "plain")
-    walls = check_scans((part.scan for part in parts), _gauge(first, first.built, 0.1)).walls
+    walls = check_scans((part.scan for part in parts), _gauge(first, 0.1)).walls
     return {
         "part": name,
         "greatest bias, um": 1000 * max(abs(wall.bias_mm) for wall in walls),

@@ -132,7 +132,8 @@ class Gauge:
         if stretch := trusted_stretch(found, part, settled):
             if stretch.is_off:
                 return self._drawn.unmeasured([stretch_fault(stretch, pulse).message], self._given), None
-            share *= not clears(stretch, share)
+            if clears(stretch, share):
+                share = 0.0
         # A flaw bends the surface that waves find, so walls that rays have settled are left to them.
         survey = (
             found

@@ -17,9 +17,8 @@ PURE = 0.6  # of a beam's trust; one that is nearer to a corner loses as much th
 LEAST_FREQUENCIES = 10  # above the noise
 LEAST_POWER = 1.25
 LEAST_LOSS = 0.17  # nepers at 0 THz; dry parts have up to 0.1
-LEAST_RISE = (
-    0.15  # of that, up to the mean frequency: water's loss rises, and that of simulated rays does not
-)
+# Of that loss, up to the mean frequency: water's loss rises, and that of simulated rays does not.
+LEAST_RISE = 0.15
 MM_A_NEPER = 0.045  # of a film that a beam crosses twice
 WATER_INDEX = 2.3
 

@@ -12,10 +12,8 @@ from ...preprocess.sinogram import even_offsets
 # Set on the full-wave parts under all sound conditions, none of which may raise a fault.
 NEIGHBOURS_DEG, LEAST_PAIRS, MOST_PAIRS = 35.0, 4, 48
 BACKLASH_MM = 0.8  # by which every second view may be shifted, and still be in order
-MOST_REVERSED, REVERSED_SDS = (
-    0.6,
-    4.0,
-)  # of the difference between neighbours that reversing leaves; how surely
+MOST_REVERSED = 0.6  # of the difference between neighbours, that reversing leaves
+REVERSED_SDS = 4.0  # by which it must lessen that
 FEW_VIEWS, MAYBE_REVERSED = 30, 1.1
 
 HARMONICS = 12  # of a view; higher ones change too quickly with the angle
