@@ -1,8 +1,9 @@
 """The cross-section that a part should have."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -16,24 +17,52 @@ from .geometry import Geometry
 
 Region: TypeAlias = shapely.Polygon | shapely.MultiPolygon  # which may be empty
 
+JOIN_MM = 0.01  # ends this close are one point, and lines this close are one line
+
+
+def _checked(shape: object, what: str) -> Region:
+    if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon) or shape.is_empty:
+        raise InputError(f"{what} must be a Shapely polygon with an area, not {type(shape).__name__}")
+    if not shape.is_valid:
+        raise InputError(f"{what} is no valid polygon ({shapely.is_valid_reason(shape)}): mend it there")
+    return shapely.orient_polygons(shapely.force_2d(shapely.remove_repeated_points(shape)))
+
+
+def _checked_materials(materials: Mapping[str, object]) -> dict[str, Region]:
+    if not materials or not all(isinstance(name, str) and name.strip() for name in materials):
+        raise InputError("each material of a drawing needs a name, as in {'skin': polygon, 'core': polygon}")
+    regions = {name: _checked(shape, f"the material {name}") for name, shape in materials.items()}
+    for one, other in combinations(regions, 2):
+        if not (both := (regions[one] & regions[other]).buffer(-JOIN_MM)).is_empty:
+            x, y = both.point_on_surface().coords[0]
+            raise InputError(
+                f"the materials {one} and {other} overlap at ({x:.3f}, {y:.3f}): "
+                "outline each one with all its faces, so that they only share edges"
+            )
+    return regions
+
+
+def joined(regions: Iterable[Region]) -> Region:
+    """Their union, without the slivers that are left between edges which they share."""
+    grown = shapely.buffer(list(regions), JOIN_MM, join_style="mitre")
+    return shapely.union_all(grown).buffer(-JOIN_MM, join_style="mitre")
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Drawing:
-    """A Shapely polygon or multipolygon, in millimetres."""
+    """A Shapely polygon or multipolygon, in millimetres, or a mapping from each material's name to one.
+
+    `shape` is the whole part, and `materials` that mapping, which is empty if none is named.
+    """
 
     shape: Region
+    materials: Mapping[str, Region]
     _file: ClassVar[tuple[str, str] | None] = None  # a name and a checksum, where `from_file` gives them
 
-    def __init__(self, shape: Region) -> None:
-        if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon) or shape.is_empty:
-            raise InputError(f"a drawing must be a Shapely polygon with an area, not {type(shape).__name__}")
-        if not shape.is_valid:
-            raise InputError(
-                f"the drawing is no valid polygon ({shapely.is_valid_reason(shape)}): mend it there"
-            )
-        vars(self).update(
-            shape=shapely.orient_polygons(shapely.force_2d(shapely.remove_repeated_points(shape)))
-        )
+    def __init__(self, shape: Region | Mapping[str, Region]) -> None:
+        materials = _checked_materials(shape) if isinstance(shape, Mapping) else {}
+        whole = joined(materials.values()) if materials else shape
+        vars(self).update(shape=_checked(whole, "the drawing"), materials=materials)
 
     @property
     def name(self) -> str | None:
@@ -42,10 +71,11 @@ class Drawing:
 
     @property
     def sha256(self) -> str:
-        """Of that file's bytes, or else of the polygon as little-endian WKB."""
+        """Of that file's bytes, or else of the polygon, and then of each material's, as little-endian WKB."""
         if self._file:
             return self._file[1]
-        return hashlib.sha256(shapely.to_wkb(self.shape, byte_order=1)).hexdigest()
+        shapes = [self.shape, *self.materials.values()]
+        return hashlib.sha256(b"".join(shapely.to_wkb(shapes, byte_order=1))).hexdigest()
 
     @property
     def area_mm2(self) -> float:
@@ -68,13 +98,25 @@ class Drawing:
         return "Drawing({:.4g} x {:.4g} mm, {:.5g} mm^2)".format(*self.size_mm, self.area_mm2)
 
 
-DrawingLike: TypeAlias = Drawing | Region | PathLike  # as users may give one
+DrawingLike: TypeAlias = Drawing | Region | Mapping[str, Region] | PathLike  # as users may give one
 
 
 def from_file(drawing: Drawing, name: str, sha256: str) -> Drawing:
     """Only for a drawing that has just been read."""
     vars(drawing)["_file"] = name, sha256
     return drawing
+
+
+def with_materials(drawing: Drawing, materials: Mapping[str, Region]) -> Drawing:
+    """The same part, from the same file, with these materials. They must fill it; with none it is of one."""
+    copy = object.__new__(Drawing)
+    vars(copy).update(vars(drawing), materials=dict(materials))
+    return copy
+
+
+def transformed(drawing: Drawing, move: Callable[[Region], Region]) -> Drawing:
+    materials = {name: shapely.orient_polygons(move(each)) for name, each in drawing.materials.items()}
+    return with_materials(Drawing(move(drawing.shape)), materials)
 
 
 def provenance(drawing: Drawing) -> dict[str, Any]:
@@ -140,7 +182,7 @@ def radius_mm(drawing: Drawing) -> float:
 def centred(drawing: Drawing) -> Drawing:
     """The drawing with the centre of its smallest enclosing circle at the origin."""
     centre = shapely.get_coordinates(shapely.minimum_bounding_circle(drawing.shape).centroid)
-    return Drawing(shapely.transform(drawing.shape, lambda points: points - centre))
+    return transformed(drawing, lambda shape: shapely.transform(shape, lambda points: points - centre))
 
 
 def pixel_shares(drawing: Drawing, geometry: Geometry) -> Array:

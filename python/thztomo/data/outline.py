@@ -1,6 +1,7 @@
 """A drawing's surface as short arcs, which is how rays are traced through it. Points are complex."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ import shapely
 
 from .._support.arrays import Array, Indices, Mask, Points
 from .drawing import Drawing, as_points, rings_of
+from .faces import AIR, ONE_MATERIAL, Face, seams_of, sided
 
 # Set on the drawings of the tests.
 SIMPLIFY_MM = 0.002  # by which a contour may move as it loses points; far under any wall's uncertainty
@@ -21,11 +23,38 @@ CORNER_CURVATURE = 0.5 * 1.02  # 1/mm: a radius under 2 mm, less what facets may
 
 @dataclass(frozen=True)
 class Outline:
-    """Segment k runs from `points[k]` to `points[following[k]]` and turns left by `bends[k]`."""
+    """Segment k runs from `points[k]` to `points[following[k]]` and turns left by `bends[k]`.
+
+    `media` [segment, left or right] are as in `data.faces`; by default, one material and air.
+    """
 
     points: Points
     bends: Array
     loops: tuple[slice, ...]
+    media: Indices = field(default_factory=lambda: np.array(ONE_MATERIAL))
+
+    def __post_init__(self) -> None:
+        vars(self)["media"] = np.broadcast_to(self.media, (self.points.size, 2))
+
+    @classmethod
+    def of(cls, loops: Sequence[tuple[Points, Array, Indices]]) -> "Outline":
+        """From each one's points, bends and media."""
+        points, bends, media = map(np.concatenate, zip(*loops, strict=True))
+        ends = np.cumsum([0, *(loop[0].size for loop in loops)]).tolist()
+        return cls(points, bends, tuple(map(slice, ends, ends[1:])), media)
+
+    @cached_property
+    def is_face(self) -> Mask:
+        """False for the segment that closes a seam with two ends."""
+        return self.media[:, 0] != self.media[:, 1]
+
+    @cached_property
+    def is_seam(self) -> Mask:
+        return self.is_face & (self.media[:, 1] != AIR)
+
+    @property
+    def faces(self) -> list[Face]:
+        return [Face(self.points[loop], self.media[loop]) for loop in self.loops]
 
     @cached_property
     def following(self) -> Indices:
@@ -67,12 +96,14 @@ class Outline:
         return [as_points(points[loop]) for loop in self.loops]
 
 
-def _arcs(ring: Points) -> tuple[Points, Array]:
+def _arcs(ring: Points, closed: bool = True) -> tuple[Points, Array]:
+    """A line that is not `closed` is closed by one straight segment."""
     sides = np.roll(ring, -1) - ring
     lengths, turns = np.abs(sides), np.angle(sides / np.roll(sides, 1))
     alike = (np.abs(turns) < FACET_TURN) & (
         np.abs(np.log(lengths / np.roll(lengths, 1))) < np.log(FACET_RATIO)
     )
+    alike[[0, -1]] &= closed
     curvature = 2 * turns / (lengths + np.roll(lengths, 1)) * alike
     at_start = np.where(alike, curvature, np.roll(curvature, -1))
     at_end = np.where(np.roll(alike, -1), np.roll(curvature, -1), curvature)
@@ -80,14 +111,37 @@ def _arcs(ring: Points) -> tuple[Points, Array]:
     bends[(at_start * at_end <= 0) | (np.abs(bends) * lengths / 8 > FACET_MM)] = 0
     for_sag = np.sqrt(np.abs(bends) * lengths / 8 / SAG_MM)
     pieces = np.ceil(np.maximum(lengths / LONGEST_MM, for_sag)).astype(int)
+    if not closed:
+        pieces[-1], bends[-1] = 1, 0
     side = np.repeat(np.arange(ring.size), pieces)
     share = (np.arange(side.size) - (np.cumsum(pieces) - pieces)[side]) / pieces[side]
     return ring[side] + sides[side] * share * (1 - 0.5j * bends[side] * (1 - share)), (bends / pieces)[side]
 
 
+def _seam_arcs(seam: Face) -> tuple[Points, Array, Indices]:
+    line = (shapely.LinearRing if seam.is_closed else shapely.LineString)(as_points(seam.points))
+    corners = shapely.get_coordinates(shapely.simplify(line, SIMPLIFY_MM)) @ [1, 1j]
+    points, bends = _arcs(corners[:-1] if seam.is_closed else corners, seam.is_closed)
+    return points, bends, np.vstack([np.tile(seam.media[0], (points.size - 1, 1)), seam.media[-1]])
+
+
+def _outer_arcs(ring: Points, drawing: Drawing, seams: Sequence[Face]) -> tuple[Points, Array, Indices]:
+    arcs, bends = _arcs(ring)
+    face, sides = sided(arcs, drawing, seams)
+    lengths, whole = (np.abs(np.roll(points, -1) - points) for points in (face.points, arcs))
+    return face.points, bends[sides] * (lengths / whole[sides]), face.media
+
+
 def outline_of(drawing: Drawing) -> Outline:
-    """The drawing with gentle facets rounded into the curves that they stand for."""
-    rings = rings_of(Drawing(shapely.simplify(drawing.shape, SIMPLIFY_MM)))
-    points, bends = zip(*(_arcs(ring) for ring in rings), strict=True)
-    ends = np.cumsum([0, *map(len, points)]).tolist()
-    return Outline(np.concatenate(points), np.concatenate(bends), tuple(map(slice, ends, ends[1:])))
+    """The drawing with gentle facets rounded into the curves that they stand for. Its seams come last."""
+    rings, seams = rings_of(Drawing(shapely.simplify(drawing.shape, SIMPLIFY_MM))), seams_of(drawing)
+    return Outline.of([*(_outer_arcs(ring, drawing, seams) for ring in rings), *map(_seam_arcs, seams)])
+
+
+def against_air(outline: Outline) -> Outline:
+    """Without the seams. Its points and loops keep their numbers."""
+    loops = tuple(loop for loop in outline.loops if not outline.is_seam[loop.start])
+    if len(loops) == len(outline.loops):
+        return outline
+    own = slice(loops[-1].stop)
+    return Outline(outline.points[own], outline.bends[own], loops, outline.media[own])

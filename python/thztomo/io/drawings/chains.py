@@ -13,7 +13,8 @@ from shapely.ops import substring
 
 from ..._support.arrays import Array
 from ..._support.graphs import components
-from .figures import JOIN_MM, Figure
+from ...data.drawing import JOIN_MM
+from .figures import Figure
 
 EXACT_MM = 1e-6
 GRID_MM = 1e-3  # on which a line that ends on another does meet it

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from ..._support.errors import InputError, notify
-from ...data.drawing import Region
+from ...data.drawing import JOIN_MM, Region
 from .chains import CURE, Namer
-from .figures import JOIN_MM, Figure, areas_of, picked, within
+from .figures import Figure, areas_of, picked, within
 
 TWIN_MM, TWIN_SHARE = 0.1, 0.006  # no wall is thinner than both this and this share of its contour's size
 ONE_BY_ONE = 64  # more figures than this are first joined in pairs, which is quicker

@@ -7,9 +7,8 @@ import shapely
 
 from ..._support.arrays import Array
 from ..._support.graphs import components
-from ...data.drawing import Region
+from ...data.drawing import JOIN_MM, Region
 
-JOIN_MM = 0.01  # ends this close are one point, and lines this close are one line
 RECTANGULAR = 0.995  # of the smallest rectangle around it
 CONVEX = 0.98  # of its hull
 

@@ -10,9 +10,9 @@ import shapely
 
 from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
-from ...data.drawing import Region
+from ...data.drawing import JOIN_MM, Region
 from .chains import CURE, Namer, enclosed, ends_of, free_ends, joined, merged
-from .figures import JOIN_MM, sides_of
+from .figures import sides_of
 from .marks import ARROWHEAD_MM, HATCH_MM
 from .sheet import SMALLEST_SHEET_MM, has_sheet_shape
 

@@ -10,9 +10,9 @@ import shapely
 
 from ..._support.arrays import Array
 from ..._support.errors import InputError, collecting_notices, notify
-from ...data.drawing import Region
+from ...data.drawing import JOIN_MM, Region
 from .chains import lines_of
-from .figures import JOIN_MM, sides_of
+from .figures import sides_of
 from .sheet import SMALLEST_SHEET_MM
 from .shown import Shown
 

@@ -5,11 +5,11 @@ import shapely
 
 from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
-from ...data.drawing import Region
+from ...data.drawing import JOIN_MM, Region
 from . import marks, sheet
 from .chains import Namer, chain, ends_of, lines_of
 from .contours import fill, refuse_shared_face, without_twins
-from .figures import CONVEX, JOIN_MM, Figure, areas_of, clusters, is_convex, is_rectangle, picked, sides_of
+from .figures import CONVEX, Figure, areas_of, clusters, is_convex, is_rectangle, picked, sides_of
 from .loose import check_loose, refuse_gap
 from .shown import WIDEST_PEN_MM, Shown
 
