@@ -14,6 +14,21 @@ Contours = list[list[list[float]]]
 
 
 @dataclass(frozen=True)
+class Layer:
+    """One material in a wall. The measured figures are None if the scan does not determine it."""
+
+    material: str
+    nominal_mm: float
+    min_mm: float | None = None
+    mean_mm: float | None = None
+    max_mm: float | None = None
+    uncertainty_mm: float | None = None
+    status: str = "unknown"
+    lower_mm: float | None = None
+    upper_mm: float | None = None
+
+
+@dataclass(frozen=True)
 class Wall:
     """The measured figures are None for a wall that the scan does not determine.
 
@@ -32,6 +47,8 @@ class Wall:
     """A point [x, y] in the middle of the wall, in scanner coordinates."""
     lower_mm: float | None = None
     upper_mm: float | None = None
+    layers: list[Layer] = field(default_factory=list, hash=False)
+    """From the outside in, if materials are named. Each has a status of its own."""
 
     def __post_init__(self) -> None:
         if self.tolerance_mm is not None:
@@ -64,6 +81,16 @@ class Flaw:
     """[x, y] in scanner coordinates."""
     dimming: float
     """The share of a beam's field that it takes."""
+
+
+@dataclass(frozen=True)
+class MaterialIndex:
+    """The index of a named material at 0.5 THz: as the scan refines it, and as it was given."""
+
+    name: str
+    index: float
+    index_uncertainty: float
+    given_index: float
 
 
 @dataclass(frozen=True)
@@ -101,21 +128,28 @@ class Inspection:
     scan_time: str | None = field(default=None, compare=False)
     scan_time_source: str | None = field(default=None, compare=False)
     measured_by: str | None = None
+    materials: list[MaterialIndex] = field(default_factory=list)
+    seams_mm: Contours = field(default_factory=list, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `inspect --json` prints."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        lists = {name: [dict(vars(each)) for each in values[name]] for name in ("walls", "flaws", "sizes")}
+        lists = {
+            name: [dict(vars(each)) for each in values[name]]
+            for name in ("walls", "flaws", "sizes", "materials")
+        }
+        for wall in lists["walls"]:
+            wall["layers"] = [dict(vars(layer)) for layer in wall["layers"]]
         return {"format_version": FORMAT_VERSION, **values, **lists}
 
 
-def leeway_mm(limited: Wall | Size) -> float:
+def leeway_mm(limited: Wall | Layer | Size) -> float:
     """How far the farther limit is from the nominal."""
     limits = limited.lower_mm, limited.upper_mm
     return max((abs(each - limited.nominal_mm) for each in limits if each is not None), default=0.0)
 
 
-def limits_text(limited: "Wall | Size | Series", plus_minus: str = "+-") -> str:
+def limits_text(limited: "Wall | Layer | Size | Series", plus_minus: str = "+-") -> str:
     """What follows the nominal in a table."""
     lower, upper, nominal = limited.lower_mm, limited.upper_mm, limited.nominal_mm
     if lower is None or upper is None:
@@ -125,7 +159,7 @@ def limits_text(limited: "Wall | Size | Series", plus_minus: str = "+-") -> str:
     return f"({lower:g} to {upper:g})"
 
 
-def judged(limited: Wall | Size, least_mm: float, most_mm: float, uncertainty_mm: float) -> str:
+def judged(limited: Wall | Layer | Size, least_mm: float, most_mm: float, uncertainty_mm: float) -> str:
     if limited.status == "ignored":
         return "ignored"
     under = -inf if limited.lower_mm is None else limited.lower_mm - least_mm
@@ -134,12 +168,13 @@ def judged(limited: Wall | Size, least_mm: float, most_mm: float, uncertainty_mm
     return "fail" if beyond > uncertainty_mm else "pass" if beyond < -uncertainty_mm else "unknown"
 
 
-def status_of(wall: Wall) -> str:
+def status_of(wall: Wall | Layer) -> str:
     if wall.min_mm is None or wall.max_mm is None or wall.uncertainty_mm is None:
         return wall.status
     return judged(wall, wall.min_mm, wall.max_mm, wall.uncertainty_mm)
 
 
 def verdict_of(figures: Sequence[Wall | Size]) -> str:
-    statuses = {each.status for each in figures}
+    layers = [layer for each in figures if isinstance(each, Wall) for layer in each.layers]
+    statuses = {each.status for each in figures} | {layer.status for layer in layers}
     return "fail" if "fail" in statuses else "pass" if statuses - {"ignored"} == {"pass"} else "unknown"

@@ -8,6 +8,15 @@ from .inspection import Contours
 
 
 @dataclass(frozen=True)
+class PlannedLayer:
+    material: str
+    nominal_mm: float
+    uncertainty_mm: float | None
+    """None if the scan would not tell the layer from its neighbours."""
+    can_pass: bool
+
+
+@dataclass(frozen=True)
 class PlannedWall:
     name: str
     nominal_mm: float
@@ -17,6 +26,7 @@ class PlannedWall:
     can_pass: bool
     """Whether it would determine all of it."""
     at_mm: list[float]
+    layers: list[PlannedLayer] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
