@@ -89,16 +89,16 @@ public:
 private:
     void fly(Shot* shots, Index count) {
         for (Index n = 0; n < count; ++n) launch(n, shots[n]);
-        bool inside = false;
+        const int legs = optics_.echo_to - optics_.echo_from;
         for (int crossed = 0; count > 0; ++crossed) {
-            surface_.next(flights_, count, inside, crossed == 0, probes_);
+            surface_.next(flights_, count, crossed == 0, probes_);
             for (Index n = count - 1; n >= 0; --n) {
                 if (flights_.run[n] >= 0 && crossed < kMostCrossings) continue;
-                land(n, inside, crossed);
+                land(n, crossed);
                 replace(n, --count);
             }
-            const bool mirrored = optics_.echo > 0 && (crossed + 1) / 2 == optics_.echo;
-            loop_table().rays.refract(surface_.segments, optics_.index, inside, mirrored, count, flights_);
+            const bool mirrored = legs > 0 && (crossed == optics_.echo_to || crossed == optics_.echo_to + legs);
+            loop_table().rays.refract(surface_.segments, optics_.media, mirrored, count, flights_);
             for (Index n = count - 1; n >= 0; --n) {
                 if (!(flights_.margin[n] > 0)) {
                     shots_[n]->ray = lost(flights_.inside[n], crossed);
@@ -108,7 +108,6 @@ private:
                     shots_[n]->hits[crossed] = {place, flights_.by_x[n], flights_.by_y[n]};
                 }
             }
-            inside = mirrored || !inside;
         }
     }
 
@@ -120,7 +119,7 @@ private:
         f.y[n] = start * shot.side.y, f.way_y[n] = tilt * shot.side.y + forward * shot.side.x;
         f.path[n] = f.inside[n] = f.b[n] = f.c[n] = 0;
         f.fresnel[n] = f.least_cosine[n] = f.a[n] = f.d[n] = 1;
-        shots_[n] = &shot;
+        f.medium[n] = kAir, shots_[n] = &shot;
     }
 
     // The last ray in flight takes the place of one that has ended.
@@ -129,17 +128,18 @@ private:
         for (double* field : {f.x, f.y, f.way_x, f.way_y, f.share, f.distance, f.path, f.inside, f.fresnel,
                               f.least_cosine, f.a, f.b, f.c, f.d})
             field[n] = field[last];
-        f.run[n] = f.run[last], f.segment[n] = f.segment[last], shots_[n] = shots_[last];
+        f.run[n] = f.run[last], f.segment[n] = f.segment[last], f.medium[n] = f.medium[last];
+        shots_[n] = shots_[last];
     }
 
     // Back in the focal plane.
-    void land(Index n, bool inside, int hits) const {
+    void land(Index n, int hits) const {
         const Flights& f = flights_;
         Shot& shot = *shots_[n];
         const Point at{f.x[n], f.y[n]}, way{f.way_x[n], f.way_y[n]}, side = shot.side, ahead{-side.y, side.x};
         if (hits == 0) {
             shot.ray = {0, 0, 0, 0, 1, 1, 0, 1, 0};
-        } else if (inside || dot(way, ahead) < 0.5) {
+        } else if (f.medium[n] != kAir || dot(way, ahead) < 0.5) {
             shot.ray = lost(f.inside[n], hits);
         } else {
             const double back = -dot(at, ahead) / dot(way, ahead), turn = dot(way, side) - shot.launch.tilt;

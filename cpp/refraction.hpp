@@ -7,8 +7,9 @@
 namespace thz {
 
 struct Optics {
-    double index, rayleigh, wavenumber;
-    int echo;  // the passage through material, counted from 1, in which rays go back and forth once; or 0
+    const Medium* media;
+    double rayleigh, wavenumber;
+    int echo_from, echo_to;  // two crossings, counted from 0, between which rays go back and forth once; or equal
 };
 
 struct Ray {

@@ -18,7 +18,8 @@ Index end_of_run(const Segment* segments, Index first, Index count) {
         const Segment& s = segments[end];
         const double size = length(chord_of(s));
         total += size;
-        const bool joined = s.x0 == segments[end - 1].x1 && s.y0 == segments[end - 1].y1;
+        const Segment& last = segments[end - 1];
+        const bool joined = s.x0 == last.x1 && s.y0 == last.y1 && s.left == last.left && s.right == last.right;
         const bool straight = std::abs(cross(way, chord_of(s))) < kMostTurn * dot(way, chord_of(s)) &&
                               std::abs(cross(way, end_of(s) - start)) < kMostStrayMm * usual;
         if (!(joined && size < kUnlike * usual && usual < kUnlike * size && (straight || total < kSmallMm))) return end;
@@ -49,10 +50,11 @@ Box enclose(const Segment* segments, Index first, Index end, Point start, Point 
 void find_runs(const Segment* segments, Index count, std::vector<Run>& runs, std::vector<Box>& boxes) {
     for (Index first = 0, end; first < count; first = end) {
         end = end_of_run(segments, first, count);
+        if (segments[first].left == segments[first].right) continue;
         const Point start = start_of(segments[first]), chord = end_of(segments[end - 1]) - start;
         boxes.push_back(enclose(segments, first, end, start, chord));
         runs.push_back({start.x, start.y, chord.x, chord.y, boxes.back().spread * length(chord), std::int32_t(first),
-                        std::int32_t(end - first)});
+                        std::int32_t(end - first), segments[first].left, segments[first].right});
     }
 }
 

@@ -55,6 +55,7 @@ Surface::List Surface::list_of(const std::vector<Index>& runs, double within) {
         boxes.along_x[lane] = float(run.along.x), boxes.along_y[lane] = float(run.along.y);
         boxes.half[lane] = float(run.half + room), boxes.thick[lane] = float(run.thick + room);
         boxes.spread[lane] = float(run.spread), boxes.run[lane] = std::int32_t(runs[k]);
+        boxes.left[lane] = runs_[runs[k]].left, boxes.right[lane] = runs_[runs[k]].right;
     }
     return {begin, Index(boxes_.size()), within};
 }
@@ -66,6 +67,7 @@ void Surface::list_loops() {
     Index pieces = 0, outer = 0;
     double area = 0;
     for (Index k = 0; k < Index(runs_.size()); ++k) {
+        if (runs_[k].right != kAir) continue;
         const Segment *first = segments + runs_[k].first, *end = first + runs_[k].count;
         for (const Segment* s = first; s != end; ++s) area += cross(start_of(*s) - centre_, chord_of(*s));
         if (!open.empty() && length(start_of(*first) - end_of(first[-1])) != 0) return;
@@ -76,7 +78,10 @@ void Surface::list_loops() {
         open.clear(), area = 0;
     }
     if (pieces != 1 || !open.empty()) return;
-    for (const auto& loop : loops) std::fill_n(by_run_.begin() + loop[0], loop.size(), list_of(loop, kFar));
+    for (const auto& loop : loops) {
+        const List list = list_of(loop, kFar);
+        for (const Index run : loop) by_run_[run] = list;
+    }
     outer_ = by_run_[outer];
 }
 
@@ -102,7 +107,8 @@ void Surface::list_tiles() {
 // One ray, and the nearest crossing found so far. Its probe starts so far `behind` it.
 struct Surface::Query {
     Point at, way;
-    bool inside, from_afar;
+    std::int32_t medium;
+    bool from_afar;
     double behind;
     std::int32_t run = -1, segment = 0;
     double share = 0, distance = kFar;
@@ -111,18 +117,20 @@ struct Surface::Query {
 inline void Surface::aim(Probes& probes, Index n, const Query& ray, const List& list) const {
     probes.x[n] = float(ray.at.x - centre_.x - ray.behind * ray.way.x), probes.way_x[n] = float(ray.way.x);
     probes.y[n] = float(ray.at.y - centre_.y - ray.behind * ray.way.y), probes.way_y[n] = float(ray.way.y);
+    probes.medium[n] = ray.medium;
     probes.begin[n] = boxes_.data() + list.begin, probes.end[n] = boxes_.data() + list.end;
 }
 
 void Surface::search(std::int32_t number, Query& ray) const {
     const Run& run = runs_[number];
+    const bool rightward = run.left == ray.medium;
     const auto aside = [&](Point point) { return cross(ray.way, point - ray.at); };
     // A vertex on the ray counts to its right.
-    const auto is_past = [&](double side) { return (side > 0) == ray.inside; };
+    const auto is_past = [&](double side) { return (side > 0) == rightward; };
     std::int32_t k = run.first;
     const std::int32_t end = k + run.count;
     const double across = cross(ray.way, {run.chord_x, run.chord_y});
-    const bool once = (ray.inside ? across : -across) > run.safe;
+    const bool once = (rightward ? across : -across) > run.safe;
     if (once) {
         // The vertices pass the ray in order, so the search can start just before the chord does.
         const double guess = -aside({run.x, run.y}) / across * run.count;
@@ -156,18 +164,18 @@ void Surface::search_ranked(Query& ray, std::int32_t first, std::int32_t second,
             asked = &all_, after = -1;
         }
         aim(probe, 0, ray, *asked);
-        loop_table().rays.rank_runs(probe, 1, ray.inside, number_bits_, after);
+        loop_table().rays.rank_runs(probe, 1, number_bits_, after);
     }
 }
 
-void Surface::next(Heads& rays, Index count, bool inside, bool from_afar, Probes& probes) const {
+void Surface::next(Heads& rays, Index count, bool from_afar, Probes& probes) const {
     const auto query = [&](Index n) {
         const Point at{rays.x[n], rays.y[n]}, way{rays.way_x[n], rays.way_y[n]};
-        return Query{at, way, inside, from_afar, from_afar ? dot(at - centre_, way) + reach_ : 0};
+        return Query{at, way, rays.medium[n], from_afar, from_afar ? dot(at - centre_, way) + reach_ : 0};
     };
     const List* lists[kRays];
     for (Index n = 0; n < count; ++n) {
-        if (!inside) {
+        if (rays.medium[n] == kAir) {
             lists[n] = from_afar ? &outer_ : &by_run_[rays.run[n]];
         } else {
             lists[n] = tiles_
@@ -177,8 +185,8 @@ void Surface::next(Heads& rays, Index count, bool inside, bool from_afar, Probes
         aim(probes, n, query(n), *lists[n]);
     }
     const RayLoops& simd = loop_table().rays;
-    simd.rank_runs(probes, count, inside, number_bits_, -1);
-    if (!runs_.empty()) simd.try_runs(runs_.data(), segments, probes, number_bits_, inside, count, rays);
+    simd.rank_runs(probes, count, number_bits_, -1);
+    if (!runs_.empty()) simd.try_runs(runs_.data(), segments, probes, number_bits_, count, rays);
     for (Index n = 0; n < count; ++n) {
         const std::int32_t first = probes.first[n], second = probes.second[n];
         Query ray = query(n);

@@ -16,10 +16,9 @@ public:
     // The number of `rays` tells how much preparation pays.
     Surface(const Segment* segments, Index count, Index rays);
 
-    // Gives each ray its nearest crossing that leads out of the material if `inside`, and else into it. Rays
-    // `from_afar` have left no run, and may cross behind their points. `probes` is room to work in, which must start as
-    // zeros.
-    void next(Heads& rays, Index count, bool inside, bool from_afar, Probes& probes) const;
+    // Gives each ray its nearest crossing that leads out of its medium. Rays `from_afar` have left no run, and may
+    // cross behind their points. `probes` is room to work in, which must start as zeros.
+    void next(Heads& rays, Index count, bool from_afar, Probes& probes) const;
 
     const Segment* const segments;
 

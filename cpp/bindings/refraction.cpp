@@ -1,5 +1,7 @@
 #include "refraction.hpp"
 
+#include <algorithm>
+
 #include "bindings.hpp"
 
 namespace thz::bindings::refraction {
@@ -9,18 +11,23 @@ namespace {
 template <class Record>
 constexpr Index kFields = sizeof(Record) / sizeof(double);
 
-void trace(const py::array& segments, double index, double rayleigh, double wavenumber, int echo,
-           const py::array& radians, const py::array& offsets, py::array table, py::array hits, int threads) {
+void trace(const py::array& segments, const py::array& media, double rayleigh, double wavenumber, int echo_from,
+           int echo_to, const py::array& radians, const py::array& offsets, py::array table, py::array hits,
+           int threads) {
     const auto* surface =
         reinterpret_cast<const Segment*>(input<double>(segments, {kAny, kFields<Segment>}, "segments"));
+    const auto* plastics = reinterpret_cast<const Medium*>(input<double>(media, {kAny, kFields<Medium>}, "media"));
     const double* views = input<double>(radians, {kAny}, "radians");
     const double* beams = input<double>(offsets, {radians.size(), kAny}, "offsets");
     const Index count = segments.shape(0), angles = radians.size(), each = offsets.shape(1);
     double* traced = output<double>(table, {kFields<Ray>, angles, each}, "table");
     auto* met = reinterpret_cast<Hit*>(output<double>(hits, {angles * each, kAny, kFields<Hit>}, "hits"));
     const Index most = hits.shape(1);
+    for (const Segment* s = surface; s != surface + count; ++s)
+        if (std::min(s->left, s->right) < 0 || std::max(s->left, s->right) >= media.shape(0))
+            throw std::invalid_argument("a segment lies on a medium that is not given");
     const Unlocked unlocked;
-    const Optics optics{index, rayleigh, wavenumber, echo};
+    const Optics optics{plastics, rayleigh, wavenumber, echo_from, echo_to};
     trace_rays(surface, count, optics, views, angles, beams, each, traced, met, most, threads);
 }
 

@@ -23,7 +23,7 @@ struct TwoLeast {
 THZ_INLINE Vec<float> size_of(Vec<float> v) { return (Vec<float>)((Keys)v & kNoKey); }
 
 // The keys for ray n of a vector of boxes, from number k on.
-THZ_INLINE Keys keys_of(const Boxes& boxes, int k, const Probes& rays, Index n, float sense, std::int32_t number_bits) {
+THZ_INLINE Keys keys_of(const Boxes& boxes, int k, const Probes& rays, Index n, std::int32_t number_bits) {
     using V = Vec<float>;
     const float way_x = rays.way_x[n], way_y = rays.way_y[n];
     const V x = load<V>(boxes.x + k) - rays.x[n], y = load<V>(boxes.y + k) - rays.y[n];
@@ -33,15 +33,16 @@ THZ_INLINE Keys keys_of(const Boxes& boxes, int k, const Probes& rays, Index n, 
     // The ray is between the box's long sides from middle - within to middle + within.
     const V inverse = 1 / (sine + 1e-20f), middle = (x * ey - y * ex) * inverse, within = thick * size_of(inverse);
     const V least = vmax(vmax(middle - within, ahead - reach), V{}), most = vmin(middle + within, ahead + reach);
-    const Keys met = (size_of(way_x * y - way_y * x) <= half * size_of(sine) + thick) & (least <= most) &
-                     (sense * sine + load<V>(boxes.spread + k) >= 0);
+    const V spread = load<V>(boxes.spread + k);
+    const Keys leaves = ((load<Keys>(boxes.left + k) == rays.medium[n]) & (sine >= -spread)) |
+                        ((load<Keys>(boxes.right + k) == rays.medium[n]) & (sine <= spread));
+    const Keys met = (size_of(way_x * y - way_y * x) <= half * size_of(sine) + thick) & (least <= most) & leaves;
     return met ? ((Keys)least & (kNoKey & ~number_bits)) | load<Keys>(boxes.run + k) : splat<Keys>(kNoKey);
 }
 
-void rank_runs(Probes& rays, Index count, bool inside, std::int32_t number_bits, std::int32_t after) {
+void rank_runs(Probes& rays, Index count, std::int32_t number_bits, std::int32_t after) {
     constexpr int W = kWidth<float>;
     const Keys none = splat<Keys>(kNoKey);
-    const float sense = inside ? 1 : -1;
     for (Index first = 0; first < count; first += W) {
         TwoLeast found[W];
         for (Index l = 0, n = first; l < W; ++l, ++n) {
@@ -49,7 +50,7 @@ void rank_runs(Probes& rays, Index count, bool inside, std::int32_t number_bits,
             if (n < count) {
                 for (const Boxes* boxes = rays.begin[n]; boxes != rays.end[n]; ++boxes) {
                     for (int k = 0; k < kBoxes; k += W) {
-                        const Keys keys = keys_of(*boxes, k, rays, n, sense, number_bits),
+                        const Keys keys = keys_of(*boxes, k, rays, n, number_bits),
                                    new_keys = keys > after ? keys : none;
                         own = {vmin(own.first, new_keys), vmin(own.second, vmax(own.first, new_keys))};
                     }
@@ -71,8 +72,8 @@ void rank_runs(Probes& rays, Index count, bool inside, std::int32_t number_bits,
     }
 }
 
-void try_runs(const Run* runs, const Segment* segments, const Probes& probes, std::int32_t number_bits, bool inside,
-              Index count, Heads& rays) {
+void try_runs(const Run* runs, const Segment* segments, const Probes& probes, std::int32_t number_bits, Index count,
+              Heads& rays) {
     using V = Vec<double>;
     constexpr int W = kWidth<double>;
     for (Index n = 0; n < count; n += W) {
@@ -94,8 +95,9 @@ void try_runs(const Run* runs, const Segment* segments, const Probes& probes, st
         const V a = aside(x0, y0), b = aside(x1, y1), share = a / (a - b);
         const V distance = way_x * (x0 + share * (x1 - x0) - x) + way_y * (y0 + share * (y1 - y0) - y);
         // A ray through a vertex is left to the search, so that one rule says to which side it goes.
-        const auto sure =
-            (inside ? across : -across) > gather(run, &Run::safe) && share > kOffVertex && share < 1 - kOffVertex;
+        V sense{};
+        for (int l = 0; l < W; ++l) sense[l] = run[l]->left == rays.medium[n + l] ? 1 : -1;
+        const auto sure = sense * across > gather(run, &Run::safe) && share > kOffVertex && share < 1 - kOffVertex;
         store(rays.share + n, share), store(rays.distance + n, sure ? distance : splat<V>(__builtin_nan("")));
     }
 }

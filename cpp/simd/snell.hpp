@@ -8,33 +8,42 @@
 namespace thz {
 namespace {
 
-void refract(const Segment* segments, double index, bool inside, bool mirrored, Index count, Flights& rays) {
+void refract(const Segment* segments, const Medium* media, bool mirrored, Index count, Flights& rays) {
     using V = Vec<double>;
     constexpr int W = kWidth<double>;
-    const double before = inside ? index : 1, after = inside ? 1 : index, ratio = before / after,
-                 sense = inside ? 1 : -1;
-    const double per_before = 1 / before, kept = mirrored ? 1 : ratio, per_gain = mirrored ? -1 / before : -1 / after;
     for (Index n = 0; n < count; n += W) {
         const auto get = [n](const double* field) { return load<V>(field + n); };
         const auto set = [n](double* field, V value) { store(field + n, value); };
+        const Segment* met[W];
+        const Medium *from[W], *to[W];
+        V sense{};
+        for (int l = 0; l < W; ++l) {
+            const Segment& s = *(met[l] = segments + rays.segment[n + l]);
+            const bool rightward = s.left == rays.medium[n + l];
+            const std::int32_t beyond = rightward ? s.right : s.left;
+            from[l] = media + rays.medium[n + l], to[l] = media + beyond, sense[l] = rightward ? 1 : -1;
+            if (!mirrored) rays.medium[n + l] = beyond;
+        }
+        const V before = gather(from, &Medium::index), after = gather(to, &Medium::index);
+        const V per_before = 1 / before, per_gain = mirrored ? -per_before : -1 / after, ratio = before / after;
+        const V kept = mirrored ? splat<V>(1.0) : ratio;
+
         const V distance = get(rays.distance), way_x = get(rays.way_x), way_y = get(rays.way_y);
         set(rays.x, get(rays.x) + distance * way_x), set(rays.y, get(rays.y) + distance * way_y);
         set(rays.path, get(rays.path) + before * distance);
-        if (inside) set(rays.inside, get(rays.inside) + distance);
+        set(rays.inside, get(rays.inside) + gather(from, &Medium::share) * distance);
 
-        const Segment* met[W];
-        for (int l = 0; l < W; ++l) met[l] = segments + rays.segment[n + l];
         const V chord_x = gather(met, &Segment::x1) - gather(met, &Segment::x0);
         const V chord_y = gather(met, &Segment::y1) - gather(met, &Segment::y0), bend = gather(met, &Segment::bend);
         const V tilt = bend * (get(rays.share) - 0.5), size = root(chord_x * chord_x + chord_y * chord_y);
         const V scale = 1 / (size * root(1 + tilt * tilt));
         const V normal_x = (chord_y + tilt * chord_x) * scale, normal_y = (tilt * chord_y - chord_x) * scale;
         const V cos_before = sense * (way_x * normal_x + way_y * normal_y);
-        const V square = index == 1 ? cos_before * cos_before : 1 - ratio * ratio * (1 - cos_before * cos_before);
+        const V square = before == after ? cos_before * cos_before : 1 - ratio * ratio * (1 - cos_before * cos_before);
         set(rays.margin, vmin(cos_before, square));
 
         const V cos_through = root(square), p = before * cos_before, q = after * cos_through;
-        const V cos_after = mirrored ? cos_before : cos_through, gain = mirrored ? 2 * p : sense * (p - q);
+        const V cos_after = mirrored ? cos_before : cos_through, gain = sense * (mirrored ? 2 * p : p - q);
         set(rays.by_x, gain * normal_x), set(rays.by_y, gain * normal_y);
         set(rays.way_x, kept * way_x + per_gain * gain * normal_x),
             set(rays.way_y, kept * way_y + per_gain * gain * normal_y);

@@ -14,19 +14,10 @@ N = 1.6
 SLAB = tt.Drawing(shapely.box(-50, -1, 50, 1))
 
 
-def trace(drawing, degrees, offsets, optics, move=0, echo=0):
+def trace(drawing, degrees, offsets, optics, move=0, echo=(0, 0)):
     outline = outline_of(drawing)
-    points, hits = outline.points + move, np.zeros((np.size(degrees) * np.size(offsets), 12, 3))
-    return trace_rays(
-        points,
-        points[outline.following],
-        outline.bends,
-        optics,
-        np.deg2rad(degrees),
-        np.array(offsets, float),
-        hits,
-        echo,
-    )
+    surface, hits = outline.at(outline.points + move), np.zeros((np.size(degrees) * np.size(offsets), 12, 3))
+    return trace_rays(surface, optics, np.deg2rad(degrees), np.array(offsets, float), hits, echo)
 
 
 @given(st.floats(0, 75))
@@ -41,7 +32,9 @@ def test_a_slab_follows_snell_and_fresnel(backend, degrees):
 
 @given(st.floats(0, 60))
 def test_a_slabs_echo_is_later_by_twice_its_optical_depth(backend, degrees):
-    direct, echo = (trace(SLAB, [degrees], [0.3], Optics(N, backend=backend), echo=each) for each in (0, 1))
+    direct, echo = (
+        trace(SLAB, [degrees], [0.3], Optics(N, backend=backend), echo=each) for each in ((0, 0), (0, 1))
+    )
     cos, inside = np.cos(np.deg2rad(degrees)), np.sqrt(N**2 - np.sin(np.deg2rad(degrees)) ** 2)
     assert echo.path_mm - direct.path_mm == pytest.approx(2 * 2 * inside)
     assert echo.fresnel / direct.fresnel == pytest.approx(((inside - cos) / (inside + cos)) ** 2)
@@ -51,7 +44,7 @@ def test_each_wall_of_a_pipe_has_its_echo_and_the_twins_agree(backend):
     pipe, offsets = shapes.pipe(off_centre=0.3), [-2, 0, 1]
     direct = trace(pipe, [90], offsets, Optics(N, 0.8, 10, backend))
     late = []
-    for echo in 1, 2:
+    for echo in (0, 1), (2, 3):
         ours, twin = (
             trace(pipe, [90], offsets, Optics(N, 0.8, 10, each), echo=echo) for each in (backend, "numba")
         )
@@ -132,7 +125,7 @@ def many_chambers():
     return tt.Drawing(frame.buffer(0.4).buffer(-0.8).buffer(0.4) | shapely.Point(3.5, 5).buffer(2))
 
 
-@pytest.mark.parametrize("echo", [0, 2])
+@pytest.mark.parametrize("echo", [(0, 0), (2, 3)])
 def test_a_whole_scan_of_many_chambers_agrees_with_the_twin(backend, echo):
     """So many rays find their faces by the core's tiles, which the twin does not have."""
     degrees, offsets = np.arange(0.3, 360, 7), np.linspace(-24, 24, 131)
@@ -177,3 +170,40 @@ def test_the_normal_equations_are_those_of_the_dense_derivatives(backend, thread
     )
     np.testing.assert_allclose(np.tril(matrix), np.tril(dense.T * weights @ dense), atol=1e-9)
     np.testing.assert_allclose(vector, dense.T * weights @ residuals, atol=1e-9)
+
+
+STACK = {"a": (1.66, 0.5), "b": (1.36, 2.0), "c": (1.75, 0.8)}  # index and thickness
+
+
+@given(st.floats(0, 60), st.sampled_from([(0, 1), (0, 2), (1, 2), (1, 3), (0, 3)]))
+def test_a_stack_delays_and_echoes_by_each_layers_optical_depth(backend, degrees, pair):
+    indices, thick = np.transpose([*STACK.values()])
+    faces = np.append(0, np.cumsum(thick))
+    stack = tt.Drawing({name: shapely.box(-50, faces[k], 50, faces[k + 1]) for k, name in enumerate(STACK)})
+    optics = Optics(1, backend=backend, absorbing=(1, 10, 100)).with_indices(indices)
+    direct, echo = (trace(stack, [degrees], [0.3], optics, echo=each) for each in ((0, 0), pair))
+    p = np.sqrt(np.r_[1, indices, 1] ** 2 - np.sin(np.deg2rad(degrees)) ** 2)
+    mirrors, (first, last) = np.diff(p) / (p[1:] + p[:-1]), pair
+    assert direct.path_mm == pytest.approx(thick @ (p[1:-1] - p[0]))
+    assert direct.inside_mm == pytest.approx((thick * indices / p[1:-1]) @ [1, 10, 100])
+    assert direct.media(outline_of(stack))[0, :5].tolist() == [1, 2, 3, 0, 0]
+    assert echo.path_mm - direct.path_mm == pytest.approx(2 * (thick * p[1:-1])[first:last].sum())
+    passed = np.prod(1 - mirrors[first + 1 : last] ** 2)
+    assert echo.fresnel / direct.fresnel == pytest.approx(-mirrors[first] * mirrors[last] * passed)
+
+
+@pytest.mark.parametrize("echo", [(0, 0), (1, 3)])
+def test_seams_that_end_agree_with_the_twin_and_bend_nothing_between_like_materials(backend, echo):
+    whole, top = many_chambers().shape, shapely.box(-30, 0.2, 30, 30)
+    cap = whole & shapely.box(-12, 11.4, 9, 30)
+    drawing = tt.Drawing({"cap": cap, "upper": (whole & top) - cap, "lower": whole - top})
+    views = np.arange(0.3, 360, 7), np.linspace(-24, 24, 131)
+    ours, twin = (
+        trace(drawing, *views, Optics(1.5, 0.8, 10, each, further=(1.6, 1.7)), echo=echo)
+        for each in (backend, "numba")
+    )
+    np.testing.assert_allclose(ours[:-1], twin[:-1], atol=1e-7)
+    alike = trace(drawing, *views, Optics(N, backend=backend, further=(N, N)))
+    plain = trace(tt.Drawing(drawing.shape), *views, Optics(N, backend=backend))
+    assert (alike.crossings > plain.crossings).mean() > 0.1
+    assert (np.abs(alike.path_mm - plain.path_mm) < 1e-4).mean() > 0.99

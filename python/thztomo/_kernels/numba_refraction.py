@@ -8,6 +8,7 @@ from .._support.arrays import Array
 from ._jit import jit, split
 
 PATH, INSIDE, TURN, SHIFT, FRESNEL, LEAST_COSINE, DELAY, OVERLAP, HITS = range(9)
+AIR = 0
 MOST_CROSSINGS = 512
 CENTRED_MM, LEAST_OVERLAP = 0.02, 0.05
 SAME_WAY_MM = 0.25
@@ -16,9 +17,9 @@ RUN = 12  # segments in one bounding circle
 
 @jit
 def _next(
-    surface: tuple[Any, ...], at: complex, way: complex, inside: bool, least: float
+    surface: tuple[Any, ...], at: complex, way: complex, medium: int, least: float
 ) -> tuple[int, float, float]:
-    starts, ends, _, centres, radii = surface
+    starts, ends, _, sides, _, centres, radii = surface
     best, back = (-1, 0.0, np.inf), way.conjugate()
     for run in range(len(radii)):
         centre = (centres[run] - at) * back
@@ -26,7 +27,8 @@ def _next(
             continue
         for k in range(run * RUN, min(len(starts), (run + 1) * RUN)):
             a, b = (starts[k] - at) * back, (ends[k] - at) * back
-            if (b.imag > 0) == inside and (a.imag > 0) != inside:
+            left, right = sides[k, 0], sides[k, 1]
+            if (b.imag > 0) != (a.imag > 0) and (left if b.imag > 0 else right) == medium and left != right:
                 share = a.imag / (a.imag - b.imag)
                 distance = a.real + share * (b.real - a.real)
                 if least <= distance < best[2]:
@@ -52,34 +54,36 @@ def _trace_one(
     hits: Array,
 ) -> complex:
     """Fill `ray` and `hits`. A launch is height + i tilt; the one that centres the overlap is returned."""
-    index, z, wavenumber, echo = optics
+    z, wavenumber, near, far = optics
+    sides, media = surface[3], surface[4]
     height, tilt = launch.real, launch.imag
-    at, way, inside = (offset + height) * side, complex(tilt, np.sqrt(1 - tilt**2)) * side, False
+    at, way, medium = (offset + height) * side, complex(tilt, np.sqrt(1 - tilt**2)) * side, AIR
     ray[:] = 0
     ray[FRESNEL] = ray[LEAST_COSINE] = ray[OVERLAP] = 1
     a, b, c, d = 1.0, 0.0, 0.0, 1.0
     for count in range(MOST_CROSSINGS):
-        k, share, distance = _next(surface, at, way, inside, -1e-9 if count else -1e300)
+        k, share, distance = _next(surface, at, way, medium, -1e-9 if count else -1e300)
         if k < 0:
             break
-        before, after, sense = (index, 1.0, 1.0) if inside else (1.0, index, -1.0)
+        beyond, sense = (sides[k, 1], 1.0) if sides[k, 0] == medium else (sides[k, 0], -1.0)
+        before, after = media[medium, 0], media[beyond, 0]
         at += distance * way
         ray[PATH] += before * distance
-        ray[INSIDE] += distance * inside
+        ray[INSIDE] += distance * media[medium, 1]
         a, b = a + distance / before * c, b + distance / before * d
 
         chord, bend = surface[1][k] - surface[0][k], surface[2][k]
         normal = chord * (bend * (share - 0.5) - 1j)
         normal /= abs(normal)
         ratio, cos_before = before / after, sense * (way * normal.conjugate()).real
-        square = cos_before**2 if index == 1 else 1 - ratio**2 * (1 - cos_before**2)
+        square = cos_before**2 if before == after else 1 - ratio**2 * (1 - cos_before**2)
         if cos_before <= 0 or square <= 0:
             return _lose(ray)
         cos_through = np.sqrt(square)
         p, q = before * cos_before, after * cos_through
-        mirrored = echo > 0 and (count + 1) // 2 == echo
+        mirrored = far > near and count in (far, 2 * far - near)
         if mirrored:
-            gain, cos_after, passed = 2 * p, cos_before, p - q
+            gain, cos_after, passed = sense * 2 * p, cos_before, p - q
             way -= gain / before * normal
         else:
             gain, cos_after, passed = sense * (p - q), cos_through, 2 * np.sqrt(p * q)
@@ -92,11 +96,11 @@ def _trace_one(
         if count < len(hits):
             hits[count, 0] = k + min(share, 1 - 1e-9)
             hits[count, 1], hits[count, 2] = gain * normal.real, gain * normal.imag
-        ray[HITS], inside = count + 1, mirrored or not inside
+        ray[HITS], medium = count + 1, medium if mirrored else beyond
     if ray[HITS] == 0:
         return 0j
     at, way = at / side, way / side
-    if inside or way.imag < 0.5:
+    if medium != AIR or way.imag < 0.5:
         return _lose(ray)
     back = -at.imag / way.imag
     ray[PATH] += back
@@ -129,7 +133,7 @@ def _trace(
         for m, offset in enumerate(offsets[view]):
             ray, met = rays[view, m], hits[view * offsets.shape[1] + m]
             launch = _trace_one(surface, optics, sides[view], offset, 0j, ray, met)
-            if abs(launch.real) + optics[1] * abs(launch.imag) < CENTRED_MM:
+            if abs(launch.real) + optics[0] * abs(launch.imag) < CENTRED_MM:
                 continue
             inside, count, delay = ray[INSIDE], ray[HITS], ray[DELAY]
             usable = ray[OVERLAP] >= LEAST_OVERLAP and abs(launch.imag) <= 0.5
@@ -140,7 +144,7 @@ def _trace(
                 ray[INSIDE], ray[HITS] = inside, count
 
 
-def trace(segments: Array, *arguments: Any) -> None:
+def trace(segments: Array, media: Array, *arguments: Any) -> None:
     *optics, radians, offsets, table, hits, threads = arguments
     rays = np.empty((*offsets.shape, len(table)))
     starts, ends = segments[:, 0] + 1j * segments[:, 1], segments[:, 2] + 1j * segments[:, 3]
@@ -150,6 +154,8 @@ def trace(segments: Array, *arguments: Any) -> None:
         starts,
         ends,
         segments[:, 4].copy(),
+        segments[:, 5:].copy().view(np.int32).astype(np.intp),
+        media,
         centres,
         np.abs(runs - centres[:, None]).max(axis=(0, 2)) + 1e-9,
     )

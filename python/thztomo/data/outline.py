@@ -1,7 +1,7 @@
 """A drawing's surface as short arcs, which is how rays are traced through it. Points are complex."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,16 @@ class Outline:
         points, bends, media = map(np.concatenate, zip(*loops, strict=True))
         ends = np.cumsum([0, *(loop[0].size for loop in loops)]).tolist()
         return cls(points, bends, tuple(map(slice, ends, ends[1:])), media)
+
+    @classmethod
+    def straight(cls, faces: Sequence[Face]) -> "Outline":
+        return cls.of([(face.points, np.zeros(face.points.size), face.media) for face in faces])
+
+    def at(self, points: Points, bends: Array | None = None) -> "Outline":
+        """The same loops, elsewhere."""
+        moved = replace(self, points=points, bends=self.bends if bends is None else bends)
+        vars(moved)["following"] = self.following
+        return moved
 
     @cached_property
     def is_face(self) -> Mask:

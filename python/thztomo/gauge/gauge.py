@@ -1,5 +1,6 @@
 """One drawing, material and set of tolerances, applied to scan after scan."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -48,7 +49,7 @@ class Gauge:
     def __init__(
         self,
         drawing: Drawing,
-        index: float | str,
+        index: float | str | Mapping[str, float],
         tolerances: Tolerances,
         index_uncertainty: float = 0.0,
         backend: str = "auto",

@@ -1,4 +1,4 @@
-"""Rays through a part of one material, bent by Snell's law, and the beam that travels along each.
+"""Rays through a part, bent by Snell's law, and the beam that travels along each.
 
 A ray leaves the focal plane, which holds the axis, at the height x0 beside the beam's centre and with the
 tilt t0. Followed through the part and back to that plane, it has x1, t1 and the extra optical path p, and
@@ -9,17 +9,20 @@ receiver that mirrors the emitter sees
     a = G x0 - t0,   b = G x1 + t1,   u = -((D + B G) a + b) / G Q,   v = -((A + B G) b + a) / G Q.
 
 The overlap is centred u from the ray, so the central ray is traced first and then the one through that
-centre. For this one Fermat's principle holds: moving a surface outward by d adds
-d (n cos(angle inside) - cos(angle in air)) to the delay, and tilting it adds nothing.
+centre. For this one Fermat's principle holds: moving a face to its right by d adds
+d (n cos(angle) on its left - n cos(angle) on its right) to the delay, and tilting it adds nothing.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _kernels
-from .._support.arrays import Array, Indices, Points
+from .._support.arrays import Array, Indices, Mask
+from ..data.faces import AIR
+from ..data.outline import Outline
 
 ACCEPTANCE = 0.35  # the sine of the turn at which the receiver's optics lose a ray
 
@@ -28,7 +31,7 @@ class Rays(NamedTuple):
     """Arrays [angle, offset]. A ray that is totally reflected or turned by 60 degrees has `fresnel` 0."""
 
     path_mm: Array
-    inside_mm: Array
+    inside_mm: Array  # the way through material, each times its share of `Optics.absorbing`
     turn: Array
     shift_mm: Array
     fresnel: Array  # the field that the surfaces pass, for E along the extrusion axis
@@ -60,32 +63,67 @@ class Rays(NamedTuple):
         places = np.arange(owner.size) + (chosen * room - np.cumsum(counts) + counts)[owner]
         return owner, self.hits.reshape(-1, 3).take(places, axis=0)
 
+    def media(self, surface: Outline) -> Indices:
+        """[ray, hit]: the medium that each recorded hit leads into. Air follows the last."""
+        met = np.arange(self.hits.shape[1]) < self.crossings.reshape(-1, 1)
+        segments = np.where(met, self.hits[..., 0], 0).astype(int)
+        return media_beyond(surface, segments) * met
+
+
+def media_beyond(surface: Outline, segments: Indices) -> Indices:
+    """[..., hit]: where a ray from the air is once it has crossed each. Whole rays may be chained."""
+    # Of a face's two media, the exclusive or with the one gives the other.
+    return np.bitwise_xor.accumulate((surface.media[:, 0] ^ surface.media[:, 1])[segments], axis=-1)
+
+
+def echo_pairs(media: Indices) -> Iterator[tuple[tuple[int, int], Mask]]:
+    """From `Rays.media`: each two crossings that some rays have within one wall, and those rays."""
+    for first in range(media.shape[1] - 1):
+        within = np.ones(len(media), bool)
+        for last in range(first + 1, media.shape[1]):
+            if not (within := within & (media[:, last - 1] != AIR)).any():
+                break
+            yield (first, last), within
+
 
 @dataclass(frozen=True)
 class Optics:
-    index: float
+    index: float  # of the first material
     sigma_mm: float = 0.0  # of the beam weight w; 0 for a thin ray, which has no delay_mm or overlap
     wavenumber: float = 10.0  # in 1/mm
     backend: str = "auto"
     threads: int = 0
+    further: tuple[float, ...] = ()  # the indices of the other materials
+    absorbing: tuple[float, ...] | float = 1.0  # how strongly each material is, against the others
+
+    @property
+    def indices(self) -> Array:
+        """[medium]"""
+        return np.array([1.0, self.index, *self.further])
+
+    def with_indices(self, of_materials: Iterable[float]) -> "Optics":
+        index, *further = map(float, of_materials)
+        return replace(self, index=index, further=tuple(further))
 
 
 def trace_rays(
-    starts: Points,
-    ends: Points,
-    bends: Array,
+    surface: Outline,
     optics: Optics,
     radians: Array,
     offsets_mm: Array,
     hits: Array | None = None,
-    echo: int = 0,
+    echo: tuple[int, int] = (0, 0),
 ) -> Rays:
-    """Segments run from `starts` to `ends` (complex), material on the left, turning left by `bends`.
+    """`offsets_mm` are [offset] or [angle, offset].
 
-    `offsets_mm` are [offset] or [angle, offset]. As many hits of each ray are recorded as `hits` has room
-    for. With an `echo`, rays go back and forth once in that passage through material, counted from 1.
+    As many hits of each ray are recorded as `hits` has room for. With an `echo`, rays go back and forth once
+    between those two of their crossings, counted from 0.
     """
-    segments = np.stack([starts.real, starts.imag, ends.real, ends.imag, bends], axis=1)
+    starts, ends = surface.points, surface.points[surface.following]
+    sides = np.ascontiguousarray(surface.media, np.int32).view(float)[:, 0]  # two in the place of one number
+    segments = np.stack([starts.real, starts.imag, ends.real, ends.imag, surface.bends, sides], axis=1)
+    media = np.zeros((2 + len(optics.further), 2))
+    media[:, 0], media[1:, 1] = optics.indices, optics.absorbing
     shape = radians.size, offsets_mm.shape[-1]
     radians, offsets_mm = np.ascontiguousarray(radians), np.broadcast_to(offsets_mm, shape).copy()
     table = np.empty((len(Rays._fields) - 1, *shape))
@@ -93,10 +131,10 @@ def trace_rays(
     rayleigh_mm = 2 * optics.wavenumber * optics.sigma_mm**2
     _kernels.kernels("refraction", optics.backend).trace(
         segments,
-        optics.index,
+        media,
         rayleigh_mm,
         optics.wavenumber,
-        echo,
+        *echo,
         radians,
         offsets_mm,
         table,

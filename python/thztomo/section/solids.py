@@ -4,7 +4,9 @@ import numpy as np
 import shapely
 
 from .._support.arrays import Array
-from ..data.drawing import Drawing, Region, polygon_of, rings_of
+from ..data.drawing import Drawing, Region, polygon_of
+from ..data.faces import faces_of
+from ..data.outline import Outline
 from ..gauge.readings.views import Views
 from ..operators.refraction import Optics, trace_rays
 from .cleaning import cleaned
@@ -47,11 +49,8 @@ def visual_hull(views: Views) -> list[shapely.Polygon]:
 
 
 def _chords(piece: shapely.Polygon, views: Views) -> Array:
-    rings = rings_of(Drawing(piece))
-    starts, ends = np.concatenate(rings), np.concatenate([np.roll(ring, -1) for ring in rings])
-    return trace_rays(
-        starts, ends, np.zeros(starts.size), Optics(1.0), views.radians, views.offsets_mm
-    ).inside_mm
+    surface = Outline.straight(faces_of(Drawing(piece)))
+    return trace_rays(surface, Optics(1.0), views.radians, views.offsets_mm).inside_mm
 
 
 def solid_pieces(views: Views, index: float) -> tuple[list[shapely.Polygon], list[shapely.Polygon]]:

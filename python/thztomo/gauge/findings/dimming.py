@@ -12,7 +12,8 @@ import numpy as np
 
 from ..._support.arrays import Array, Indices, Points
 from ..._support.quick import quantile
-from ...operators.refraction import Optics, Rays
+from ...data.faces import AIR
+from ...operators.refraction import Optics, Rays, media_beyond
 from ..fit.linearise import Fit
 from ..fit.purity import links_of, purities_of
 from ..fit.tracing import MOST_HITS, trace_part
@@ -103,15 +104,22 @@ def _traced(part: Part, views: Views, optics: Optics, state: State) -> tuple[Ray
 
 
 def _passages(
-    part: Part, state: State, rays: Rays, chosen: Indices, index: float
+    part: Part, state: State, rays: Rays, chosen: Indices, indices: Array
 ) -> tuple[Indices, Points, Points, Array]:
     """The last four fields of `Dimming`."""
     points, following = part.points(state), part.outline.following
     beam, hits = rays.hits_of(chosen)
-    beam, entries = beam[::2], hits[::2]
-    places = hits[:, 0].reshape(-1, 2).T
-    segment = places.astype(int)
-    starts, ends = points[segment] + (places - segment) * (points[following] - points)[segment]
+    segment = hits[:, 0].astype(int)
+    places = points[segment] + (hits[:, 0] - segment) * (points[following] - points)[segment]
+    media = media_beyond(part.outline, segment)
+    enters, leaves = np.roll(media, 1) == AIR, media == AIR
+    beam, entries, index, starts, ends = (
+        beam[enters],
+        hits[enters],
+        indices[media[enters]],
+        places[enters],
+        places[leaves],
+    )
     # A hit's gradient is n cos(inside) - cos(in air), and Snell's law gives their sum.
     difference = np.sqrt(entries[:, 1] ** 2 + entries[:, 2] ** 2)
     total = (index**2 - 1) / difference
@@ -147,7 +155,7 @@ def dimming_of(part: Part, views: Views, optics: Optics, fit: Fit) -> Dimming:
     loss = np.log(foretold / np.maximum(views.gain[clean], DARKEST * expected))
     variance = BEST**2 + (views.noise / expected) ** 2 + (OF_IMPURITY * (1 - purities[1])) ** 2
     sd = np.sqrt(variance + (OF_OVERLAP * (1 - rays.overlap)) ** 2)
-    passages = _passages(part, state, fine, central[clean], optics.index)
+    passages = _passages(part, state, fine, central[clean], optics.indices)
     return Dimming(
         state, np.flatnonzero(clean), foretold, rays.delay_mm, loss, _terms(rays, 1 - purities), sd, *passages
     )

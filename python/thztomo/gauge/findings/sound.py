@@ -4,6 +4,8 @@ The search for flaws knows each beam by its central ray, and allows for corners 
 place is blamed, its beams are worked out in full: as sums of thin rays, each with its own delay.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._support.arrays import Array
@@ -27,7 +29,7 @@ def sound_loss(part: Part, views: Views, optics: Optics, dimming: Dimming, rate:
     view, offset = np.divmod(dimming.ray, views.offsets_mm.size)
     middles = np.rint((views.offsets_mm[offset] - views.offsets_mm[0]) / step_mm).astype(int) + reach
     fine_mm = views.offsets_mm[0] + step_mm * (np.arange(middles.max() + reach + 1) - reach)
-    thin = Optics(optics.index, backend=optics.backend, threads=optics.threads)
+    thin = replace(optics, sigma_mm=0.0)
     rays = trace_surface(part, thin, dimming.state, views.radians, dimming.state.offsets_mm(fine_mm))
     own = middles[:, None] + np.arange(-reach, reach + 1)
     rays = rays.picked(own + fine_mm.size * view[:, None])

@@ -97,9 +97,7 @@ def _delay_table(part: Part, optics: Optics) -> Array:
     outline = part.outline
     middle = int(np.abs(outline.points).max() / TABLE_MM) + 2
     offsets_mm = TABLE_MM * np.arange(-middle, middle + 1)
-    rays = trace_rays(
-        outline.points, outline.points[outline.following], outline.bends, optics, GRID[::2], offsets_mm
-    )
+    rays = trace_rays(outline, optics, GRID[::2], offsets_mm)
     return np.where(rays.fresnel * rays.overlap > PASSED, rays.delay_mm, np.inf).astype(np.float32)
 
 

@@ -22,14 +22,13 @@ def trace_surface(
     radians: Array,
     offsets_mm: Array,
     hits: Array | None = None,
-    echo: int = 0,
+    echo: tuple[int, int] = (0, 0),
 ) -> Rays:
     """Any rays, with the offsets as `State.offsets_mm` gives them. The rest is as for `trace_rays`."""
-    points, outline = part.points(state) + state.shift, part.outline
-    ends = points[outline.following]
+    points, drawn = part.points(state) + state.shift, part.outline
     # Curvature stays that of the drawing, as the Jacobian has it.
-    bends = outline.bends * np.abs((ends - points) / outline.chords)
-    return trace_rays(points, ends, bends, optics, state.radians(radians), offsets_mm, hits, echo)
+    bends = drawn.bends * np.abs((points[drawn.following] - points) / drawn.chords)
+    return trace_rays(drawn.at(points, bends), optics, state.radians(radians), offsets_mm, hits, echo)
 
 
 def trace_part(part: Part, views: Views, optics: Optics, state: State, hits: Array | None = None) -> Rays:

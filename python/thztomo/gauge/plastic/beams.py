@@ -35,8 +35,9 @@ class Beams:
     trust: Array
     view: Indices
     late_mm: Array
-    # The rays of some of the beams that echo in a passage through material.
-    echo: Callable[[Indices, int], Rays]
+    media: Indices  # [beam, hit], as `Rays.media` gives them
+    # The rays of some of the beams that echo between two of their crossings.
+    echo: Callable[[Indices, tuple[int, int]], Rays]
 
 
 def _purest(clean: Mask, weights: Array) -> Indices:
@@ -66,10 +67,10 @@ def clean_beams(part: Part, spectra: Spectra, optics: Optics, state: State) -> B
     view, offset = np.unravel_index(chosen, clean.shape)
     radians, offsets_mm = views.radians[view], state.offsets_mm(views.offsets_mm)[view, offset]
 
-    def echo(beams: Indices, passage: int) -> Rays:
-        traced = trace_surface(part, optics, state, radians[beams], offsets_mm[beams, None], echo=passage)
+    def echo(beams: Indices, pair: tuple[int, int]) -> Rays:
+        traced = trace_surface(part, optics, state, radians[beams], offsets_mm[beams, None], echo=pair)
         return traced.picked(np.arange(beams.size))
 
-    rays, late_mm = rays.picked(chosen), spectra.late_mm[view, offset]
+    rays, late_mm = rays.picked(chosen)._replace(hits=rays.hits[chosen]), spectra.late_mm[view, offset]
     pulses = spectra.values[view, offset] * _undoing_delay(late_mm, rays, spectra.band.wavenumbers, optics)
-    return Beams(rays, pulses, weights[chosen], view, late_mm, echo)
+    return Beams(rays, pulses, weights[chosen], view, late_mm, rays.media(part.outline), echo)

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..._support.arrays import Array, Indices, Phasors
 from ..._support.fft import fft_size
+from ...operators.refraction import echo_pairs
 from ..readings.dispersion import Dispersion, single_exp
 from .beams import Beams
 
@@ -60,9 +61,9 @@ def _without_main_pulse(beams: Beams, main: Phasors) -> Phasors:
 def _echoes(beams: Beams, room_mm: float) -> _Echoes:
     """Those that may be seen."""
     rays, found = beams.rays, []
-    for passage in range(1, int(rays.crossings.max()) // 2 + 1):
-        beam = np.flatnonzero(rays.crossings >= 2 * passage)
-        echo = beams.echo(beam, passage)
+    for pair, within in echo_pairs(beams.media):
+        beam = np.flatnonzero(within)
+        echo = beams.echo(beam, pair)
         size = echo.fresnel * echo.overlap / (rays.fresnel * rays.overlap)[beam]
         lag, inside = echo.delay_mm - rays.delay_mm[beam], echo.inside_mm - rays.inside_mm[beam]
         seen = (echo.crossings == rays.crossings[beam] + 2) & (size > WEAKEST_ECHO) & (lag > 0)

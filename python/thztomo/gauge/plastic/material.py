@@ -1,5 +1,6 @@
 """What a scan says of its plastic: the dispersion, and the index, which is measured or else checked."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,7 @@ ANGLE_MODEL = 0.01  # the least for an index from the delays' change with angle
 ANGLE_SDS, MOST_MISFIT_SDS = 6.0, 2  # of that fit, times the rms of its rays' misfits, each up to so much
 OF_TURN = 0.6  # times the rays' rms turn: curved walls make the beam's own shape count
 
+NAMED = 0.03  # the uncertainty of a named material's index, which comes from a data sheet more often than not
 SLAB_UNCERTAINTY = 0.002  # no given index is better than this, so such a difference is no news
 SETTLED_INDEX, SETTLED_LAG_MM = 5e-4, 1e-3  # smaller changes move no wall by 2 um
 SETTLED_SHARE = 0.1  # of the index's uncertainty; a smaller change is not worth another fit
@@ -39,6 +41,23 @@ class Index:
     value: float
     uncertainty: float
     source: str  # given, echoes, angles or waves
+    further: tuple["Index", ...] = ()  # of a part's other materials
+
+    @classmethod
+    def of(cls, values: Iterable[float], uncertainties: Iterable[float], source: str) -> "Index":
+        """For each material."""
+        first, *further = (
+            cls(float(n), float(within), source) for n, within in zip(values, uncertainties, strict=True)
+        )
+        return replace(first, further=tuple(further))
+
+    @property
+    def each(self) -> tuple["Index", ...]:
+        return self, *self.further
+
+    @property
+    def values(self) -> Array:
+        return np.array([each.value for each in self.each])
 
     @property
     def of_thickness(self) -> float:
@@ -46,9 +65,13 @@ class Index:
         return self.uncertainty / (self.value - 1)
 
 
-def given_index(index: float | str, uncertainty: float) -> Index | None:
+def given_index(index: float | str | Mapping[str, float], uncertainty: float) -> Index | None:
     """From a user's arguments. None if it is to be measured."""
     uncertainty = number(uncertainty, "index_uncertainty", least=0)
+    if isinstance(index, Mapping):
+        return Index.of(
+            map(sense.checked_index, index.values()), [max(uncertainty, NAMED)] * len(index), "given"
+        )
     return None if sense.is_auto(index) else Index(sense.checked_index(index), uncertainty, "given")
 
 
