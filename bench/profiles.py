@@ -121,7 +121,7 @@ def _store(
     """`more` may hold other true contours than those that were solved for."""
     frequencies = np.arange(1, 61 if wide else 91) / 100
     grid = tt.Geometry(np.arange(180), np.arange(-42, 43) if wide else np.arange(-35, 36) / 2)
-    settings = tt.Drawing(built), plastic, polarisation, WIDE_RAYLEIGH_MM if wide else RAYLEIGH_MM, grid
+    settings = tt.Drawing(built), [plastic], polarisation, WIDE_RAYLEIGH_MM if wide else RAYLEIGH_MM, grid
     field = np.stack([transfer_at(frequency, *settings) for frequency in frequencies], axis=-1)
     path.parent.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(

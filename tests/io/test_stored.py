@@ -50,7 +50,8 @@ def test_a_section():
 def test_a_kept_solution():
     arrays, outline = cache.read(V1 / "waves.npz"), outline_of(tt.Drawing(shapely.box(-1, -0.5, 1, 0.5)))
     kept = Kept.of(arrays, outline, np.ones((2 * outline.points.size, 1)), 1)
-    assert (kept.amounts.tolist(), kept.rig.polarisation, kept.fields[0].material) == ([0.01], "H", 3.2)
+    materials = kept.fields[0].scattering.medium.materials
+    assert (kept.amounts.tolist(), kept.rig.polarisation, materials) == ([0.01], "H", (3.2,))
 
 
 def test_beam_drawing_and_results(tmp_path):

@@ -54,7 +54,7 @@ def test_the_solver_agrees_with_an_independent_one(shared, full_wave):
         def wavenumber(self, frequency_thz):
             return index_only + 0.5j * self.alpha_per_mm * (2 * frequency_thz) ** 1.5
 
-    ours = transfer_at(0.2, tt.Drawing(part.built), Undispersed(part.index, 0.5), "E", 10.3, grid)
+    ours = transfer_at(0.2, tt.Drawing(part.built), [Undispersed(part.index, 0.5)], "E", 10.3, grid)
     assert np.abs(ours - (real + 1j * imag)).max() < 0.02
 
 

@@ -1,12 +1,15 @@
-"""The 2-D wave equation for a part of one material, by Mueller's boundary integral equations.
+"""The 2-D wave equation for a part of any materials, by Mueller's boundary integral equations.
 
-u is the field along the extrusion axis, with the time factor exp(-i omega t), and q its outward slope on
-the air's side of the surface. On the material's side the slope is e q, where e is 1 if u is the electric
-field, and the permittivity if it is the magnetic one. With G = (i/4) H0(k r) for air (0) and the material
-(1), let S integrate G over the surface, D its slope at the source, K its slope at the target, and T both:
+u is the field along the extrusion axis, with the time factor exp(-i omega t). Its slope across a face is e q,
+where q is the same on both sides: e is 1 if u is the electric field, and the medium's permittivity if it is
+the magnetic one. With G = (i/4) H0(k r) for the media on a face's right (0) and left (1), let S integrate G
+over the faces, D its slope at the source, K its slope at the target, and T both:
 
-    u - (D0 - D1) u + (S0 - e S1) q = the incident u
-    (1 + e) q / 2 - (T0 - T1) u + (K0 - e K1) q = the incident q
+    u - (D0 - D1) u + (e0 S0 - e1 S1) q = the incident u
+    (e0 + e1) q / 2 - (T0 - T1) u + (e0 K0 - e1 K1) q = the incident q
+
+These are the sum of Green's formulas for all media, each of which gives nothing outside its own. So under the
+integrals the two media are those of the source, wherever the target is (the single-trace form).
 
 The differences leave only logarithmic singularities. The trapezoidal rule integrates those to high order
 once a few weights beside the singularity are corrected by values of the zeta function.
@@ -19,14 +22,18 @@ import numpy as np
 from scipy import linalg, special
 from scipy.interpolate import CubicSpline
 
-from .._support.arrays import Array
+from .._support.arrays import Array, Indices, Phasors
+from ..data.faces import AIR
 from .boundary import Boundary
 
 POLARISATIONS = ("E", "H")  # the field that lies along the extrusion axis
 STENCIL = 5  # corrected samples to each side of the singularity
-TABLE_STEPS = 1200  # a wavelength in the material; looking the kernels up costs 0.002 of the field
+TABLE_STEPS = 1200  # a wavelength in the densest material; looking the kernels up costs 0.002 of the field
+SEAM_STEPS = 4 * TABLE_STEPS  # with several materials, whose equations magnify that error
 NEAR_WAVELENGTHS = 3e-4, 2.0  # the distances that the corrected samples may have
 PAIRS_AT_ONCE = 2**14  # keeps the work arrays in the cache
+
+Pairs = tuple[tuple[int, int], ...]  # the media on the left and on the right of each kind of face
 
 
 @dataclass(frozen=True)
@@ -37,18 +44,23 @@ class Medium:
     """
 
     air: complex
-    material: complex
+    materials: tuple[complex, ...]
     polarisation: str = "E"
 
     @property
-    def slope_ratio(self) -> complex:
-        """e in the equations above."""
-        return (self.material / self.air) ** 2 if self.polarisation == "H" else 1
+    def wavenumbers(self) -> Phasors:
+        """[medium]"""
+        return np.array([self.air, *self.materials], complex)
+
+    @property
+    def slope_ratios(self) -> Phasors:
+        """[medium]: e in the equations above."""
+        return (self.wavenumbers / self.air) ** (2 if self.polarisation == "H" else 0)
 
     @property
     def wavelength_mm(self) -> float:
-        """In the material."""
-        return 2 * np.pi / self.material.real
+        """In the densest material."""
+        return 2 * np.pi / max(each.real for each in self.materials)
 
 
 @dataclass(frozen=True)
@@ -73,37 +85,39 @@ def _corrections() -> Array:
     return np.linalg.solve(steps ** (2 * steps[:, None]), wanted)
 
 
-def _radial(bessel: np.ufunc, medium: Medium, r: Array) -> Array:
-    """The four kernels' dependence on distance, [kernel, ...r.shape]."""
-    k0, k1, e = medium.air, medium.material, medium.slope_ratio
-    air, material = bessel(0, k0 * r), bessel(0, k1 * r)
-    air_slope, material_slope = k0 * bessel(1, k0 * r), k1 * bessel(1, k1 * r)
-    return 0.25j * np.array(
-        [
-            air_slope - material_slope,
-            air - e * material,
-            k0**2 * air - k1**2 * material,
-            air_slope - e * material_slope,
-        ]
-    )
+def _radial(bessel: np.ufunc, medium: Medium, pairs: Pairs, r: Array) -> Array:
+    """The four kernels' dependence on distance, [kernel, pair, distance]."""
+    k, e, (left, right) = medium.wavenumbers[:, None], medium.slope_ratios[:, None], np.transpose(pairs)
+    value, slope = bessel(0, k * r), k * bessel(1, k * r)
+    each = 0.25j * np.array([slope, e * value, k**2 * value, e * slope])
+    return each[:, right] - each[:, left]
 
 
 @lru_cache(maxsize=2)
-def _near_table(medium: Medium) -> CubicSpline:
+def _near_table(medium: Medium, pairs: Pairs) -> CubicSpline:
     """Over log(r): the kernels, and the factor of log(r) in them."""
     r = medium.wavelength_mm * np.geomspace(*NEAR_WAVELENGTHS, 400)
     # A Hankel function holds (2i / pi) log(r) times the Bessel function of its order.
-    both = [_radial(special.hankel1, medium, r), 2j / np.pi * _radial(special.jv, medium, r)]
-    return CubicSpline(np.log(r), both, axis=2)
+    both = [_radial(special.hankel1, medium, pairs, r), 2j / np.pi * _radial(special.jv, medium, pairs, r)]
+    return CubicSpline(np.log(r), both, axis=3)
 
 
 @lru_cache(maxsize=2)
-def _table(medium: Medium, wavelengths: int) -> Array:
-    r = (np.arange(wavelengths * TABLE_STEPS) + 0.5) * medium.wavelength_mm / TABLE_STEPS
+def _table(medium: Medium, pairs: Pairs, wavelengths: int, steps: int) -> Array:
+    """[kernel, distance], for one pair after another."""
+    r = (np.arange(wavelengths * steps) + 0.5) * medium.wavelength_mm / steps
     # Bessel functions are slow, so splines fill in between a few of them.
-    near, knots = r[:TABLE_STEPS], np.append(r[TABLE_STEPS : -1 : TABLE_STEPS // 24], r[-1])
-    far = CubicSpline(knots, _radial(special.hankel1, medium, knots), axis=1)(r[TABLE_STEPS:])
-    return np.hstack([_near_table(medium)(np.log(near))[0], far]).astype(np.complex64)
+    near, knots = r[:steps], np.append(r[steps : -1 : steps // 24], r[-1])
+    far = CubicSpline(knots, _radial(special.hankel1, medium, pairs, knots), axis=2)(r[steps:])
+    whole = np.concatenate([_near_table(medium, pairs)(np.log(near))[0], far], axis=2, dtype=np.complex64)
+    return whole.reshape(len(whole), -1)
+
+
+def _pairs_of(boundary: Boundary) -> tuple[Pairs, Indices]:
+    """Those that occur, and each sample's among them."""
+    base = boundary.media.max() + 1
+    codes, numbers = np.unique(boundary.media @ [base, 1], return_inverse=True)
+    return tuple(divmod(code, int(base)) for code in codes.tolist()), numbers
 
 
 def _kernels(radial: Array, apart: Array, r: Array, target: Array, source: Array) -> tuple[Array, ...]:
@@ -121,13 +135,17 @@ def _fill_far(blocks: list[Array], boundary: Boundary, medium: Medium) -> None:
     points, normals = boundary.points.astype(np.complex64), boundary.normals.astype(np.complex64)
     lengths = boundary.lengths.astype(np.float32)
     wavelengths = np.hypot(np.ptp(points.real), np.ptp(points.imag)) / medium.wavelength_mm
-    table = _table(medium, 8 * int(wavelengths / 8 + 1.1))  # rounded up, so that a moving surface reuses it
-    per_mm, count = np.float32(TABLE_STEPS / medium.wavelength_mm), max(1, PAIRS_AT_ONCE // points.size)
+    pairs, numbers = _pairs_of(boundary)
+    steps = TABLE_STEPS if len(pairs) == 1 else SEAM_STEPS
+    # The length is rounded up, so that a moving surface reuses the table.
+    table = _table(medium, pairs, 8 * int(wavelengths / 8 + 1.1), steps)
+    starts = numbers * (table.shape[1] // len(pairs))
+    per_mm, count = np.float32(steps / medium.wavelength_mm), max(1, PAIRS_AT_ONCE // points.size)
     for first in range(0, points.size, count):
         rows = slice(first, first + count)
         apart = points[rows, None] - points
         r = np.maximum(np.abs(apart), 1 / per_mm)
-        radial = table.take((r * per_mm).astype(np.intp), axis=1)
+        radial = table.take((r * per_mm).astype(np.intp) + starts, axis=1)
         for block, kernel in zip(
             blocks, _kernels(radial, apart, r, normals[rows, None], normals), strict=True
         ):
@@ -136,26 +154,29 @@ def _fill_far(blocks: list[Array], boundary: Boundary, medium: Medium) -> None:
 
 def _fill_near(blocks: list[Array], boundary: Boundary, medium: Medium) -> None:
     """The corrected weights beside the diagonal."""
-    points, normals = boundary.points, boundary.normals
+    points, normals, (pairs, numbers) = boundary.points, boundary.normals, _pairs_of(boundary)
     here = there = np.arange(points.size)
     for weight in _corrections()[1:]:
-        there = boundary.following[there]
+        goes_on = boundary.following[there] != there
+        here, there = here[goes_on], boundary.following[there[goes_on]]
         r = np.abs(points[here] - points[there])
-        whole, singular = _near_table(medium)(np.log(r))
-        radial = whole - weight * singular
+        whole, singular = _near_table(medium, pairs)(np.log(r))
+        corrected = whole - weight * singular
         for a, b in (here, there), (there, here):
+            radial = corrected[:, numbers[b], np.arange(r.size)]
             kernels = _kernels(radial, points[a] - points[b], r, normals[a], normals[b])
             for block, kernel in zip(blocks, kernels, strict=True):
                 block[a, b] = kernel * boundary.lengths[b]
 
 
 def _fill_diagonal(blocks: list[Array], boundary: Boundary, medium: Medium) -> None:
-    k0, k1, e, lengths = medium.air, medium.material, medium.slope_ratio, boundary.lengths
+    (k1, k0), (e1, e0) = medium.wavenumbers[boundary.media.T], medium.slope_ratios[boundary.media.T]
+    lengths = boundary.lengths
     log = np.log(lengths / 2) - 2 * _corrections()[0] + np.euler_gamma
-    air, material = (0.25j - (np.log(k) + log) / (2 * np.pi) for k in (k0, k1))
-    hyper = (k1**2 * (material + 1 / (4 * np.pi)) - k0**2 * (air + 1 / (4 * np.pi))) / 2
-    curved = (e - 1) * boundary.curvatures / (4 * np.pi)
-    values = 1, (air - e * material) * lengths, hyper * lengths, (1 + e) / 2 + curved * lengths
+    right, left = (0.25j - (np.log(k) + log) / (2 * np.pi) for k in (k0, k1))
+    hyper = (k1**2 * (left + 1 / (4 * np.pi)) - k0**2 * (right + 1 / (4 * np.pi))) / 2
+    curved = (e1 - e0) * boundary.curvatures / (4 * np.pi)
+    values = 1, (e0 * right - e1 * left) * lengths, hyper * lengths, (e0 + e1) / 2 + curved * lengths
     for block, value in zip(blocks, values, strict=True):
         np.fill_diagonal(block, value)
 
@@ -175,7 +196,7 @@ def scatter(boundary: Boundary, medium: Medium, waves: int) -> Scattering:
     # LAPACK factors the transpose in place, which saves a copy of the matrix.
     factors = linalg.lu_factor(matrix.reshape(2 * count, -1).T, overwrite_a=True, check_finite=False)
     solved = linalg.lu_solve(factors, np.vstack([field, slope]), trans=1, check_finite=False)
-    # What leaves as one wave is probed with the opposite wave.
+    # What leaves as one wave is probed with the opposite wave, on the faces against air.
     probes = np.roll(np.vstack([slope, -field]), waves // 2, axis=1)
-    probes *= np.tile(boundary.lengths, 2)[:, None].astype(np.float32)
+    probes *= np.tile(boundary.lengths * (boundary.media[:, 1] == AIR), 2)[:, None].astype(np.float32)
     return Scattering(boundary, medium, radians, solved[:count], solved[count:], probes.T @ solved)

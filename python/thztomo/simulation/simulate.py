@@ -145,7 +145,7 @@ def simulate(
 
         waves = waves_of(polarisation, highest_thz)
         air = band_limited(air, waves.highest_thz)
-        views = wave_views(part, plastic, beam, air, grid, late_ps, waves, progress)
+        views = wave_views(part, [plastic], beam, air, grid, late_ps, waves, progress)
     else:
         views = ray_views(part, [plastic], beam, air, grid, late_ps, rays == "refracted", echoes)
     return _record(views, air, grid, noise, jitter, seed)

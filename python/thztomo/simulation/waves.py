@@ -1,6 +1,6 @@
 """Traces from the wave equation, which is solved for one frequency after another."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,18 +10,20 @@ from .._support.arrays import Array
 from .._support.checks import C_MM_PER_PS, Progress
 from .._support.errors import InputError, notify
 from ..data.beam import FWHM_PER_SIGMA, Beam
-from ..data.drawing import Drawing, radius_mm, rings_of
+from ..data.drawing import Drawing, radius_mm
+from ..data.faces import Face, faces_of
 from ..data.geometry import Geometry
 from ..data.scan import Trace, time_step
 from ..io._guard import check_size
-from ..operators.boundary import boundary_of
+from ..operators.boundary import boundary_of, line_of, thinnest_layer_mm
 from ..operators.focus import beams_of, transfer, waves_needed
 from ..operators.plastic import STATED_THZ, Plastic, wavenumber
 from ..operators.scattering import POLARISATIONS, Medium, scatter
 
-SAMPLES_A_WAVELENGTH = 4  # in the material; the field is then within 0.005 of the series for a pipe
+SAMPLES_A_WAVELENGTH = 4  # in the densest material; the field is then within 0.005 of the series for a pipe
 COARSEST_MM = 0.12  # between samples, so that corners and thin walls keep their shape at low frequencies
-MOST_WAVELENGTHS = 2000  # around all contours, at the highest frequency: the matrix then takes 2 GB
+LAYERS_APART = 1.0  # times the thinnest layer, at most, for the same error
+MOST_WAVELENGTHS = 2000  # along all faces, at the highest frequency: the matrix then takes 2 GB
 MOST_WAVES = 6000  # plane waves, which take as much again
 USUAL_HIGHEST_THZ = 1.0
 FADE_FROM = 0.7  # of the highest frequency; a harder cut would make the pulse ring
@@ -65,12 +67,24 @@ def _rayleigh_mm(beam: Beam) -> float:
     return 2 * wavenumber(STATED_THZ) * sigma**2
 
 
-def _check_size(part: Drawing, plastic: Plastic, highest_thz: float, waves: int) -> None:
-    wavelength_mm = C_MM_PER_PS / highest_thz / plastic.index
-    longest_mm = MOST_WAVELENGTHS * min(wavelength_mm, SAMPLES_A_WAVELENGTH * COARSEST_MM)
-    if part.shape.length > longest_mm:
+def _coarsest_mm(faces: Sequence[Face]) -> float:
+    return min(COARSEST_MM, LAYERS_APART * thinnest_layer_mm(faces))
+
+
+def _check_size(part: Drawing, index: float, highest_thz: float, waves: int) -> None:
+    """For the greatest index."""
+    faces, wavelength_mm = faces_of(part), C_MM_PER_PS / highest_thz / index
+    length_mm, coarsest_mm = sum(line_of(face).length for face in faces), _coarsest_mm(faces)
+    longest_mm = MOST_WAVELENGTHS * min(wavelength_mm, SAMPLES_A_WAVELENGTH * coarsest_mm)
+    if length_mm > longest_mm and coarsest_mm < min(COARSEST_MM, wavelength_mm / SAMPLES_A_WAVELENGTH):
         raise InputError(
-            f"the part's contours are {part.shape.length:.0f} mm long, and waves up to {highest_thz:g} THz "
+            f"the part's contours are {length_mm:.0f} mm long, and with a layer as thin as "
+            f"{coarsest_mm / LAYERS_APART:.2g} mm waves can be solved on {longest_mm:.0f} mm: "
+            "leave that layer out, or use --rays refracted"
+        )
+    if length_mm > longest_mm:
+        raise InputError(
+            f"the part's contours are {length_mm:.0f} mm long, and waves up to {highest_thz:g} THz "
             f"can be solved on {longest_mm:.0f} mm: lower --highest-thz, or use --rays refracted"
         )
     if waves > MOST_WAVES:
@@ -83,14 +97,15 @@ def _check_size(part: Drawing, plastic: Plastic, highest_thz: float, waves: int)
 def transfer_at(
     frequency_thz: float,
     part: Drawing,
-    plastic: Plastic,
+    plastics: Sequence[Plastic],
     polarisation: str,
     rayleigh_mm: float,
     grid: Geometry,
 ) -> Array:
     """The received field over that in air, [angle, offset], with the sign of NumPy's transforms."""
-    medium = Medium(wavenumber(frequency_thz), plastic.wavenumber(frequency_thz), polarisation)
-    boundary = boundary_of(rings_of(part), min(medium.wavelength_mm / SAMPLES_A_WAVELENGTH, COARSEST_MM))
+    faces, materials = faces_of(part), tuple(plastic.wavenumber(frequency_thz) for plastic in plastics)
+    medium = Medium(wavenumber(frequency_thz), materials, polarisation)
+    boundary = boundary_of(faces, min(medium.wavelength_mm / SAMPLES_A_WAVELENGTH, _coarsest_mm(faces)))
     waves = waves_needed(medium.air.real, rayleigh_mm, radius_mm(part), grid.offsets_mm)
     scattering, radians = scatter(boundary, medium, waves), np.deg2rad(grid.angles_deg)
     pieces = np.array_split(radians, 1 + radians.size // VIEWS_AT_ONCE)
@@ -100,7 +115,7 @@ def transfer_at(
 
 def wave_views(
     part: Drawing,
-    plastic: Plastic,
+    plastics: Sequence[Plastic],
     beam: Beam,
     air: Trace,
     grid: Geometry,
@@ -111,11 +126,10 @@ def wave_views(
     """Each view's traces [offset, time], later by its `late_ps`. The pulse must be `band_limited`."""
     rayleigh_mm, step_ps = _rayleigh_mm(beam), time_step(air.time_ps)
     most_waves = waves_needed(wavenumber(waves.highest_thz), rayleigh_mm, radius_mm(part), grid.offsets_mm)
-    _check_size(part, plastic, waves.highest_thz, most_waves)
+    index = max(plastic.index for plastic in plastics)
+    _check_size(part, index, waves.highest_thz, most_waves)
     # The traces are periodic, so a pulse that is delayed past the window needs a longer period.
-    latest_ps = (
-        (plastic.index - 1) * np.hypot(*part.size_mm) / C_MM_PER_PS + np.abs(late_ps).max() + ECHOES_PS
-    )
+    latest_ps = (index - 1) * np.hypot(*part.size_mm) / C_MM_PER_PS + np.abs(late_ps).max() + ECHOES_PS
     size = max(air.field.size, int(np.abs(air.field).argmax() + latest_ps / step_ps))
     frequencies = np.fft.rfftfreq(size, step_ps)
     solved = np.flatnonzero((frequencies > 0) & (frequencies < waves.highest_thz))
@@ -126,7 +140,7 @@ def wave_views(
     for k, frequency in enumerate(frequencies[solved]):
         if progress:
             progress(int(work[k]), int(work[-1]))
-        transfers[..., k] = transfer_at(frequency, part, plastic, waves.polarisation, rayleigh_mm, grid)
+        transfers[..., k] = transfer_at(frequency, part, plastics, waves.polarisation, rayleigh_mm, grid)
     if progress:
         progress(int(work[-1]), int(work[-1]))
 

@@ -83,7 +83,7 @@ class Comparison:
     def __init__(self, field: Field, tone: Tone, rig: Rig, points: Points, errors: Errors | None) -> None:
         """The `points` must be near the solved ones. The residual gives the `errors`, if they are None."""
         self.field, self.tone, self.rig = field, tone, rig
-        k, count = tone.wavenumber, len(field.by_material)
+        k, count = tone.wavenumber, field.scattering.radians.size
         waves, self._tilts = _tilts(tone, rig, count)
         self._logs, self._terms = _log_spectra(self._tilts, tone, rig)
         b, r = np.exp(self._logs)
@@ -102,7 +102,8 @@ class Comparison:
         self._pairs = waves[:, :, None] * count + waves[:, None, :]
         self.reach = waves.shape[1] - 1  # between the numbers of two waves of one beam
         self._far = (
-            field.far_at(points, rig.material(tone.number, k), self.reach).take(self._pairs) * self._binning
+            field.far_at(points, rig.wavenumbers(tone.number, k), self.reach).take(self._pairs)
+            * self._binning
         )
         self._by_outgoing = (self._far @ self.beams.emitted) * self.beams.received
         self.expected = 1 + 1j * self._by_outgoing.sum(axis=1)
@@ -165,16 +166,22 @@ class Comparison:
 
     @cached_property
     def by_shared(self) -> Phasors:
-        """[view, offset, unknown]: by the plastic, and by this tone's own unknowns."""
-        k, changed = self.tone.wavenumber, self.field.by_material.take(self._pairs) * self._binning
-        by_material = 1j * np.sum((changed @ self.beams.emitted) * self.beams.received, axis=1)[..., None]
-        complex_ones = np.concatenate([k * by_material, self.expected[..., None], self._by_beams[1]], axis=-1)
-        parts = (complex_ones[..., None] * np.array([1, 1j], np.complex64)).reshape(*self.expected.shape, -1)
-        return np.concatenate([by_material * by_plastic(k), parts], axis=-1, dtype=np.complex64)
+        """[view, offset, unknown]: by the plastics, and by this tone's own unknowns."""
+        k, beams, shape = self.tone.wavenumber, self.beams, (*self.expected.shape, -1)
+        changed = (each.take(self._pairs) * self._binning for each in self.field.by_materials)
+        by_materials = 1j * np.dstack(
+            [np.sum((far @ beams.emitted) * beams.received, axis=1) for far in changed]
+        )
+        complex_ones = np.concatenate(
+            [k * by_materials, self.expected[..., None], self._by_beams[1]], axis=-1
+        )
+        parts = (complex_ones[..., None] * np.array([1, 1j], np.complex64)).reshape(shape)
+        by_plastics = (by_plastic(k)[:, None] * by_materials[..., None, :]).reshape(shape)
+        return np.concatenate([by_plastics, parts], axis=-1, dtype=np.complex64)
 
     def on_far(self, weighted: Phasors) -> Phasors:
         """The weights on the far matrix whose sum with it is that of these with the transfer."""
         pairs = (self.beams.received * (1j * weighted[:, None])) @ self.beams.emitted.transpose(0, 2, 1)
-        total = np.zeros_like(self.field.by_material, order="C")
+        total = np.zeros_like(self.field.scattering.far, order="C")
         np.add.at(total.ravel(), self._pairs.ravel(), (pairs * self._binning).ravel())
         return total

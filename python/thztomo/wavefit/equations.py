@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.arrays import Array, Indices, Phasors, Points
+from .._support.arrays import Array, Phasors, Points
 from .._support.threads import mapped
 from ..operators.changes import Sites
 from .comparison import Comparison, Errors
 from .fields import Field
 from .own import OwnEquations, Rows
-from .rig import PLASTIC, Expected, Own, Rig, unknowns_of
+from .rig import Expected, Own, Rig
 from .tones import Tone
 
 # Set on the full-wave parts.
@@ -28,10 +28,6 @@ WRONG = 0.1, 3.5  # a beam that is further off, and by more sds of the noise, is
 def _real(values: Phasors) -> Array:
     """[view, 2 * offset, ...]"""
     return np.concatenate([values.real, values.imag], axis=1)
-
-
-def _shared_of(tone: Tone) -> Indices:
-    return np.r_[:PLASTIC, unknowns_of(tone.number)]
 
 
 def _site_rows(comparison: Comparison, sites: Sites) -> Array:
@@ -100,7 +96,7 @@ class Equations:
         def pulls(pair: tuple[Comparison, Phasors]) -> tuple[Phasors, Array, Array]:
             each, shared = pair[0], np.zeros(self.rig.shared.size)
             weighted = pair[1].conj() * each.weights**2
-            shared[_shared_of(each.tone)] = np.tensordot(weighted, each.by_shared, 2).real
+            shared[self.rig.unknowns_of(each.tone.number)] = np.tensordot(weighted, each.by_shared, 2).real
             on_far = each.on_far(weighted)
             return on_far, each.field.faces.pull(on_far, each.reach) @ each.field.outward, shared
 
@@ -129,7 +125,7 @@ class Equations:
                 faces = _site_rows(each, each.field.faces).reshape(2 * views * offsets, -1)
                 shape = faces @ (each.field.outward @ modes).astype(np.float32)
                 rows[..., : modes.shape[1]] = shape.reshape(views, 2 * offsets, -1)
-            rows[..., modes.shape[1] + _shared_of(each.tone)] = _real(
+            rows[..., modes.shape[1] + self.rig.unknowns_of(each.tone.number)] = _real(
                 each.by_shared * each.weights[..., None]
             )
             return rows

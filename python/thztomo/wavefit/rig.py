@@ -1,4 +1,4 @@
-"""What the fit finds beside the shape: the plastic, the beam at each tone, and each view's pose and drift.
+"""What the fit finds beside the shape: the plastics, the beam at each tone, and each view's pose and drift.
 
 The part stands still in its own frame, and the beams go round it. So a new pose needs no new solution.
 """
@@ -9,13 +9,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.arrays import Array, Indices, Phasors
 from ..operators.plastic import dispersion_terms
 
 # Of a view: the offset of the part's origin, the angle, the log of the pulse's strength, and its delay in mm.
 Own = IntEnum("Own", "PLACE ANGLE GAIN DELAY", start=0)
-PLASTIC = 3  # shared unknowns: the index, `loss` and `bend`
+PLASTIC = 3  # shared unknowns of each material: the index, `loss` and `bend`
 
 # The priors' standard deviations, set on the full-wave parts. Tighter ones put a rig's quirks into the shape.
 # The log of a beam's spectrum is a series in its tilt, whose second term holds the width and the focus's
@@ -32,19 +33,20 @@ MOTION_SDS = np.array([1, 1, 1, 0.01, 1, 1])  # of a step of what they share; it
 STILL = 1e-3  # of the best seen motion; one that is seen less, as with few views, is left at zero
 
 TERMS = len(SHARED_SDS)
-TONE_SDS = np.array([OFF_LAW, LEVEL, *SHARED_SDS, *APART_SDS]).repeat(2)  # each is complex
 
 
 class Expected(NamedTuple):
-    """Of the plastic, before the fit. Arrays [PLASTIC]."""
+    """Of the plastics, before the fit. Arrays of all their indices, then their `loss`, then their `bend`."""
 
     values: Array
     sds: Array
 
     @classmethod
-    def of(cls, index: float, index_sd: float, loss: float, bend: float) -> "Expected":
-        sd = LAW_SD + LAW_SHARE * loss
-        return cls(np.array([index, loss, bend]), np.array([index_sd, sd, sd]))
+    def of(cls, index: ArrayLike, index_sd: ArrayLike, loss: ArrayLike, bend: ArrayLike) -> "Expected":
+        """Each is [material], or one number for all."""
+        indices, index_sds, losses, bends = np.broadcast_arrays(index, index_sd, loss, bend)
+        sds = LAW_SD + LAW_SHARE * losses
+        return cls(np.hstack([indices, losses, bends]), np.hstack([index_sds, sds, sds]))
 
 
 @dataclass(frozen=True)
@@ -59,40 +61,63 @@ class Pose:
 @dataclass(frozen=True)
 class Rig:
     polarisation: str
-    shared: Array  # the plastic, and then for each tone the unknowns of TONE_SDS
+    shared: Array  # the plastics as in `Expected`, and then for each tone the unknowns of `_tone_sds`
     own: Array  # [view, Own]
     stated: Array  # [view]: the angles as the stage read them, with their sign turned for a mirror image
+    materials: int = 1
 
     @classmethod
     def of(cls, plastic: Expected, tones: int, own: Array, stated: Array) -> "Rig":
         """With Gaussian beams."""
-        return cls("E", np.append(plastic.values, np.zeros(tones * TONE_SDS.size)), own, stated)
+        materials = plastic.values.size // PLASTIC
+        shared = np.append(plastic.values, np.zeros(tones * _tone_sds(materials).size))
+        return cls("E", shared, own, stated, materials)
 
     def __getitem__(self, views: Indices) -> "Rig":
         return replace(self, own=self.own[views], stated=self.stated[views])
 
     @property
+    def indices(self) -> Array:
+        """[material]; they are the first of the shared unknowns."""
+        return self.shared[: self.materials]
+
+    @property
     def index(self) -> float:
+        """Of the first material."""
         return float(self.shared[0])
 
-    def _of_tone(self, number: int) -> Phasors:
-        return self.shared[unknowns_of(number)].view(complex)
+    @property
+    def _plastics(self) -> int:
+        """The number of their unknowns."""
+        return PLASTIC * self.materials
 
-    def material(self, number: int, air: complex) -> complex:
-        """The plastic's wavenumber at a tone."""
-        return complex(by_plastic(air) @ self.shared[:PLASTIC] + air * self._of_tone(number)[0])
+    @property
+    def _tones(self) -> Phasors:
+        """[tone, unknown], as a view."""
+        return self.shared[self._plastics :].view(complex).reshape(-1, self.materials + 1 + 2 * TERMS)
+
+    def unknowns_of(self, number: int) -> Indices:
+        """Those of the shared ones that a tone depends on: the plastics', and its own."""
+        count = 2 * self._tones.shape[1]
+        return np.append(np.arange(self._plastics), self._plastics + number * count + np.arange(count))
+
+    def wavenumbers(self, number: int, air: complex) -> Phasors:
+        """[material], at a tone."""
+        by_law = by_plastic(air) @ self.shared[: self._plastics].reshape(PLASTIC, -1)
+        return by_law + air * self._tones[number, : self.materials]
 
     def level(self, number: int) -> complex:
-        return complex(np.exp(self._of_tone(number)[1]))
+        return complex(np.exp(self._tones[number, self.materials]))
 
     def beams(self, number: int) -> Phasors:
         """[emitter or receiver, term]"""
-        return [[1, 1], [1, -1]] @ self._of_tone(number)[2:].reshape(2, -1)
+        return [[1, 1], [1, -1]] @ self._tones[number, -2 * TERMS :].reshape(2, -1)
 
     def prior(self, plastic: Expected) -> tuple[Array, Array]:
         """The precision of each shared unknown, and the pull on it."""
-        precision = np.append(plastic.sds, np.resize(TONE_SDS, self.shared.size - PLASTIC)) ** -2.0
-        return precision, precision * (np.pad(plastic.values, (0, self.shared.size - PLASTIC)) - self.shared)
+        others = self.shared.size - self._plastics
+        precision = np.append(plastic.sds, np.resize(_tone_sds(self.materials), others)) ** -2.0
+        return precision, precision * (np.pad(plastic.values, (0, others)) - self.shared)
 
     def posed_like(self, other: "Rig") -> "Rig":
         """These views, with all that the other's share."""
@@ -109,10 +134,9 @@ class Rig:
 
     def handed_up(self, number: int = 0) -> "Rig":
         """With the beams of this tone as the first guess at all higher ones."""
-        shared = self.shared.copy()
-        tones = shared[PLASTIC:].view(complex).reshape(-1, TONE_SDS.size // 2)
-        tones[number:, 2:] = tones[number, 2:]
-        return replace(self, shared=shared)
+        rig = replace(self, shared=self.shared.copy())
+        rig._tones[number:, -2 * TERMS :] = self._tones[number, -2 * TERMS :]
+        return rig
 
     @cached_property
     def motions(self) -> Array:
@@ -152,11 +176,11 @@ class Rig:
         return np.append(np.maximum(self.strays[:, : Own.GAIN].std(axis=0), LEAST_SCATTER), DRIFT)
 
 
-def unknowns_of(number: int) -> slice:
-    """A tone's among the shared ones."""
-    return slice(PLASTIC + number * TONE_SDS.size, PLASTIC + (number + 1) * TONE_SDS.size)
+def _tone_sds(materials: int) -> Array:
+    """Of a tone's own unknowns, each of which is complex."""
+    return np.array([*[OFF_LAW] * materials, LEVEL, *SHARED_SDS, *APART_SDS]).repeat(2)
 
 
 def by_plastic(air: complex) -> Phasors:
-    """[PLASTIC]: the derivatives of the material's wavenumber."""
+    """[PLASTIC]: the derivatives of a material's wavenumber."""
     return np.array([air, *dispersion_terms(air)])

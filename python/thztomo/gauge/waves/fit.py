@@ -107,12 +107,12 @@ def stepped(
         far_mm = np.abs(
             moves_mm(problem.outline, problem.points(amounts + step[:count]), fields[-1].points)
         ).max()
-        moved = float(far_mm * fields[-1].material.real)
+        moved = float(far_mm * fields[-1].densest)
         step *= LONGEST / max(moved, LONGEST)
         of_this_scan = anchor.equations.comparisons[0].tone is problem.tones[0]
         amounts, rig = amounts + step[:count], equations.stepped(step, anchor.rows if of_this_scan else None)
         step_mm = np.abs(moves_mm(problem.outline, problem.points(amounts), points)).max()
-        if moved > LONGEST or (not of_this_scan and step_mm * fields[-1].material.real < SHORT):
+        if moved > LONGEST or (not of_this_scan and step_mm * fields[-1].densest < SHORT):
             break
     assert anchor
     assert factor is not None

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..._support.arrays import Array
+from ...data.faces import ONE_MATERIAL
 from ...data.outline import Outline
 from ...operators.boundary import Boundary
 from ...operators.scattering import Medium, Scattering
@@ -37,23 +38,27 @@ class Kept:
         own |= asdict(self.rig) | {"moves": modes @ self.amounts, "solved": self.fields[0].points}
         for k, solved in enumerate(field.scattering for field in self.fields):
             waves = {name: getattr(solved, name) for name in ("radians", "field", "slope", "far")}
-            parts = asdict(solved.boundary) | waves | {"medium": [solved.medium.air, solved.medium.material]}
+            parts = asdict(solved.boundary) | waves | {"medium": solved.medium.wavenumbers}
             own |= {f"{name}_{k}": values for name, values in parts.items()}
         return own
 
     @classmethod
     def of(cls, arrays: Mapping[str, Array], outline: Outline, modes: Array, tones: int) -> "Kept | None":
-        """None if they belong to other modes."""
+        """None if they belong to other modes, or to other materials."""
         amounts = arrays["amounts"]
         if amounts.size != modes.shape[1] or np.abs(modes @ amounts - arrays["moves"]).max() > SAME_MM:
             return None
-        rig = Rig(str(arrays["polarisation"]), arrays["shared"], arrays["own"], arrays["stated"])
+        if (materials := arrays["medium_0"].size - 1) != outline.media.max():
+            return None
+        rig = Rig(str(arrays["polarisation"]), arrays["shared"], arrays["own"], arrays["stated"], materials)
 
         def field(k: int) -> Field:
-            boundary = Boundary(*(arrays[f"{each.name}_{k}"] for each in fields(Boundary)))
-            air, material = arrays[f"medium_{k}"].tolist()
+            # Earlier releases knew one material, and stored no media.
+            stored = {f"media_{k}": np.tile(ONE_MATERIAL, (arrays[f"points_{k}"].size, 1)), **arrays}
+            boundary = Boundary(*(stored[f"{each.name}_{k}"] for each in fields(Boundary)))
+            air, *others = arrays[f"medium_{k}"].tolist()
             waves = (arrays[f"{name}_{k}"] for name in ("radians", "field", "slope", "far"))
-            solved = Scattering(boundary, Medium(air, material, rig.polarisation), *waves)
+            solved = Scattering(boundary, Medium(air, tuple(others), rig.polarisation), *waves)
             return Field(replace(outline, points=arrays["solved"]), solved)
 
         figures = bool(arrays["mirrored"]), float(arrays["rayleigh_mm"]), arrays["beyond_shadow"]

@@ -36,7 +36,7 @@ def _sds(fit: WaveFit, rows: Array) -> Array:
 
 def _model_mm(fit: WaveFit, by_misfit_mm: float) -> float:
     excess = max(fit.equations.misfit - USUAL_MISFIT, 0)
-    return MODEL_MM + by_misfit_mm * excess + SECOND_ORDER * fit.moved**2 / fit.fields[-1].material.real
+    return MODEL_MM + by_misfit_mm * excess + SECOND_ORDER * fit.moved**2 / fit.fields[-1].densest
 
 
 def _within_mm(fit: WaveFit, modes: Array, _: Sequence[str], pulls: Points) -> Array:
