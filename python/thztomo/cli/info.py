@@ -9,7 +9,7 @@ from .. import _kernels
 from .._support.arrays import Array
 from .._support.files import FORMAT_VERSION
 from .._support.version import __version__
-from ..data.drawing import centred
+from ..data.drawing import centred, with_materials
 from ..data.scan import Scan, Trace
 from ..io._guard import Damaged, reading
 from ..io.arrays.files import open_variables
@@ -63,7 +63,9 @@ def _scan(scan: Scan) -> Facts:
 def _drawing(path: Path, options: Given) -> Facts:
     from ..gauge.model.walls import find_walls, gauged_outline
 
-    drawing = centred(load_drawing(path, **options))
+    drawn = centred(load_drawing(path, **options))
+    drawing = with_materials(drawn, {})
+    materials = {name: {"area_mm2": region.area} for name, region in drawn.materials.items()}
     walls = find_walls(drawing, gauged_outline(drawing))
     nominal = dict(zip(walls.names, walls.nominal_mm.tolist(), strict=True))
     return {
@@ -71,7 +73,7 @@ def _drawing(path: Path, options: Given) -> Facts:
         "size_mm": list(drawing.size_mm),
         "area_mm2": drawing.area_mm2,
         "walls_mm": nominal,
-    }
+    } | ({"materials": materials} if materials else {})
 
 
 def _read(path: Path, read: Given, sinogram: str | None, drawing: Given) -> Facts | Scan:

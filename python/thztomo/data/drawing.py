@@ -125,10 +125,12 @@ def provenance(drawing: Drawing) -> dict[str, Any]:
 
 
 def shape_sha256(drawing: Drawing) -> str:
-    """Equal for drawings whose points agree to a micrometre, wherever they lie."""
-    corner = drawing.shape.bounds[:2]
-    placed = shapely.transform(drawing.shape, lambda points: np.round(points - corner, 3) + 0.0)
-    return hashlib.sha256(shapely.to_wkb(placed.normalize(), byte_order=1)).hexdigest()
+    """Equal for drawings whose materials and points agree to a micrometre, wherever they lie."""
+    corner, digest = drawing.shape.bounds[:2], hashlib.sha256()
+    for name, shape in ("", drawing.shape), *sorted(drawing.materials.items()):
+        placed = shapely.transform(shape, lambda points: np.round(points - corner, 3) + 0.0)
+        digest.update(name.encode("utf-8", "replace") + shapely.to_wkb(placed.normalize(), byte_order=1))
+    return digest.hexdigest()
 
 
 def as_points(values: Points) -> Array:

@@ -1,22 +1,26 @@
 """Drawings from and to DXF files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 
 from ..._support import checks, sense
 from ..._support.arrays import Array
 from ..._support.errors import InputError, collecting_notices, notify
 from ..._support.files import FORMAT_VERSION, PathLike, atomic, checksum
-from ...data.drawing import Drawing, from_file
+from ...data.drawing import Drawing, from_file, with_materials
+from ...data.materials import checked_names
 from .._guard import reading
 from .._units import MM_PER, unit_of
 from ..formats import DXF, TEXT, format_of
+from .chains import Namer
 from .document import open_document
-from .materials import with_materials_joined
+from .materials import Layers, materials_in
+from .named import named_materials
 from .part import NoPart, looks_like_chambers, looks_like_frame, part_of
 from .plane import view_axes
 from .scale import check_scale, enlargement_of
@@ -27,6 +31,7 @@ if TYPE_CHECKING:
 
 # By the value of $INSUNITS.
 MM_PER_UNIT = {1: 25.4, 2: 304.8, 4: 1, 5: 10, 6: 1e3, 8: 25.4e-6, 9: 0.0254, 13: 1e-3, 14: 100}
+NOT_IN_LAYER_NAMES = '<>/\\":;?*|=`'
 FURTHEST_MM = 1e10  # from the origin: beyond it, rounding would be as large as a gap
 
 
@@ -85,32 +90,55 @@ def _hidden(document: "Document", shown: Shown) -> str:
     return f": insert the block {unused[0]!r}, if that is the section" if unused else ": draw the section"
 
 
-def _drawing(
-    document: "Document", shown: Shown, scale: float, layer: str | None, view: int | str | None, scaled: bool
-) -> Drawing:
-    """`scaled` says that the user has stated the scale."""
-    curves = shown.lines + shown.circles_or_nothing + [edges[0] for edges in shown.bands]
-    if not curves:
+def _check_curves(document: "Document", shown: Shown, layer: str | None) -> None:
+    if not shown.curves:
         where = "" if layer is None else f" on layer {layer!r}"
         raise InputError(
             f"it has no contour{where}{_elsewhere(document, shown, layer) or _hidden(document, shown)}"
         )
-    if not np.abs(np.vstack(curves)).max() < FURTHEST_MM:
+    if not np.abs(np.vstack(shown.curves)).max() < FURTHEST_MM:
         raise InputError("a curve lies at no finite place, or kilometres away: remove it, or check the unit")
     for what in shown.unread:
         notify(f"the part may lack something, since it has {what}")
 
-    def name(point: Array) -> str:
-        return "({:.3f}, {:.3f})".format(*np.round(point / scale, 3) + 0.0)
 
-    axes = view_axes(curves)
-    joined = with_materials_joined(shown, axes, lambda own: part_of(own, axes, "all" if view else None, name))
+def _namer(scale: float) -> Namer:
+    return lambda point: "({:.3f}, {:.3f})".format(*np.round(point / scale, 3) + 0.0)
+
+
+def _of_materials(
+    document: "Document", shown: Shown, scale: float, names: list[str], view: int | str | None
+) -> tuple[Drawing, Array]:
+    """And the axes of its plane."""
+    named = {name: shown_in(document.modelspace(), scale, name) for name in names}
+    for name, own in named.items():
+        if not (own.curves or own.unread or own.others["hatches"] or own.others["dashed"]):
+            raise InputError(
+                f"it has no contour on a layer {name!r}: name each material by its layer, "
+                f"and those with curves are {', '.join(sorted(shown.layers)) or 'none'}"
+            )
+        _check_curves(document, own, name)
+    axes = view_axes([curve for own in named.values() for curve in own.curves])
+    layers = Layers(shown, axes, "all", _namer(scale))
+    return Drawing(named_materials(named, layers, view, _namer(scale))), axes
+
+
+def _as_shown(
+    document: "Document", shown: Shown, scale: float, layer: str | None, view: int | str | None
+) -> tuple[Drawing, Array]:
+    """And the axes of its plane."""
+    _check_curves(document, shown, layer)
+    axes, name = view_axes(shown.curves), _namer(scale)
+    layers = Layers(shown, axes, view, name)
+    joined, materials = layers.joined()
     try:
         part = part_of(joined, axes, view, name)
     except NoPart as error:
         if elsewhere := _elsewhere(document, shown, layer):
             raise InputError(f"it has no closed contour{elsewhere}; or else {error}") from None
         raise
+    if view != "all":
+        layers.check(part)
     if view is None and shown.unread and looks_like_chambers(part):
         raise InputError(
             f"its contours look like chambers alone, and their outline may be {next(iter(shown.unread))}; "
@@ -126,9 +154,12 @@ def _drawing(
                 else "delete it or choose a layer (--layer)"
             )
         )
-    if not scaled:
-        check_scale(part, [(point @ axes, ratio) for point, ratio in shown.dimensions], shown.words, scale)
-    return Drawing(part)
+    if len(shown.used_layers) > 1 and shown.used_layers != set(materials):
+        notify(
+            f"contours come from the layers {', '.join(sorted(shown.used_layers))}; "
+            "choose one if not all are the part"
+        )
+    return with_materials(Drawing(part), materials_in(part, materials)), axes
 
 
 def load_drawing(
@@ -138,13 +169,19 @@ def load_drawing(
     drawing_unit: str | None = None,
     view: int | str | None = None,
     drawing_scale: float | str | None = None,
+    materials: Iterable[str] | None = None,
 ) -> Drawing:
     """The closed contours that a CAD program shows in a DXF file's model space, filled even-odd, in mm.
 
     `layer` picks one layer, and `view` one of several views by its number; "all" keeps every closed contour,
     even one that looks like a sheet's frame. `drawing_unit` (mm, cm, m, um, in, mil) overrides the file's.
     `drawing_scale`, such as "2:1", is that of a part which is not drawn at its true size.
+    With `materials`, just the layers of those names are read, each by itself. Without, layers that adjoin
+    are the drawing's materials.
     """
+    names = None if materials is None else checked_names(materials)
+    if names and layer is not None:
+        raise InputError("the materials name the layers that are read: leave out --layer")
     view, enlargement = _checked_view(view), enlargement_of(drawing_scale)
     if format_of(path) not in (DXF, TEXT):
         raise InputError(f"{path} is not a DXF drawing: give the part's cross-section as DXF")
@@ -153,23 +190,32 @@ def load_drawing(
         document, has_unit = open_document(path)
     with _notices_about(path), reading(path, "a DXF drawing"):
         scale = _mm_per_unit(document.header.get("$INSUNITS", 0) if has_unit else 0, drawing_unit)
-        shown = shown_in(document.modelspace(), scale / enlargement, layer)
-        drawing = _drawing(document, shown, scale / enlargement, layer, view, drawing_scale is not None)
-        if len(shown.used_layers) > 1:
-            notify(
-                f"contours come from the layers {', '.join(sorted(shown.used_layers))}; "
-                "choose one if not all are the part"
-            )
+        true_scale = scale / enlargement
+        shown = shown_in(document.modelspace(), true_scale, layer)
+        if names:
+            drawing, axes = _of_materials(document, shown, true_scale, names, view)
+        else:
+            drawing, axes = _as_shown(document, shown, true_scale, layer, view)
+        if drawing_scale is None:
+            dimensions = [(point @ axes, ratio) for point, ratio in shown.dimensions]
+            check_scale(drawing.shape, dimensions, shown.words, true_scale)
         sense.check_profile(max(drawing.size_mm), 2 * drawing.area_mm2 / drawing.shape.length, scale)
     return from_file(drawing, Path(path).name, sha256)
 
 
 def save_drawing(path: PathLike, drawing: Drawing) -> None:
+    """Each material is outlined on a layer of its name."""
     from ezdxf.filemanagement import new
 
     document = new(units=4)
     document.header.custom_vars.append("thztomo format_version", str(FORMAT_VERSION))
-    for loop in drawing.contours_mm:
-        document.modelspace().add_lwpolyline(loop.tolist(), close=True)
+    regions = drawing.materials or {"0": drawing.shape}
+    for name in checked_names(regions):
+        if set(name) & set(NOT_IN_LAYER_NAMES) or not name.isprintable():
+            raise InputError(f"a DXF layer cannot be named {name!r}: name it without {NOT_IN_LAYER_NAMES}")
+        if name not in document.layers:
+            document.layers.add(name)
+        for ring in shapely.get_rings(shapely.get_parts(regions[name])):
+            document.modelspace().add_lwpolyline(ring.coords[:-1], close=True, dxfattribs={"layer": name})
     with atomic(path) as partial:
         document.saveas(partial)

@@ -95,7 +95,7 @@ def _views(figures: list[Figure]) -> list[list[Figure]]:
     return [picked(figures, view == number) for number in order]
 
 
-def _chosen_view(figures: list[Figure], number: int | None, name: Namer) -> list[Figure]:
+def chosen_view(figures: list[Figure], number: int | None, name: Namer) -> list[Figure]:
     """With no `number`, all the views: a product may have several pieces."""
     views = _views(figures)
     corners = [shapely.total_bounds(areas_of(view)).reshape(2, 2) for view in views[:MOST_LISTED]]
@@ -141,7 +141,7 @@ def part_of(shown: Shown, axes: Array, view: int | str | None, name: Namer) -> R
     figures, texts = without_twins(figures + banded, name), np.vstack([np.zeros((0, 3)), *shown.texts]) @ axes
     if view != "all":
         figures = _without_sheet(figures, loose, texts[np.isfinite(texts).all(axis=1)], name)
-        figures = _chosen_view(figures, view if isinstance(view, int) else None, name)
+        figures = chosen_view(figures, view if isinstance(view, int) else None, name)
     refuse_shared_face(figures, name)
     part = fill(figures, name)
     if part.is_empty:

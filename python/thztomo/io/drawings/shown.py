@@ -63,6 +63,10 @@ class Shown:
     unread: dict[str, None] = field(default_factory=dict)
     others: Counter[str] = field(default_factory=Counter)  # of "dashed", "hatches", "pens" and "unknown"
 
+    @property
+    def curves(self) -> list[Array]:
+        return self.lines + self.circles_or_nothing + [edges[0] for edges in self.bands]
+
 
 @dataclass(frozen=True)
 class _Within:
@@ -90,6 +94,7 @@ class _Viewer:
             )
             for each in document.linetypes
         }
+        self._spellings = {key: self._decode(each.dxf.name) for key, each in self._layers.items()}
         self._entities = self._points = 0
 
     def _linetype(self, entity: "DXFGraphic", layer: str, within: _Within) -> str:
@@ -123,6 +128,7 @@ class _Viewer:
             if entity.dxf.hasattr("extrusion") and not 0 < entity.dxf.extrusion.magnitude < np.inf:
                 raise Damaged(f"one {kind} lies in no plane")
             layer = within.layer if entity.dxf.layer == "0" else self._decode(entity.dxf.layer)
+            layer = self._spellings.setdefault(layer.casefold(), layer)
             if kind == "INSERT":
                 self._block(entity, layer, within)
                 continue
