@@ -48,14 +48,14 @@ def typed(settings: Mapping[str, Any], key: str, kind: Any, wanted: str) -> Any:
     return value
 
 
-TOLERANCE_KEYS = ("tolerance_mm", "walls", "names", "size", "distances")
+TOLERANCE_KEYS = ("tolerance_mm", "walls", "names", "size", "distances", "layers")
 
 
 def tolerances_in(settings: Mapping[str, Any]) -> Tolerances:
     walls, names = (typed(settings, key, dict, f"a table [{key}]") or {} for key in ("walls", "names"))
     default = {"default": settings["tolerance_mm"]} if "tolerance_mm" in settings else {}
     labels = {name: typed(names, name, str, "text in quotes") for name in names}
-    return Tolerances.of(walls | default, labels, settings.get("size"), settings.get("distances"))
+    return Tolerances.of(walls | default, labels, *map(settings.get, ("size", "distances", "layers")))
 
 
 def load_tolerances(path: PathLike) -> Tolerances:
