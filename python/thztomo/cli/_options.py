@@ -12,6 +12,7 @@ from .._support import sense
 from .._support.checks import number
 from .._support.errors import InputError
 from ..data.beam import Beam
+from ..data.materials import checked_names
 from ..io.formats import scan_formats
 from ..io.results.beams import load_beam
 from ..line.outlets.access import SILENCE_S
@@ -115,9 +116,10 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
             "drawing": (Path, "The DXF drawing."),
             **DRAWING_OPTIONS,
             "index": (str, "The plastic's refractive index at 0.5 THz, or auto to measure it."),
+            "material": (list[str], "LAYER=INDEX for each material of a layered part, in place of --index."),
             "index_uncertainty": (float, "Plus or minus; it widens each wall's uncertainty."),
             "tolerance_mm": (float, "Plus or minus, for all walls."),
-            "tolerances": (Path, "A TOML file with limits for each wall, and for the sizes."),
+            "tolerances": (Path, "A TOML file with limits for the walls, their layers and the sizes."),
             "by": (str, "Measure by rays, by waves, or auto: by waves where rays leave something open."),
         },
     ),
@@ -144,6 +146,19 @@ def number_or_auto(text: str, flag: str) -> float | str:
     return "auto" if sense.is_auto(text) else number(text, f"{flag} (a number or auto)")
 
 
+def by_material(flags: list[str], form: str = "LAYER=INDEX") -> dict[str, str]:
+    """What follows each --material's name."""
+    parts = [[side.strip() for side in flag.rpartition("=")] for flag in flags]
+    for flag, (name, _, value) in zip(flags, parts, strict=True):
+        if not (name and value) or "=" in name or "," in value:
+            raise InputError(
+                f"--material takes one {form} with a decimal point, such as pe=1.535, not {flag!r}: "
+                "repeat it for each material"
+            )
+    checked_names([name for name, _, _ in parts])
+    return {name: value for name, _, value in parts}
+
+
 def _for_library(given: Given) -> Given:
     """Where a flag is not spelled as the library's keyword."""
     if "variable" in given:
@@ -154,6 +169,8 @@ def _for_library(given: Given) -> Given:
         given["beam"] = beam
     if "index" in given:
         given["index"] = number_or_auto(given["index"], "--index")
+    if "material" in given:
+        given["materials"] = by_material(given.pop("material"))
     if given.pop("allow_negative", False):
         given["nonnegative"] = False
     if given.get("step", "a")[:1] in "0123456789.+-":

@@ -1,7 +1,7 @@
 """Everything that inspecting one product takes, from a TOML file, from options, or both."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ from .._support.errors import InputError
 from .._support.files import signature
 from ..data.drawing import Drawing, provenance, shape_sha256
 from ..data.limits import Tolerances, limit_of
+from ..data.materials import GivenIndex, index_or_materials, matched
 from ..io._guard import reading
 from ..io._options import ReadOptions
 from ..io.drawings.dxf import load_drawing
@@ -22,13 +23,13 @@ if TYPE_CHECKING:
     from ..gauge.gauge import Gauge
 
 DRAWING_KEYS = ("layer", "drawing_unit", "drawing_scale", "view")
-KEYS = ("drawing", *DRAWING_KEYS, "index", "index_uncertainty", "by", *TOLERANCE_KEYS, "read")
+KEYS = ("drawing", *DRAWING_KEYS, "index", "materials", "index_uncertainty", "by", *TOLERANCE_KEYS, "read")
 
 
 @dataclass(frozen=True)
 class Recipe:
     drawing: Drawing
-    index: float | str
+    index: GivenIndex
     index_uncertainty: float
     tolerances: Tolerances
     read: dict[str, Any]
@@ -46,7 +47,9 @@ class Recipe:
 
     @property
     def _figures(self) -> tuple[object, ...]:
-        return self.index, self.index_uncertainty, self.by, self.tolerances, sorted(self.read.items())
+        index = sorted(self.index.items()) if isinstance(self.index, Mapping) else self.index
+        figures = index, self.index_uncertainty, self.by, self.tolerances, sorted(self.read.items())
+        return (*figures, self.tolerances.layers) if self.tolerances.layers else figures
 
     @cached_property
     def shape_sha256(self) -> str:
@@ -59,7 +62,8 @@ class Recipe:
 
     def __repr__(self) -> str:
         """Equal for recipes that give equal results."""
-        return f"{self.drawing.shape.wkb_hex} {provenance(self.drawing)} {self._figures}"
+        shapes = " ".join(each.wkb_hex for each in (self.drawing.shape, *self.drawing.materials.values()))
+        return f"{shapes} {provenance(self.drawing)} {self._figures}"
 
 
 def read_recipe(path: Path | None) -> dict[str, Any]:
@@ -77,6 +81,10 @@ def read_recipe(path: Path | None) -> dict[str, Any]:
             else typed(stored, "index", int | float, 'a number or "auto"'),
             "index_uncertainty": typed(stored, "index_uncertainty", int | float, "a number"),
         }
+        if (
+            materials := typed(stored, "materials", dict, "a table [materials] of LAYER = INDEX")
+        ) is not None:
+            settings["materials"] = index_or_materials(index, materials)
         settings |= {
             key: typed(stored, key, str, "text in quotes")
             for key in ("drawing", "layer", "drawing_unit", "by")
@@ -89,6 +97,23 @@ def read_recipe(path: Path | None) -> dict[str, Any]:
         return {**settings, "read": read, "tolerances": tolerances_in(stored)}
 
 
+def _given_index(stored: dict[str, Any], options: dict[str, Any]) -> GivenIndex:
+    """--material takes the place of the file's index, or of its entry for that material."""
+    index, materials = options.get("index"), options.get("materials")
+    if index is None and materials is None:
+        index, materials = stored.get("index"), stored.get("materials")
+    elif materials is not None:
+        anew = {name.casefold(): name for name in materials}
+        kept = stored.get("materials", {})
+        materials = {anew.get(name.casefold(), name): kept[name] for name in kept} | materials
+    if index is None and materials is None:
+        raise InputError(
+            "no index is given: add --index, or --material for each material, "
+            "or --recipe with a file that has one"
+        )
+    return index_or_materials(index, materials)
+
+
 def begin_recipe(
     read: dict[str, Any],
     recipe: Path | None = None,
@@ -98,10 +123,11 @@ def begin_recipe(
 ) -> tuple[dict[str, Any], Callable[[], Recipe]]:
     """The reading options, and the slow rest of `make_recipe`, which reads the drawing."""
     signatures = {path: signature(path) for path in (recipe, tolerances) if path}
-    settings = read_recipe(recipe) | options
-    for key in "drawing", "index":
-        if settings.get(key) is None:
-            raise InputError(f"no {key} is given: add --{key}, or --recipe with a file that has one")
+    stored = read_recipe(recipe)
+    settings = stored | options
+    if settings.get("drawing") is None:
+        raise InputError("no drawing is given: add --drawing, or --recipe with a file that has one")
+    index = _given_index(stored, options)
     limits = load_tolerances(tolerances) if tolerances else settings["tolerances"]
     if tolerance_mm is not None:
         limits = replace(limits, by_wall={**limits.by_wall, "default": limit_of(tolerance_mm, "default")})
@@ -110,11 +136,12 @@ def begin_recipe(
     signatures |= {Path(file): signature(Path(file)) for file in files if file}
 
     def finish() -> Recipe:
-        drawing = load_drawing(settings["drawing"], **{key: settings.get(key) for key in DRAWING_KEYS})
-        uncertainty = settings.get("index_uncertainty") or 0.0
-        return Recipe(
-            drawing, settings["index"], uncertainty, limits, read, signatures, settings.get("by") or "auto"
+        how = {key: settings.get(key) for key in DRAWING_KEYS}
+        drawing = load_drawing(
+            settings["drawing"], materials=index if isinstance(index, Mapping) else None, **how
         )
+        uncertainty, by = settings.get("index_uncertainty") or 0.0, settings.get("by") or "auto"
+        return Recipe(*matched(drawing, index), uncertainty, limits, read, signatures, by)
 
     return read, finish
 

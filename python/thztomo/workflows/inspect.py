@@ -17,6 +17,7 @@ from .._support.files import PathLike
 from ..data.drawing import Drawing, DrawingLike
 from ..data.inspection import Inspection
 from ..data.limits import Tolerances
+from ..data.materials import GivenIndex, index_or_materials, matched
 from ..data.reconstruction import Reconstruction
 from ..data.scan import Scan, stamp_of
 from ..data.stamp import PUSH, Stamp, at
@@ -38,9 +39,16 @@ FINEST_STEP_DEG = 0.05  # between an Inspector's slots; finer ones would take me
 LEAST_ANGLES, USUAL_STEP_DEG = 6, 1  # fewer angles do not show a scan's step, and this one is taken
 
 
+def drawing_for(drawing: DrawingLike, index: GivenIndex) -> tuple[Drawing, GivenIndex]:
+    """With the materials that have an index, or with none if the part has only one."""
+    if isinstance(drawing, str | os.PathLike):
+        drawing = load_drawing(drawing, materials=index if isinstance(index, Mapping) else None)
+    return matched(drawing if isinstance(drawing, Drawing) else Drawing(drawing), index)
+
+
 def make_gauge(
     drawing: DrawingLike,
-    index: float | str,
+    index: GivenIndex,
     tolerance: Tolerance | Tolerances,
     index_uncertainty: float = 0.0,
     backend: str = "auto",
@@ -50,14 +58,13 @@ def make_gauge(
 ) -> "Gauge":
     from ..gauge.gauge import Gauge
 
-    if not isinstance(drawing, Drawing):
-        drawing = load_drawing(drawing) if isinstance(drawing, str | os.PathLike) else Drawing(drawing)
+    drawing, index = drawing_for(drawing, index)
     if isinstance(tolerance, str | os.PathLike):
         tolerance = load_tolerances(tolerance)
     elif not isinstance(tolerance, Tolerances):
         walls = dict(tolerance) if isinstance(tolerance, Mapping) else {"default": tolerance}
-        sizes, distances = walls.pop("size", None), walls.pop("distances", None)
-        tolerance = Tolerances.of(walls, sizes=sizes, distances=distances)
+        sizes, distances, layers = (walls.pop(key, None) for key in ("size", "distances", "layers"))
+        tolerance = Tolerances.of(walls, None, sizes, distances, layers)
     return Gauge(drawing, index, tolerance, index_uncertainty, backend, threads, by, Cache(), offsets_checked)
 
 
@@ -72,7 +79,8 @@ def inspect(
     scan: Scan,
     drawing: DrawingLike,
     *,
-    index: float | str,
+    index: float | str | None = None,
+    materials: Mapping[str, float] | None = None,
     tolerance_mm: Tolerance,
     index_uncertainty: float = 0.0,
     backend: str = "auto",
@@ -83,12 +91,14 @@ def inspect(
     """Find the part in a scan and measure its walls.
 
     `drawing` is a `Drawing`, a Shapely polygon or a DXF file. `index` is that at 0.5 THz, or "auto".
-    `tolerance_mm` is one number, a tolerance file, or a mapping from wall names (and `default`) to limits in
-    the forms of that file; under `size` and `distances` it may hold those tables. `by` is "rays", "waves", or
-    "auto", which takes waves where rays leave something open. With `offsets_checked`, an outline that is a
-    little off all round is known to be the part's, and not the stage's.
+    In its place, `materials` gives each of the drawing's materials (its DXF layers) a rough index, and their
+    layers are measured too. `tolerance_mm` is one number, a tolerance file, or a mapping from wall names (and
+    `default`) to limits in the forms of that file; under `size`, `distances` and `layers` it may hold those
+    tables. `by` is "rays", "waves", or "auto", which takes waves where rays leave something open. With
+    `offsets_checked`, an outline that is a little off all round is known to be the part's, not the stage's.
     """
-    gauge = make_gauge(drawing, index, tolerance_mm, index_uncertainty, backend, threads, by, offsets_checked)
+    given = index_or_materials(index, materials)
+    gauge = make_gauge(drawing, given, tolerance_mm, index_uncertainty, backend, threads, by, offsets_checked)
     return apply_gauge(gauge, scan, backend, threads)
 
 
@@ -116,7 +126,8 @@ class Inspector:
         drawing: DrawingLike,
         *,
         like: Scan,
-        index: float | str,
+        index: float | str | None = None,
+        materials: Mapping[str, float] | None = None,
         tolerance_mm: Tolerance,
         index_uncertainty: float = 0.0,
         backend: str = "auto",
@@ -126,8 +137,9 @@ class Inspector:
     ) -> None:
         from ..gauge.readings.readings import TONED_VIEWS, spectral_views
 
+        given = index_or_materials(index, materials)
         self._gauge = make_gauge(
-            drawing, index, tolerance_mm, index_uncertainty, backend, threads, by, offsets_checked
+            drawing, given, tolerance_mm, index_uncertainty, backend, threads, by, offsets_checked
         )
         self._pulse, self._offsets = Pulse(like.reference, like.time_ps, backend, threads), like.offsets_mm
         sense.check_offsets(like.offsets_mm, refuse=True)
