@@ -1,6 +1,7 @@
-"""Parts with voids and grooves, and a large sound one, for the wave solver. `bench.profiles` stores them.
+"""Parts with voids, grooves and inclusions, and a large sound one. `bench.profiles` solves and stores them.
 
 A void is a round hole. A groove is the same hole with its centre on a face, so half as deep as it is wide.
+An inclusion is a void that is filled with another plastic, which absorbs as the part's does.
 """
 
 from typing import NamedTuple
@@ -8,14 +9,16 @@ from typing import NamedTuple
 import shapely
 from shapely import Point, box
 
+import thztomo as tt
+from thztomo.operators.plastic import Plastic
 from thztomo.simulation import shapes
 
-VOID, GROOVE = 0, 2  # as the shared parts number them
+VOID, INCLUSION, GROOVE = 0, 1, 2  # as the shared parts number them
 
 
 class Flawed(NamedTuple):
     drawing: shapely.Geometry
-    flaws: list[tuple[float, float, float, int]]  # x, y, size, kind
+    flaws: list[tuple[float, ...]]  # x, y, size, kind, and an inclusion's index
     index: float
     alpha_per_mm: float
     rotation_deg: float
@@ -24,9 +27,17 @@ class Flawed(NamedTuple):
     wide: bool = False  # scanned to 0.6 THz, with a beam of 4 mm
 
     @property
-    def built(self) -> shapely.Geometry:
-        holes = [Point(x, y).buffer(size / 2) for x, y, size, _ in self.flaws]
-        return self.drawing - shapely.union_all(holes) if holes else self.drawing
+    def built(self) -> tt.Drawing:
+        """With a material for each inclusion."""
+        holes = [Point(x, y).buffer(size / 2) for x, y, size, *_ in self.flaws]
+        body = self.drawing - shapely.union_all(holes) if holes else self.drawing
+        filled = {f"inclusion {k}": holes[k] for k, flaw in enumerate(self.flaws) if flaw[3] == INCLUSION}
+        return tt.Drawing({"body": body} | filled if filled else body)
+
+    @property
+    def plastics(self) -> list[Plastic]:
+        indices = [self.index, *(flaw[4] for flaw in self.flaws if flaw[3] == INCLUSION)]
+        return [Plastic(index, self.alpha_per_mm) for index in indices]
 
 
 def _rounded(shape: shapely.Geometry) -> shapely.Geometry:
@@ -89,5 +100,27 @@ FLAWED = {
         *(1.58, 0.3, 65, "E"),
         held_out=True,
         wide=True,
+    ),
+    "specked_box": Flawed(
+        _BOX,
+        [
+            (-4, 6.1, 0.5, INCLUSION, 2.0),
+            (3.5, -5.9, 0.3, INCLUSION, 2.0),
+            (-9, 0.5, 0.8, INCLUSION, 1.35),
+            (9, -1, 0.8, INCLUSION, 1.68),
+        ],
+        *(1.58, 0.3, -35, "E"),
+        held_out=True,
+    ),
+    "specked_tube": Flawed(
+        _TUBE,
+        [
+            (7.2, 0, 0.8, INCLUSION, 1.9),
+            (-1.25, 7.09, 0.5, INCLUSION, 1.4),
+            (-6.77, -2.46, 0.5, INCLUSION, 2.05),
+            (1.25, -7.09, 0.8, INCLUSION, 1.55),
+        ],
+        *(1.65, 0.4, 15, "H"),
+        held_out=True,
     ),
 }

@@ -1,4 +1,4 @@
-"""Full-wave scans of further profiles, for `bench.gauge`, `bench.flaws` and `bench.section`.
+"""Full-wave scans of further profiles, for `bench.gauge`, `bench.flaws`, `bench.section` and layers.
 
     python -m bench.profiles [NAME ...]
 
@@ -6,6 +6,8 @@ Each takes some minutes, and is stored as transfer functions in the layout of th
 """
 
 import sys
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +15,13 @@ import shapely
 from shapely import affinity, box
 
 import thztomo as tt
+from thztomo.data.drawing import transformed
 from thztomo.operators.plastic import Plastic
 from thztomo.simulation.waves import transfer_at
 
 from .flawed_parts import FLAWED
 from .held_out import HELD_OUT
+from .layered_parts import LAYERED
 from .timing import RESULTS
 
 RAYLEIGH_MM = 10.3  # as in the shared parts: the weight w is 1.65 mm wide at 0.5 THz
@@ -109,30 +113,49 @@ def _loops(kind: str, shape: shapely.Geometry) -> dict[str, np.ndarray]:
     return {f"{kind}_{k}": shapely.get_coordinates(points) for k, points in enumerate(along)}
 
 
+def stored(
+    field: np.ndarray,
+    frequencies: np.ndarray,
+    offsets_mm: np.ndarray,
+    drawing: tt.Drawing,
+    built: tt.Drawing,
+    plastics: Sequence[Plastic],
+) -> dict[str, np.ndarray]:
+    """The arrays for a field [view, offset, frequency]. The index and the absorption are the first plastic's."""
+    arrays = {
+        "transfer_x2000": np.round(2000 * np.stack([field.real, field.imag])).astype(np.int16),
+        "freqs_thz": frequencies,
+        "offsets_mm": offsets_mm,
+        "index": plastics[0].index,
+        "alpha_per_mm": plastics[0].alpha_per_mm,
+    }
+    if drawing.materials:
+        arrays |= {"materials": list(drawing.materials), "indices": [each.index for each in plastics]}
+        for key, part in ("drawn_wkb", drawing), ("built_wkb", built):
+            arrays[key] = np.frombuffer(shapely.GeometryCollection([*part.materials.values()]).wkb, np.uint8)
+    arrays |= _loops("nominal", drawing.shape) | _loops("truth", built.shape)
+    return {key: np.asarray(values) for key, values in arrays.items()}
+
+
 def _store(
     path: Path,
-    drawing: shapely.Geometry,
-    built: shapely.Geometry,
-    plastic: Plastic,
+    drawing: tt.Drawing,
+    built: tt.Drawing,
+    plastics: Sequence[Plastic],
     polarisation: str,
+    highest_thz: float = 0.9,
     wide: bool = False,
+    truth: tt.Drawing | None = None,
     **more: np.ndarray,
 ) -> None:
-    """`more` may hold other true contours than those that were solved for."""
-    frequencies = np.arange(1, 61 if wide else 91) / 100
+    """The `truth` is stored in place of the part that was solved for."""
+    frequencies = np.arange(1, round(100 * highest_thz) + 1) / 100
     grid = tt.Geometry(np.arange(180), np.arange(-42, 43) if wide else np.arange(-35, 36) / 2)
-    settings = tt.Drawing(built), [plastic], polarisation, WIDE_RAYLEIGH_MM if wide else RAYLEIGH_MM, grid
+    settings = built, plastics, polarisation, WIDE_RAYLEIGH_MM if wide else RAYLEIGH_MM, grid
     field = np.stack([transfer_at(frequency, *settings) for frequency in frequencies], axis=-1)
     path.parent.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(
-        path,
-        transfer_x2000=np.round(2000 * np.stack([field.real, field.imag])).astype(np.int16),
-        freqs_thz=frequencies,
-        offsets_mm=grid.offsets_mm,
-        index=plastic.index,
-        alpha_per_mm=plastic.alpha_per_mm,
-        **_loops("nominal", drawing),
-        **(more or _loops("truth", built)),
+        path, **stored(field, frequencies, grid.offsets_mm, drawing, truth or built, plastics), **more
     )
 
 
@@ -140,33 +163,42 @@ def _placed(shape: shapely.Geometry, rotation_deg: float, shift_mm: tuple = (0.6
     return affinity.translate(affinity.rotate(shape, rotation_deg, origin=(0, 0)), *shift_mm)
 
 
+def _posed(part: tt.Drawing, rotation_deg: float) -> tt.Drawing:
+    return transformed(part, partial(_placed, rotation_deg=rotation_deg))
+
+
 def _make(name: str) -> None:
     if name in PROFILES:
         drawing, built, index, alpha, *pose = PROFILES[name]
-        _store(RESULTS / f"profiles/{name}.npz", drawing, _placed(built, *pose), Plastic(index, alpha), "E")
+        parts = tt.Drawing(drawing), tt.Drawing(_placed(built, *pose))
+        _store(RESULTS / f"profiles/{name}.npz", *parts, [Plastic(index, alpha)], "E")
     elif name in HELD_OUT:
         built, index, alpha, *pose, polarisation = HELD_OUT[name]
-        path = RESULTS / f"held_out/{name}.npz"
-        _store(path, built, _placed(built, *pose), Plastic(index, alpha), polarisation)
+        parts = tt.Drawing(built), tt.Drawing(_placed(built, *pose))
+        _store(RESULTS / f"held_out/{name}.npz", *parts, [Plastic(index, alpha)], polarisation)
+    elif name in LAYERED:
+        drawing, built, plastics, rotation_deg, *waves = LAYERED[name]
+        _store(RESULTS / f"layered/{name}.npz", drawing, _posed(built, rotation_deg), plastics, *waves)
     else:
         part = FLAWED[name]
-        flaws = np.reshape(part.flaws, (-1, 4))
+        flaws = np.reshape([flaw[:4] for flaw in part.flaws], (-1, 4))
         for flaw in flaws:
             flaw[:2] = _placed(shapely.Point(flaw[:2]), part.rotation_deg).coords[0]
         _store(
             RESULTS / f"flawed/{name}.npz",
-            part.drawing,
-            _placed(part.built, part.rotation_deg),
-            Plastic(part.index, part.alpha_per_mm),
+            drawing := tt.Drawing(part.drawing),
+            _posed(part.built, part.rotation_deg),
+            part.plastics,
             part.polarisation,
+            0.6 if part.wide else 0.9,
             part.wide,
+            truth=_posed(drawing, part.rotation_deg),
             flaws=flaws,
-            **_loops("truth", _placed(part.drawing, part.rotation_deg)),
         )
 
 
 def main() -> None:
-    for name in sys.argv[1:] or [*PROFILES, *HELD_OUT, *FLAWED]:
+    for name in sys.argv[1:] or [*PROFILES, *HELD_OUT, *LAYERED, *FLAWED]:
         _make(name)
 
 
