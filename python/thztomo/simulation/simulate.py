@@ -1,7 +1,7 @@
 """Simulated scans, from the exact outline of a part and not from pixels."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from .._support.arrays import Array
 from .._support.checks import Progress
 from .._support.errors import InputError
 from ..data.beam import Beam
-from ..data.drawing import Drawing, DrawingLike, centred, radius_mm
+from ..data.drawing import Drawing, DrawingLike, Region, centred, radius_mm, transformed
 from ..data.geometry import Geometry
+from ..data.materials import GivenIndex, index_or_materials, matched
 from ..data.scan import Scan, Trace, time_step
 from ..io._guard import check_size
 from ..io.drawings.dxf import load_drawing
@@ -24,6 +25,7 @@ from .rays import ray_views
 from .shapes import SHAPES
 
 RAYS = ("straight", "refracted", "waves")
+USUAL_INDEX = 1.6
 AIR_PULSES = 100  # averaged in the reference
 
 
@@ -48,11 +50,42 @@ def drawing_of(shape: DrawingLike, **keywords: Any) -> Drawing:
     return centred(load_drawing(shape, **keywords))
 
 
-def _placed(shape: DrawingLike, rotation_deg: float, shift_mm: tuple[float, float]) -> Drawing:
-    turned = affinity.rotate(
-        drawing_of(shape).shape, checks.number(rotation_deg, "rotation_deg"), origin=(0, 0)
+def _given_index(index: float | None, materials: Mapping[str, float] | None) -> GivenIndex:
+    if materials is None:
+        return sense.checked_index(USUAL_INDEX if index is None else index, air_allowed=True)
+    return index_or_materials(index, materials)
+
+
+def _plastics(index: GivenIndex, alpha_per_mm: float | Mapping[str, float]) -> list[Plastic]:
+    """In the order of the indices."""
+    indices = index if isinstance(index, Mapping) else {"": float(index)}
+    if not isinstance(alpha_per_mm, Mapping):
+        alpha = checks.number(alpha_per_mm, "alpha_per_mm", least=0)
+        return [Plastic(each, alpha) for each in indices.values()]
+    if not isinstance(index, Mapping):
+        raise InputError("alpha_per_mm is given by material, and the index is not: give materials too")
+    if sorted(str(name).casefold() for name in alpha_per_mm) != sorted(name.casefold() for name in index):
+        raise InputError(
+            f"alpha_per_mm names {', '.join(map(str, alpha_per_mm)) or 'no material'}: "
+            f"give one number, or one for each of {', '.join(index)}"
+        )
+    alphas = {
+        name.casefold(): checks.number(each, f"alpha_per_mm of {name}", least=0)
+        for name, each in alpha_per_mm.items()
+    }
+    return [Plastic(each, alphas[name.casefold()]) for name, each in index.items()]
+
+
+def _placed(drawing: Drawing, rotation_deg: float, shift_mm: tuple[float, float]) -> Drawing:
+    turn, shift = (
+        checks.number(rotation_deg, "rotation_deg"),
+        [checks.number(each, "shift_mm") for each in shift_mm],
     )
-    return Drawing(affinity.translate(turned, *(checks.number(each, "shift_mm") for each in shift_mm)))
+
+    def move(region: Region) -> Region:
+        return affinity.translate(affinity.rotate(region, turn, origin=(0, 0)), *shift)
+
+    return transformed(drawing, move)
 
 
 def _grid(part: Drawing, beam: Beam, angles_deg: ArrayLike | None, offsets_mm: ArrayLike) -> Geometry:
@@ -93,8 +126,9 @@ def _record(
 def simulate(
     shape: DrawingLike = "triangle",
     *,
-    index: float = 1.6,
-    alpha_per_mm: float = 0.3,
+    index: float | None = None,
+    materials: Mapping[str, float] | None = None,
+    alpha_per_mm: float | Mapping[str, float] = 0.3,
     rays: str = "straight",
     beam: Beam | None = None,
     pulse: Trace | None = None,
@@ -113,6 +147,10 @@ def simulate(
 ) -> Scan:
     """A scan of a built-in shape (triangle, pipe, chambers, fins), a DXF file, a `Drawing` or a polygon.
 
+    The part is of one plastic, whose `index` is 1.6 by default. For several, `materials` gives the index of
+    each layer of the DXF, or of each material of a `Drawing` or a mapping of polygons. `alpha_per_mm`, the
+    power absorption, may then be such a mapping too.
+
     `rays` are `straight`, as in the paper's model, or `refracted`, with Fresnel losses. `noise` is the sd
     of a sample over the pulse's peak, `jitter_ps` that of each trace's timing, and `drift_ps` how far the
     timing has moved by the last view. A DXF is centred on the axis before it is turned and shifted. By
@@ -124,16 +162,16 @@ def simulate(
     The index, the absorption and the beam's width are then those at 0.5 THz. `polarisation` is the field
     along the extrusion axis, `E` (the default) or `H`. The pulse fades out by `highest_thz`, by default 1.
     """
-    plastic = Plastic(
-        sense.checked_index(index, air_allowed=True), checks.number(alpha_per_mm, "alpha_per_mm", least=0)
-    )
+    given = _given_index(index, materials)
     noise, jitter = checks.number(noise, "noise", least=0), checks.number(jitter_ps, "jitter_ps", least=0)
     seed = checks.count(seed, "seed", least=0)
     if checks.choice(rays, "rays", RAYS) != "waves" and (polarisation, highest_thz) != (None, None):
         raise InputError("only waves have a polarisation and a highest frequency: give --rays waves")
     if echoes and rays == "straight":
         raise InputError("straight rays have no echoes: give --rays refracted")
-    part, beam = _placed(shape, rotation_deg, shift_mm), beam or Beam.gaussian(2.0)
+    drawing, given = matched(drawing_of(shape, materials=materials), given)
+    plastics = _plastics(given, alpha_per_mm)
+    part, beam = _placed(drawing, rotation_deg, shift_mm), beam or Beam.gaussian(2.0)
     sense.check_beam(beam.fwhm_mm)
     sense.check_profile(max(part.size_mm))
     grid, air = _grid(part, beam, angles_deg, offsets_mm), _air(pulse or built_in_pulse())
@@ -145,7 +183,7 @@ def simulate(
 
         waves = waves_of(polarisation, highest_thz)
         air = band_limited(air, waves.highest_thz)
-        views = wave_views(part, [plastic], beam, air, grid, late_ps, waves, progress)
+        views = wave_views(part, plastics, beam, air, grid, late_ps, waves, progress)
     else:
-        views = ray_views(part, [plastic], beam, air, grid, late_ps, rays == "refracted", echoes)
+        views = ray_views(part, plastics, beam, air, grid, late_ps, rays == "refracted", echoes)
     return _record(views, air, grid, noise, jitter, seed)
