@@ -121,7 +121,7 @@ def stored(
     built: tt.Drawing,
     plastics: Sequence[Plastic],
 ) -> dict[str, np.ndarray]:
-    """The arrays for a field [view, offset, frequency]. The index and the absorption are the first plastic's."""
+    """For a field [view, offset, frequency]. `index` and `alpha_per_mm` are the first plastic's."""
     arrays = {
         "transfer_x2000": np.round(2000 * np.stack([field.real, field.imag])).astype(np.int16),
         "freqs_thz": frequencies,

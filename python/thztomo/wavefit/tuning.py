@@ -11,6 +11,8 @@ import numpy as np
 
 from .._support.arrays import Array, Phasors
 from .._support.checks import C_MM_PER_PS
+from ..data.drawing import Drawing
+from ..data.faces import seams_of
 from ..operators.plastic import wavenumber
 
 # Set on the full-wave parts, with simulated and measured pulses.
@@ -56,8 +58,17 @@ class Tuning:
         return np.pad(self.probes, [(0, 0), (0, -self.wavenumbers.size % 4)]).view(np.float32)
 
 
+def solved_length_mm(drawing: Drawing) -> float:
+    """Of its contours and its seams."""
+    seams_mm = (
+        np.abs(np.diff(seam.points, append=seam.points[0])) @ (seam.media[:, 0] > 0)
+        for seam in seams_of(drawing)
+    )
+    return float(drawing.shape.length + sum(seams_mm))
+
+
 def samples_needed(length_mm: float, wavenumber: float) -> float:
-    """For contours of this length, and a wavenumber of air."""
+    """For faces of this length, and a wavenumber of air."""
     return length_mm * wavenumber * USUAL_INDEX / (2 * np.pi) * SAMPLES_A_WAVELENGTH
 
 
@@ -79,7 +90,7 @@ def _wander(samples: int, step_ps: float, first: float) -> Array:
 def tuning_for(
     reference: Array, step_ps: float, length_mm: float, radius_mm: float, start_thz: float = START_THZ
 ) -> Tuning | None:
-    """For a part with contours so long, and within this radius. None if it is too large for the pulse."""
+    """For a part with faces so long, and within this radius. None if it is too large for the pulse."""
     field, affordable = reference - np.median(reference), MOST_SAMPLES / samples_needed(length_mm, 1)
     first = _first_wavenumber(field, step_ps, affordable, start_thz)
     if (highest := min(first * SPAN, affordable)) < first * LEAST_SPAN:

@@ -1,9 +1,15 @@
 """Flaws by waves: those that rays suspect are put to the test, and all the material is searched."""
 
-import numpy as np
+from dataclasses import replace
 
-from ...data.drawing import grid_in, region_of
-from ...data.outline import Outline
+import numpy as np
+import shapely
+
+from ..._support.arrays import Points
+from ...data.drawing import as_points, grid_in, region_of
+from ...data.faces import AIR
+from ...data.outline import Outline, against_air
+from ...operators.boundary import line_of
 from ..findings.flaws import Spot
 from ..findings.survey import Survey
 from ..model.part import Part
@@ -17,21 +23,31 @@ LEAST_MM2 = 0.03  # a void of 0.2 mm; less is no flaw, as rays would not see it
 GROOVE_MM2 = 0.02  # as which the finest groove that rays find reads, since the surface takes most of it
 RULING_SDS = 2  # by which an area must fall short of that
 
-# The places, in wavelengths of the highest tone in the material.
+# The places, in wavelengths of the highest tone in the densest material.
 APART, UNDER_FACE = 0.6, 0.4  # closer ones add time; nearer to a face the field is not reckoned well
+OFF_SEAM = 0.25  # the same for a seam; more would leave a thin skin without places
 NEAR_MM = 1.3  # of a suspect, which rays place no better
 ONE_FLAW_MM = 4.0  # nearer places are taken for the same flaw
 GHOST = 0.7  # of the greatest evidence; a flaw lends other places up to so much
 
 
+def places_in(outline: Outline, wavelength_mm: float) -> Points:
+    """A grid through all the materials. Its points that are too near to a seam are moved off it."""
+    region = region_of(against_air(outline).rings).buffer(-UNDER_FACE * wavelength_mm)
+    places = grid_in(region, APART * wavelength_mm)
+    if not outline.is_seam.any():
+        return places
+    seams = shapely.MultiLineString([line_of(face) for face in outline.faces if face.media[0, 1] != AIR])
+    clear = region - seams.buffer(OFF_SEAM * wavelength_mm)
+    near = ~shapely.contains_xy(clear, places.real, places.imag)
+    ways = shapely.shortest_line(clear, shapely.points(as_points(places[near])))
+    return np.append(places[~near], shapely.get_coordinates(ways)[::2] @ [1, 1j])
+
+
 def search_of(outline: Outline, fit: WaveFit) -> VoidTest:
-    """On a grid through all the material."""
     field = fit.fields[-1]
-    region, mm = (
-        region_of(field.points[loop] for loop in outline.loops),
-        field.scattering.medium.wavelength_mm,
-    )
-    return VoidTest(fit.anchor, grid_in(region.buffer(-UNDER_FACE * mm), APART * mm))
+    places = places_in(replace(outline, points=field.points), field.scattering.medium.wavelength_mm)
+    return VoidTest(fit.anchor, places)
 
 
 def judged_flaws(voids: Voids, part: Part, rays: Survey) -> tuple[list[Spot], list[Spot]]:
