@@ -5,7 +5,7 @@ from ._support.version import __version__ as __version__
 from .data.beam import Beam
 from .data.drawing import Drawing
 from .data.geometry import Geometry
-from .data.inspection import Flaw, Inspection, Size, Wall
+from .data.inspection import Flaw, Inspection, Layer, Size, Wall
 from .data.plan import Plan
 from .data.reconstruction import Reconstruction
 from .data.scan import Scan, Trace
@@ -50,6 +50,7 @@ __all__ = [
     "InputError",
     "Inspection",
     "Inspector",
+    "Layer",
     "Material",
     "Notice",
     "Plan",

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .._support.errors import InputError
 from .._support.files import check_output
-from ..data.inspection import Inspection, limits_text
+from ..data.inspection import Inspection, limits_text, thicknesses_of
 from ..data.scan import Scan
 from ..io.results.writing import check_suffix
 from ..io.scans.files import load_scan
@@ -71,12 +71,12 @@ def print_inspection(result: Inspection) -> None:
     header = "wall", "nominal (mm)", "min", "mean", "max", "uncertainty", "status"
     rows = [
         (
-            wall.name,
+            name,
             f"{wall.nominal_mm:.3f} {limits_text(wall)}",
             *map(mm, (wall.min_mm, wall.mean_mm, wall.max_mm, wall.uncertainty_mm)),
             wall.status,
         )
-        for wall in result.walls
+        for name, wall in thicknesses_of(result.walls).items()
     ]
     rows += [
         (
@@ -97,7 +97,10 @@ def print_inspection(result: Inspection) -> None:
         print(f"area {result.area_mm2:.1f} +- {result.area_uncertainty_mm2:.1f} mm^2")
     if result.eccentricity_mm is not None:
         print(f"eccentricity {mm(result.eccentricity_mm)} +- {mm(result.eccentricity_uncertainty_mm)} mm")
-    if result.index_source not in (None, "given"):
+    for material in result.materials:
+        found = f"{mm(material.index)} +- {mm(material.index_uncertainty)}"
+        print(f"index of {material.name} {found}, given as {material.given_index:g}")
+    if result.index is not None and result.index_source != "given":
         print(f"index {mm(result.index)} +- {mm(result.index_uncertainty)}, from {result.index_source}")
     if result.measured_by == "waves":
         print("measured by waves")
@@ -106,6 +109,6 @@ def print_inspection(result: Inspection) -> None:
     for note in result.notes:
         print(note)
     drawing = f"{result.drawing_name or 'drawing'} (SHA-256 {(result.drawing_sha256 or '')[:12]})"
-    index = f", index {result.index:g}" if result.index_source == "given" else ""
+    index = f", index {result.index:g}" if result.index and result.index_source == "given" else ""
     taken = f", scan of {result.scan_time}" if result.scan_time else ""
     print(f"thztomo {result.software_version}, {drawing}{index}{taken}")

@@ -143,6 +143,23 @@ class Inspection:
         return {"format_version": FORMAT_VERSION, **values, **lists}
 
 
+def layer_label(wall: str, number: int, material: str) -> str:
+    """Such as `ring/1 skin`. A wall may hold a material twice, so the `number` counts from the outside."""
+    return f"{wall}/{number} {material}"
+
+
+def labelled_layers(wall: Wall) -> dict[str, Layer]:
+    return {layer_label(wall.name, k, layer.material): layer for k, layer in enumerate(wall.layers, 1)}
+
+
+def thicknesses_of(walls: Sequence[Wall]) -> dict[str, Wall | Layer]:
+    """Each wall by its name, followed by its layers."""
+    named: dict[str, Wall | Layer] = {}
+    for wall in walls:
+        named |= {wall.name: wall, **labelled_layers(wall)}
+    return named
+
+
 def leeway_mm(limited: Wall | Layer | Size) -> float:
     """How far the farther limit is from the nominal."""
     limits = limited.lower_mm, limited.upper_mm

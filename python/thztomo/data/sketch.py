@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from .inspection import Inspection
+from .inspection import Contours, Inspection
 
 # Closed loops of [x, y, wall]. The side that starts at a point is a face of that wall, or of none.
 Sketch = list[list[tuple[float, float, int | None]]]
@@ -28,9 +28,19 @@ def _loop(
     ]
 
 
+def _detail_mm(contours: Contours) -> float:
+    return DETAIL * float(np.ptp(np.concatenate(contours), axis=0).max())
+
+
+def seam_sketch_of(inspection: Inspection) -> Contours:
+    lines = (shapely.LineString(seam) for seam in inspection.seams_mm if inspection.contours_mm)
+    thinned = (line.simplify(_detail_mm(inspection.contours_mm)) for line in lines)
+    return [shapely.get_coordinates(line).round(2).tolist() for line in thinned]
+
+
 def sketch_of(inspection: Inspection) -> Sketch:
     if not (contours := inspection.contours_mm):
         return []
-    detail_mm = DETAIL * float(np.ptp(np.concatenate(contours), axis=0).max())
+    detail_mm = _detail_mm(contours)
     walls = inspection.contour_walls or [[None] * len(loop) for loop in contours]
     return [_loop(*each, detail_mm) for each in zip(contours, walls, strict=True)]

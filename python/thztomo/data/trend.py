@@ -34,7 +34,7 @@ class Scans:
 
 @dataclass(frozen=True)
 class Series:
-    """One wall under one drawing, nominal and pair of limits. Figures are NaN where there are none."""
+    """One wall or layer under one drawing, nominal and pair of limits. Absent figures are NaN."""
 
     name: str
     nominal_mm: float
@@ -48,6 +48,7 @@ class Series:
     max_mm: Array
     uncertainty_mm: Array
     provenance: dict[str, list[Any]]
+    material: str | None = None  # of a layer
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ class WallTrend:
         series, keys = self.series, ("name", "nominal_mm", "lower_mm", "upper_mm", "drawing_name")
         return {
             **{key: getattr(series, key) for key in keys},
+            **({"material": series.material} if series.material else {}),
             **vars(self.statistics),
             "beyond_control_limits": int(self.beyond.sum()),
             "drift": DIRECTIONS[self.direction],

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from ..data.inspection import Inspection
+from ..data.inspection import Inspection, thicknesses_of
 from ..data.sketch import Sketch
 from ..data.trend import DIRECTIONS, FAIL, OUTCOMES, Trend, WallTrend
 from .charts import chart_of
@@ -56,7 +56,11 @@ def live_view(
         shown=shown,
         section=shown and Markup(section_svg(shown.part, shown.sketch).decode()),
         numbered=shown and is_numbered(shown.part.walls),
-        measured={wall.name: (k, wall) for k, wall in enumerate(shown.part.walls if shown else [], 1)},
+        measured={
+            name: (k, each)
+            for k, wall in enumerate(shown.part.walls if shown else [], 1)
+            for name, each in thicknesses_of([wall]).items()
+        },
         charts=[chart_of(trend, wall, SHOWN_SCANS) for wall in _walls_of(trend, shown)],
         drifting=[wall for wall in trend.current if wall.direction],
         scans=trend.scans,

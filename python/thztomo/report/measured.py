@@ -1,13 +1,15 @@
-"""The measured section as SVG: each wall in the colour and pattern of its status, and flaws ringed."""
+"""The measured section as SVG: walls and layers in the colour and pattern of their status, flaws ringed."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import shapely
 
-from ..data.inspection import Inspection, Wall
+from ..data.inspection import Contours, Inspection, Wall, labelled_layers
 from ..data.sketch import Sketch
-from .html import render
+from .html import fixed, render
 from .labels import FONT_PT, LINE_PT, Label, half_size, place_labels
+from .layers import bands_of
 from .style import SIGNS
 
 MOST_NAMED, LONGEST_NAME = 8, 12  # more walls, or longer names, would crowd a phone: they go by number
@@ -26,16 +28,46 @@ def _line(points: Iterable[Sequence[float | None]]) -> str:
     return "M" + "L".join(f"{x:.2f},{-(y or 0):.2f}" for x, y, *_ in points)
 
 
-def _faces(sketch: Sketch, wall: int) -> str:
-    """A path along each unbroken face of the wall."""
-    runs: list[list[Sequence[float | None]]] = []
+def _faces(sketch: Sketch, wall: int) -> Contours:
+    """A line along each unbroken face of the wall."""
+    runs: Contours = []
     for loop in sketch:
         for start, end in zip(loop, [*loop[1:], *loop[:1]], strict=True):
             if start[2] == wall:
-                if not runs or runs[-1][-1] is not start:
-                    runs.append([start])
-                runs[-1].append(end)
-    return "".join(_line(run) + "Z" * (run[0] is run[-1]) for run in runs)
+                if not runs or runs[-1][-1] != [start[0], start[1]]:
+                    runs.append([[start[0], start[1]]])
+                runs[-1].append([end[0], end[1]])
+    return runs
+
+
+def _path(lines: Contours) -> str:
+    return "".join(_line(line) + "Z" * (line[0] == line[-1]) for line in lines)
+
+
+def _marked_layers(
+    part: Inspection, sketch: Sketch, contours: Contours
+) -> tuple[list[tuple[str, str, str]], list[Label]]:
+    """The name, status and path of each layer that does not pass, and labels for those that fail."""
+    marks, labels, numbered = [], [], is_numbered(part.walls)
+    for k, wall in enumerate(part.walls):
+        if not any(layer.status in ("fail", "unknown") for layer in wall.layers):
+            continue
+        bands = bands_of(wall, _faces(sketch, k), contours, part.seams_mm)
+        for depth, ((name, layer), band) in enumerate(
+            zip(labelled_layers(wall).items(), bands, strict=False), 1
+        ):
+            if layer.status == "fail" or (layer.status == "unknown" and wall.status != "fail"):
+                rings = shapely.get_rings(shapely.get_parts(band.area))
+                marks.append((name, layer.status, _path([list(map(list, each.coords)) for each in rings])))
+            if layer.status == "fail" and len(wall.layers) > (wall.status == "fail"):
+                short = numbered or len(layer.material) > LONGEST_NAME
+                text = (
+                    f"{k + 1 if numbered else wall.name}/{depth}"
+                    if short
+                    else f"{name}\n{fixed(layer.mean_mm, 2)}"
+                )
+                labels.append(Label(band.at_mm, f"{SIGNS['fail']} {text}", "fail"))
+    return marks, labels
 
 
 def _labels(part: Inspection) -> list[Label]:
@@ -56,7 +88,8 @@ def section_svg(part: Inspection, sketch: Sketch) -> bytes:
     points = np.concatenate(contours)
     low, high = points.min(axis=0), points.max(axis=0)
     middle, room = complex(*(low + high) / 2), complex(*(high - low) / 2 + MARGIN * (high - low).max())
-    mm, labels = 2 * max(room.real, room.imag) / ACROSS_PT, _labels(part)
+    layers, labels = _marked_layers(part, sketch, contours)
+    mm, labels = 2 * max(room.real, room.imag) / ACROSS_PT, labels + _labels(part)
     placed = list(zip(labels, place_labels(labels, contours, middle, room, mm), strict=True))
     boxes = [(label, centre, half_size(label, mm) + BOLD_PT * mm) for label, centre in placed]
     # The picture ends at the last label, and not at the margin.
@@ -68,9 +101,11 @@ def section_svg(part: Inspection, sketch: Sketch) -> bytes:
         view=f"{left:.2f} {-top:.2f} {right - left:.2f} {top - bottom:.2f}",
         outline="".join(_line(loop) + "Z" for loop in sketch),
         walls=[
-            (wall, _faces(sketch, k), 2 * FACE_DEPTH * (wall.max_mm or wall.nominal_mm))
+            (wall, _path(_faces(sketch, k)), 2 * FACE_DEPTH * (wall.max_mm or wall.nominal_mm))
             for k, wall in enumerate(part.walls)
         ],
+        layers=layers,
+        seams=_path(part.seams_mm),
         flaws=part.flaws,
         boxes=boxes,
         pt=mm,

@@ -91,10 +91,15 @@ def frame_part(axes: Axes) -> None:
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
 
 
+def draw_seams(axes: Axes, seams: Contours) -> None:
+    axes.add_collection(LineCollection([np.array(seam) for seam in seams], colors="0.35", linewidths=0.6))
+
+
 def draw_walls(axes: Axes, inspection: Inspection) -> None:
     """The measured contour over the drawing, coloured by how far each wall is from its thickness."""
     nominal = filled_path(inspection.nominal_contours_mm)
     axes.add_patch(PathPatch(nominal, facecolor="0.88", edgecolor="0.55", linewidth=0.6))
+    draw_seams(axes, inspection.seams_mm)
     segments = np.concatenate(
         [np.stack([loop, np.roll(loop, -1, axis=0)], axis=1) for loop in inspection.contours_mm]
     )

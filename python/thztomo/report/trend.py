@@ -21,7 +21,13 @@ LONGEST_TICK = 22  # letters; a name's end tells more than its start
 
 def save_trend(path: PathLike, trend: Trend, title: str) -> None:
     rows = range(trend.scans.verdicts.size)
-    origins = [(wall.series.drawing_name, wall.series.provenance) for wall in trend.walls]
+    origins = [
+        (wall.series.drawing_name, wall.series.provenance) for wall in trend.walls if not wall.series.material
+    ]
+    indices: dict[str, list[float]] = {}
+    for series in (wall.series for wall in trend.walls):
+        if series.material and series.provenance["index_range"]:
+            indices.setdefault(series.material, []).extend(series.provenance["index_range"])
     save_page(
         path,
         "trend.html",
@@ -30,6 +36,7 @@ def save_trend(path: PathLike, trend: Trend, title: str) -> None:
         charts=[chart_of(trend, wall) for wall in trend.walls],
         several=len({name for name, _ in origins}) > 1,
         origins=[each for k, each in enumerate(origins) if each not in origins[:k]],
+        indices=indices,
         latest=rows[-MOST_LISTED:],
         trouble=np.flatnonzero(trend.scans.verdicts[:-MOST_LISTED] != PASS),
         most_listed=MOST_LISTED,

@@ -3,11 +3,11 @@
 import codecs
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
-from ...data.inspection import Inspection
+from ...data.inspection import Inspection, layer_label
 
 WALL_COLUMNS = (
     "name",
@@ -19,6 +19,7 @@ WALL_COLUMNS = (
     "uncertainty_mm",
     "status",
 )
+LAYER_COLUMNS = ("material", "material_index", "material_index_uncertainty")
 TRACE_COLUMNS = ("scan_time", "software_version", "drawing_name", "drawing_sha256", "index")
 
 
@@ -30,10 +31,26 @@ def _inert(cell: object) -> object:
     return "'" + cell if cell.startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")) else cell
 
 
-def wall_columns(walls: Iterable[Mapping[str, Any]]) -> tuple[str, ...]:
-    """The limits have columns only where a tolerance cannot tell them, so plain tables stay as they are."""
-    uneven = any(wall["tolerance_mm"] is None and wall["status"] != "ignored" for wall in walls)
-    return WALL_COLUMNS + ("lower_mm", "upper_mm") * uneven
+def wall_rows(result: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    """Each wall of a result as its JSON has it, followed by its layers."""
+    materials = {each["name"]: each for each in result.get("materials", [])}
+    for wall in result.get("walls", []):
+        yield wall
+        for number, layer in enumerate(wall.get("layers", []), 1):
+            material = materials.get(layer["material"], {})
+            yield layer | {
+                "name": layer_label(wall["name"], number, layer["material"]),
+                "tolerance_mm": None,
+                "material_index": material.get("index"),
+                "material_index_uncertainty": material.get("index_uncertainty"),
+            }
+
+
+def wall_columns(rows: Sequence[Mapping[str, Any]]) -> tuple[str, ...]:
+    """Limits and materials have columns only where they are needed, so plain tables stay as they are."""
+    layered = any("material" in row for row in rows)
+    uneven = any(row["tolerance_mm"] is None and row["status"] != "ignored" for row in rows)
+    return WALL_COLUMNS + ("lower_mm", "upper_mm") * (uneven or layered) + LAYER_COLUMNS * layered
 
 
 def save_table(
@@ -53,7 +70,7 @@ def save_table(
 
 
 def save_walls(path: PathLike, inspection: Inspection, traceable: bool = False) -> None:
-    columns, after = wall_columns(map(vars, inspection.walls)), TRACE_COLUMNS * traceable
-    trace = [getattr(inspection, column) for column in after]
-    rows = ([*(getattr(wall, column) for column in columns), *trace] for wall in inspection.walls)
-    save_table(path, columns, rows, after)
+    result, after = inspection.to_dict(), TRACE_COLUMNS * traceable
+    rows, trace = list(wall_rows(result)), [result[column] for column in after]
+    columns = wall_columns(rows)
+    save_table(path, columns, ([*map(row.get, columns), *trace] for row in rows), after)

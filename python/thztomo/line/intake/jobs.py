@@ -12,7 +12,7 @@ from ..._support.version import __version__
 from ...data.drawing import provenance
 from ...data.inspection import Inspection
 from ...data.scan import Scan
-from ...data.sketch import sketch_of
+from ...data.sketch import seam_sketch_of, sketch_of
 from ...data.stamp import Stamp, stamp_keys
 from ...io.scans.files import load_scan
 from ...workflows.inspect import apply_gauge
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ...gauge.gauge import Gauge
 
 HINDERED = "hindered"  # a key of a record, which is never written: its error is not the scan's fault
-BULKY = ("contours_mm", "nominal_contours_mm", "deviations_mm", "contour_walls")
+BULKY = ("contours_mm", "nominal_contours_mm", "deviations_mm", "contour_walls", "seams_mm")
 
 _gauges: dict[str, "Gauge"] = {}  # the latest recipe's, in each worker
 
@@ -78,7 +78,8 @@ def crashed(path: Path, job: object) -> Record:
 def figures_of(inspection: Inspection, contours: bool = False) -> Record:
     """What a line of the journal holds of an inspection."""
     figures = {name: value for name, value in inspection.to_dict().items() if contours or name not in BULKY}
-    return figures | {"sketch": sketch_of(inspection)}
+    seams = {"seam_sketch": seam_sketch_of(inspection)} if inspection.seams_mm else {}
+    return figures | {"sketch": sketch_of(inspection)} | seams
 
 
 def identify_file(path: Path, recipe: Recipe) -> Record:

@@ -6,10 +6,15 @@ from pathlib import Path
 
 from ..._support.errors import InputError, collecting_notices, notify
 from ..._support.files import signature
+from ..outlets.board import Names
 from ..recipe import Recipe
 from .queue import next_try
 
 LONGEST_EDIT_S = 5.0  # so that a reference that is written all the time does not hold up the scans
+
+
+def _names_of(recipe: Recipe) -> Names:
+    return Names(*recipe.gauge().names)._replace(materials=list(recipe.drawing.materials))
 
 
 class LiveRecipe:
@@ -18,7 +23,7 @@ class LiveRecipe:
     def __init__(self, make: Callable[[], Recipe], settle_s: float) -> None:
         self._make, self._settle_s, self._fault, self.doubt = make, settle_s, "", ""
         self.current = make()
-        self.names = self.current.gauge().names  # a wrong tolerance is refused now, and only once
+        self.names = _names_of(self.current)  # a wrong tolerance is refused now, and only once
         self._seen, self._due, self._edit_began = self.current.signatures, 0.0, 0.0
 
     def _note_edit(self, states: dict[Path, list[int] | None], now: float) -> None:
@@ -43,7 +48,7 @@ class LiveRecipe:
         try:
             with collecting_notices() as notices:
                 recipe = self._make()
-                names = recipe.gauge().names
+                names = _names_of(recipe)
         except (InputError, OSError) as error:
             if str(error) != self._fault:
                 notify(f"the edited recipe is not taken up, and the one before stays in use: {error}")

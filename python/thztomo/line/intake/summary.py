@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._support.files import atomic
-from ...io.results.tables import TRACE_COLUMNS, save_table, wall_columns
+from ...io.results.tables import TRACE_COLUMNS, save_table, wall_columns, wall_rows
 from ...io.results.writing import to_json
 from ...report.trend import save_trend, trend_figure
 from ..journal.entries import Entry, decoded
@@ -15,16 +15,16 @@ from ..statistics.trend import trend_of
 
 
 def _rows(record: Record, columns: Sequence[str]) -> Iterator[list[Any]]:
-    """One for each wall, or one for a scan without walls."""
+    """One for each wall and layer, or one for a scan without walls."""
     notes, trace = record.get("error") or " ".join(record["notes"]), list(map(record.get, TRACE_COLUMNS))
-    for part in record.get("walls", [record]):
+    for part in wall_rows(record) if "walls" in record else [record]:
         yield [record["file"], record["verdict"], *map(part.get, columns), notes, *trace]
 
 
 def summarise(output: Path, records: list[Record], title: str) -> None:
     entries = [decoded(line_of(record), Entry) for record in records]
     by_time = [records[k] for k in sorted(range(len(records)), key=lambda k: seconds_of(entries[k]))]
-    walls = [wall for record in records for wall in record.get("walls", [])]
+    walls = [wall for record in records for wall in wall_rows(record)]
     columns = wall_columns(walls) if walls else ("image",)
     header = ["file", "verdict", *("wall" if name == "name" else name for name in columns), "notes"]
     rows = (row for record in by_time for row in _rows(record, columns))

@@ -11,6 +11,7 @@ import msgspec
 
 from ..._support.errors import InputError
 from ..._support.files import FORMAT_VERSION
+from ...data.inspection import layer_label
 from ...data.stamp import SECOND, real_moment
 from ...io._guard import check_version, reading
 
@@ -43,17 +44,34 @@ def order_of(head: Head) -> tuple[int, int]:
     return (place := int(moment.timestamp()) * SECOND if moment else 0), place
 
 
-class WallEntry(msgspec.Struct, gc=False):
-    name: str
+class ThicknessEntry(msgspec.Struct, gc=False, kw_only=True):
     nominal_mm: float
     status: Literal["pass", "fail", "unknown", "ignored"]
-    tolerance_mm: float | None = None
     lower_mm: float | None = None
     upper_mm: float | None = None
     min_mm: float | None = None
     mean_mm: float | None = None
     max_mm: float | None = None
     uncertainty_mm: float | None = None
+
+
+class LayerEntry(ThicknessEntry, gc=False):
+    material: str
+
+
+class WallEntry(ThicknessEntry, gc=False):
+    name: str
+    tolerance_mm: float | None = None
+    layers: tuple[LayerEntry, ...] = ()
+
+    def labelled_layers(self) -> dict[str, LayerEntry]:
+        return {layer_label(self.name, k, each.material): each for k, each in enumerate(self.layers, 1)}
+
+
+class MaterialEntry(msgspec.Struct, gc=False):
+    name: str
+    index: float | None = None
+    index_uncertainty: float | None = None
 
 
 class SizeEntry(msgspec.Struct, gc=False):
@@ -76,6 +94,7 @@ class Entry(Head, gc=False):
     scan_time: str | None = None
     former_file: str | None = None
     index: float | None = None
+    materials: tuple[MaterialEntry, ...] = ()
     software_version: str | None = None
     drawing_name: str | None = None
     drawing_sha256: str | None = None

@@ -10,7 +10,7 @@ from ..._support.arrays import Array
 from ...data.inspection import Wall
 from ...data.stamp import real_moment
 from ...data.trend import OUTCOMES, UNKNOWN, Scans, Series
-from .entries import Entry, WallEntry
+from .entries import Entry, ThicknessEntry, WallEntry
 from .sequence import in_sequence
 
 CODES = {outcome: code for code, outcome in enumerate(OUTCOMES)}
@@ -46,13 +46,14 @@ def _product_key(name: str, nominal: float, tolerance: float | None, *more: Any)
 
 
 class _Column:
-    """One wall's figures, in the journal's order."""
+    """One wall's or layer's figures, in the journal's order."""
 
-    def __init__(self) -> None:
+    def __init__(self, material: str | None) -> None:
+        self.material, self.indices = material, array("d")  # of a layer
         self.places, self.statuses = array("i"), array("b")
         self.means, self.others = array("d"), array("f")
 
-    def add(self, place: int, wall: WallEntry) -> None:
+    def add(self, place: int, wall: ThicknessEntry) -> None:
         self.places.append(place)
         self.statuses.append(CODES[wall.status])
         mean = nan if wall.mean_mm is None else wall.mean_mm
@@ -96,10 +97,21 @@ class History:
         drawing = entry.drawing_name, self._product(entry)
         for wall in entry.walls:
             stated = wall.name, wall.nominal_mm, wall.tolerance_mm, wall.lower_mm, wall.upper_mm, *drawing
-            if (column := self._as_stated.get(stated)) is None:
-                column = self._columns.setdefault(_product_key(*stated), _Column())
-                self._as_stated[stated] = column
-            column.add(place, wall)
+            (self._as_stated.get(stated) or self._column(stated)).add(place, wall)
+            if wall.layers:
+                self._add_layers(place, entry, wall, drawing)
+
+    def _column(self, stated: tuple[Any, ...], material: str | None = None) -> _Column:
+        self._as_stated[stated] = self._columns.setdefault(_product_key(*stated), _Column(material))
+        return self._as_stated[stated]
+
+    def _add_layers(self, place: int, entry: Entry, wall: WallEntry, drawing: tuple[Any, ...]) -> None:
+        indices = {each.name: each.index for each in entry.materials}
+        for label, layer in wall.labelled_layers().items():
+            stated = label, layer.nominal_mm, None, layer.lower_mm, layer.upper_mm, *drawing
+            column = self._as_stated.get(stated) or self._column(stated, layer.material)
+            column.add(place, layer)
+            column.indices.append(indices.get(layer.material) or nan)
 
     def _file(self, place: int) -> str:
         name = self._names[self._name_ends[place] : self._name_ends[place + 1]]
@@ -114,10 +126,9 @@ class History:
             kept = np.sort(last)
         return kept[in_sequence(seconds[kept], np.asarray(self._arrivals)[kept])]
 
-    def _provenance(self, places: Array) -> dict[str, list[Any]]:
+    def _provenance(self, places: Array, indices: Array) -> dict[str, list[Any]]:
         origins = list(self._origin_numbers)
         used = [origins[k] for k in np.unique(np.asarray(self._origins)[places])]
-        indices = np.asarray(self._indices)[places]
         indices = indices[np.isfinite(indices)]
         return {
             "software_versions": sorted({version for version, _ in used if version}),
@@ -131,10 +142,12 @@ class History:
         order = np.argsort(rows)[np.count_nonzero(rows < 0) :]
         least, most, uncertainty = np.asarray(column.others).reshape(-1, 3)[order].T
         statuses, means = np.asarray(column.statuses)[order], np.asarray(column.means)[order]
-        provenance = self._provenance(np.asarray(column.places)[order])
+        places = np.asarray(column.places)[order]
+        indices = np.asarray(column.indices)[order] if column.material else np.asarray(self._indices)[places]
+        provenance = self._provenance(places, indices)
         name, nominal, lower, upper, drawing, _ = key
         figures = rows[order], statuses, means, least, most, uncertainty
-        return Series(name, nominal, lower, upper, drawing, *figures, provenance)
+        return Series(name, nominal, lower, upper, drawing, *figures, provenance, column.material)
 
     def finish(self) -> tuple[Scans, list[Series]]:
         """Only once: it frees what it has gathered as it goes."""

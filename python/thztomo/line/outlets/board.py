@@ -23,7 +23,15 @@ from ..statistics.trend import trend_of
 from .access import SILENCE_S
 
 KEPT = 1000  # results of the newest scans; drift is judged on these
-Names = tuple[list[str], list[str]]  # of the walls and the sizes
+
+
+class Names(NamedTuple):
+    """Of all that has nodes in OPC UA."""
+
+    walls: Sequence[str] = ()
+    sizes: Sequence[str] = ()
+    layers: Sequence[str] = ()
+    materials: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,12 @@ class Posted:
     sizes: list[SizeEntry]
     line: bytes  # without contours
     made_s: float
+
+    @property
+    def names(self) -> Names:
+        walls, materials = self.entry.walls, [each.name for each in self.entry.materials]
+        layers = [label for wall in walls for label in wall.labelled_layers()]
+        return Names([wall.name for wall in walls], [size.name for size in self.sizes], layers, materials)
 
 
 class Showing(NamedTuple):
@@ -57,9 +71,9 @@ def _posted(number: int, line: bytes, recalled: bool) -> Posted:
 class Board:
     """Adding takes a moment, and waits for no reader."""
 
-    def __init__(self, walls: Sequence[str] = (), silence_s: float = SILENCE_S) -> None:
+    def __init__(self, silence_s: float = SILENCE_S) -> None:
         self.standing = Standing(checks.number(silence_s, "silence_s", above=0))
-        self.names: Names = list(walls), []  # whose nodes exist before there is a result with them
+        self.names = Names()  # whose nodes exist before there is a result with them
         self.newest_line = b"{}"
         self.listeners: list[Callable[[], None]] = []
         self.count = 0

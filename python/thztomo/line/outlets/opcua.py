@@ -16,24 +16,24 @@ from asyncua import Node, Server, ua
 from ...data.stamp import at
 from ..standing import Cause
 from .access import Access, Address
-from .board import Board, Showing
+from .board import Board, Names, Showing
 from .opcua_security import secured_server
 from .opcua_subscriptions import LONG_AGO
 from .opcua_values import (
     DRIFT,
+    DRIFTING,
+    GROUPS,
     NO_DATA,
     OF_RESULT,
     OF_SERVER,
-    OF_SIZE,
-    OF_WALL,
     STATUSES,
     STOPPED,
     Values,
     bad_values,
+    drift_nodes,
+    node_of,
     result_values,
-    size_node,
     text_of,
-    wall_node,
 )
 
 NAMESPACE = "urn:thztomo"
@@ -48,8 +48,8 @@ class _Nodes:
         self._server, self._namespace = server, ua.Int16(namespace)
         self._types: dict[str, ua.VariantType] = {}
         self._stamp = LONG_AGO
-        self.walls: list[str] = []
-        self.sizes: list[str] = []
+        self._groups: dict[str, Node] = {}
+        self.members: dict[str, list[str]] = {group: [] for group in GROUPS}
 
     def _id(self, node: str) -> ua.NodeId:
         return ua.NodeId(ua.String(node), self._namespace)
@@ -71,20 +71,23 @@ class _Nodes:
         for name, described in (OF_RESULT | OF_SERVER).items():
             await self._variable(gauge, name, name, *described)
         for group in "Walls", "Sizes":
-            await self._object(gauge, group, group)
+            await self._group(group)
 
-    async def add(self, walls: list[str], sizes: list[str]) -> None:
+    async def _group(self, group: str) -> Node:
+        if group not in self._groups:
+            self._groups[group] = await self._object(self._server.get_node(self._id("thztomo")), group, group)
+        return self._groups[group]
+
+    async def add(self, names: Names) -> None:
         """The nodes of those that are new."""
-        for group, names, known, figures, node_of in (
-            ("Walls", walls, self.walls, OF_WALL | {"Drift": DRIFT}, wall_node),
-            ("Sizes", sizes, self.sizes, OF_SIZE, size_node),
-        ):
-            for new in (each for each in names if each not in known):
+        for (group, known), wanted in zip(self.members.items(), names, strict=False):
+            figures = GROUPS[group] | ({"Drift": DRIFT} if group in DRIFTING else {})
+            for new in (each for each in wanted if each not in known):
                 known.append(new)
                 name = text_of(new)
-                parent = await self._object(self._server.get_node(self._id(group)), f"{group}/{name}", name)
+                parent = await self._object(await self._group(group), f"{group}/{name}", name)
                 for figure, described in figures.items():
-                    await self._variable(parent, node_of(new, figure), figure, *described)
+                    await self._variable(parent, node_of(group, new, figure), figure, *described)
 
     async def write(self, values: Values, made: datetime | None = None) -> None:
         """`made` is when they came to be, if that is not now."""
@@ -112,23 +115,21 @@ class OpcUaServer:
     async def _show(self, nodes: _Nodes, showing: Showing) -> None:
         self._serial, posted, withheld = showing
         if posted:
-            await nodes.add([wall.name for wall in posted.entry.walls], [size.name for size in posted.sizes])
+            await nodes.add(posted.names)
         self._good, counter = withheld is None, {"Counter": posted.number % 2**32 if posted else 0}
         if posted and withheld is None:
-            values = result_values(posted, nodes.walls, nodes.sizes)
+            values = result_values(posted, nodes.members)
             await nodes.write(values | {"State": ""} | counter, at(posted.made_s))
         else:
             status = STATUSES[withheld.cause if withheld and posted else Cause.NO_SCAN]
             await nodes.write(self._bad(nodes, status) | {"State": text_of(str(withheld))} | counter)
 
     def _bad(self, nodes: _Nodes, why: ua.StatusCode) -> Values:
-        values = bad_values(nodes.walls, nodes.sizes, why) | {
-            wall_node(wall, "Drift"): why for wall in nodes.walls
-        }
+        values = bad_values(nodes.members, why) | dict.fromkeys(drift_nodes(nodes.members), why)
         return {"Verdict": why} | values  # which goes first
 
     async def _catch_up(self, nodes: _Nodes) -> None:
-        await nodes.add(*self._board.names)
+        await nodes.add(self._board.names)
         for showing in self._board.shown_after(self._serial):
             await self._show(nodes, showing)
         if self._overtaken != self._board.overtaken:
@@ -155,7 +156,7 @@ class OpcUaServer:
             if self._good:
                 drifts = {wall.series.name: wall.direction for wall in trend.current}
                 await nodes.write(
-                    {wall_node(wall, "Drift"): drifts.get(wall, NO_DATA) for wall in nodes.walls}
+                    {node: drifts.get(name, NO_DATA) for node, name in drift_nodes(nodes.members).items()}
                 )
             await asyncio.sleep(DRIFT_EVERY_S)
 

@@ -1,7 +1,7 @@
 """What each OPC UA node holds for a result, in the order in which they are written."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from asyncua import ua
@@ -12,6 +12,7 @@ from .board import Posted
 
 Type = ua.VariantType
 Values = dict[str, Any]  # by node id; a StatusCode stands for a bad value
+Members = Mapping[str, Sequence[str]]  # of each group
 
 # The codes of OPC UA for Machinery's results: undefined, OK, not OK, not decidable.
 CODES = {"ignored": 0, "pass": 1, "fail": 2, "unknown": 3, "error": 3}
@@ -44,6 +45,13 @@ OF_SIZE = {
     "Uncertainty": (Type.Double, "Plus or minus, in mm"),
     "Status": (Type.Int32, MEANING),
 }
+OF_LAYER = {"Uncertainty": OF_SIZE["Uncertainty"], **OF_WALL}
+OF_MATERIAL = {
+    "Index": (Type.Double, "The refractive index, as the scan refines it"),
+    "Uncertainty": (Type.Double, "Plus or minus"),
+}
+GROUPS = {"Walls": OF_WALL, "Sizes": OF_SIZE, "Layers": OF_LAYER, "Materials": OF_MATERIAL}  # as in `Names`
+DRIFTING = "Walls", "Layers"
 OF_RESULT = {
     "File": (Type.String, "The scan's name"),
     "ScanTime": (Type.DateTime, "When the scan was taken"),
@@ -70,25 +78,35 @@ def text_of(name: str) -> str:
     return name.encode("utf-8", "backslashreplace").decode()
 
 
-def wall_node(wall: str, figure: str) -> str:
-    return f"Walls.{text_of(wall)}.{figure}"
+def node_of(group: str, member: str, figure: str) -> str:
+    return f"{group}.{text_of(member)}.{figure}"
 
 
-def size_node(size: str, figure: str) -> str:
-    return f"Sizes.{text_of(size)}.{figure}"
+def drift_nodes(members: Members) -> dict[str, str]:
+    """The name of the wall or layer that each is about."""
+    return {node_of(group, name, "Drift"): name for group in DRIFTING for name in members[group]}
 
 
-def bad_values(walls: Iterable[str], sizes: Iterable[str], why: ua.StatusCode) -> Values:
-    of_walls = (wall_node(wall, figure) for wall in walls for figure in OF_WALL)
-    of_sizes = (size_node(size, figure) for size in sizes for figure in OF_SIZE)
-    return dict.fromkeys([*of_walls, *of_sizes, *OF_RESULT], why)
+def bad_values(members: Members, why: ua.StatusCode) -> Values:
+    nodes = (
+        node_of(group, name, figure)
+        for group in GROUPS
+        for name in members[group]
+        for figure in GROUPS[group]
+    )
+    return dict.fromkeys([*nodes, *OF_RESULT], why)
 
 
-def result_values(posted: Posted, walls: Iterable[str], sizes: Iterable[str]) -> Values:
-    """The `walls` and `sizes` that the result lacks are bad, so that none keeps an earlier part's figures."""
-    entry, values = posted.entry, bad_values(walls, sizes, NO_DATA)
-    record = json.loads(posted.line)
-    record.pop("sketch", None)
+def _of_member(group: str, name: str, figures: Iterable[object]) -> Values:
+    return {node_of(group, name, figure): value for figure, value in zip(GROUPS[group], figures, strict=True)}
+
+
+def result_values(posted: Posted, members: Members) -> Values:
+    """The `members` that the result lacks are bad, so that none keeps an earlier part's figures."""
+    entry, values = posted.entry, bad_values(members, NO_DATA)
+    record = {
+        key: value for key, value in json.loads(posted.line).items() if key not in ("sketch", "seam_sketch")
+    }
     known: Values = {
         "File": text_of(entry.file),
         "ScanTime": real_moment(entry.scan_time),
@@ -98,12 +116,14 @@ def result_values(posted: Posted, walls: Iterable[str], sizes: Iterable[str]) ->
         "Verdict": CODES.get(entry.verdict, 0),
     }
     for wall in entry.walls:
-        figures = wall.mean_mm, wall.min_mm, wall.max_mm, CODES[wall.status]
-        known |= {wall_node(wall.name, name): value for name, value in zip(OF_WALL, figures, strict=True)}
+        known |= _of_member("Walls", wall.name, (wall.mean_mm, wall.min_mm, wall.max_mm, CODES[wall.status]))
+        for label, layer in wall.labelled_layers().items():
+            figures = layer.uncertainty_mm, layer.mean_mm, layer.min_mm, layer.max_mm, CODES[layer.status]
+            known |= _of_member("Layers", label, figures)
     for size in posted.sizes:
-        of_size = size.measured_mm, size.uncertainty_mm, CODES[size.status]
-        known |= {size_node(size.name, name): value for name, value in zip(OF_SIZE, of_size, strict=True)}
+        known |= _of_member("Sizes", size.name, (size.measured_mm, size.uncertainty_mm, CODES[size.status]))
+    for material in entry.materials:
+        known |= _of_member("Materials", material.name, (material.index, material.index_uncertainty))
     if entry.verdict == "error":
-        known |= {wall_node(wall, "Status"): CODES["error"] for wall in walls}
-        known |= {size_node(size, "Status"): CODES["error"] for size in sizes}
+        known |= {node: CODES["error"] for node in values if node.endswith(".Status")}
     return values | {node: value for node, value in known.items() if value is not None}

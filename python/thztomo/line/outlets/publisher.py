@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from ..._support.errors import InputError
 from ..._support.files import PathLike
-from ...data.inspection import Inspection
+from ...data.inspection import Inspection, Wall, labelled_layers
 from ...data.stamp import PUBLISHED, PUSH, Stamp, at, iso, real_moment, stamp_keys
 from ..order import OrderClock
 from .access import SILENCE_S
@@ -19,10 +19,10 @@ class Publisher:
     """Serves the live page at `serve` and OPC UA at `opcua`, each a port or "HOST:PORT", until it is closed.
 
     With a `journal`, results are appended to that file, and the servers start from it. `walls` names the
-    walls whose nodes are to exist before the first result. After `silence_s` without a new scan, the page
-    warns and the values turn bad. `access` is an access file or a mapping with its keys; without one, only
-    `insecure` lets the servers listen beyond the loopback address. `page_url` and `opcua_url` say where
-    they listen.
+    walls whose nodes are to exist before the first result; a `Wall` brings those of its layers too. After
+    `silence_s` without a new scan, the page warns and the values turn bad. `access` is an access file or a
+    mapping with its keys; without one, only `insecure` lets the servers listen beyond the loopback address.
+    `page_url` and `opcua_url` say where they listen.
     """
 
     def __init__(
@@ -31,20 +31,28 @@ class Publisher:
         serve: int | str | None = None,
         opcua: int | str | None = None,
         journal: PathLike | None = None,
-        walls: Sequence[str] = (),
+        walls: Sequence[str | Wall] = (),
         silence_s: float = SILENCE_S,
         access: PathLike | Mapping[str, Any] | None = None,
         insecure: bool = False,
     ) -> None:
         from ..journal.file import Journal
-        from .board import Board
+        from .board import Board, Names
         from .servers import Outlets
 
-        if isinstance(walls, str) or not all(isinstance(name, str) for name in walls):
+        if isinstance(walls, str) or not all(isinstance(name, str | Wall) for name in walls):
             raise InputError("walls must be a list of names, such as [wall.name for wall in result.walls]")
         if serve is None and opcua is None and journal is None:
             raise InputError("a Publisher has nowhere to publish: give serve, opcua or journal")
-        outlets, self._board = Outlets.of(serve, opcua, access, insecure), Board(walls, silence_s)
+        outlets, self._board = Outlets.of(serve, opcua, access, insecure), Board(silence_s=silence_s)
+        layers = {
+            label: layer
+            for wall in walls
+            if isinstance(wall, Wall)
+            for label, layer in labelled_layers(wall).items()
+        }
+        names = [wall if isinstance(wall, str) else wall.name for wall in walls]
+        self._board.names = Names(names, (), list(layers), [layer.material for layer in layers.values()])
         with ExitStack() as stack:
             self._journal = None
             if journal is not None:

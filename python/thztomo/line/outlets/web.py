@@ -32,7 +32,7 @@ def _shown(posted: Posted | None) -> Shown | None:
         return None
     verdict = posted.entry.verdict.replace("done", "unknown")  # of `batch reconstruct`
     record = {"walls": [], "notes": []} | json.loads(posted.line) | {"verdict": verdict}
-    part = msgspec.convert(record, Inspection, strict=False)
+    part = msgspec.convert(record | {"seams_mm": record.get("seam_sketch", [])}, Inspection, strict=False)
     return Shown(posted.number, posted.entry.file, posted.entry.error, part, record.get("sketch", []))
 
 
