@@ -71,6 +71,10 @@ DRAWN = {
         {"pe": ring(16, 13.8), "pa": ring(13.8, 11)},
     ),
     "a hair apart": ({"pe": [16, 13.8], "pa": [13.77, 11]}, {"pe": ring(16, 13.8), "pa": ring(13.8, 11)}),
+    "a thin barrier": (
+        {"a": [16, 14.5], "b": [14.5, 14.42], "c": [14.42, 13]},
+        {"a": ring(16, 14.5), "b": ring(14.5, 14.42), "c": ring(14.42, 13)},
+    ),
     "capped": ({"body": [BODY, BORE], "cap": [CAP]}, {"body": 264, "cap": 12}),
     "loose lines": ({"body": [loose(BODY), loose(BORE)], "cap": [loose(CAP)]}, {"body": 264, "cap": 12}),
     "large duct": (
@@ -87,7 +91,7 @@ def test_each_layer_is_a_material_and_the_bore_stays_open(load, way, named):
     drawing, told = load(layers, materials=list(layers) if named else None)
     assert areas(drawing) == wanted
     assert drawing.area_mm2 == pytest.approx(sum(wanted.values()), rel=1e-3)
-    assert (len(drawing.contours_mm), len(seams_of(drawing))) == (2, 1 + (way == "cored"))
+    assert (len(drawing.contours_mm), len(seams_of(drawing))) == (2, 1 + (way in ("cored", "a thin barrier")))
     assert ("--material" in told, "choose one" in told) == (not named, False)
 
 
@@ -104,6 +108,8 @@ def test_named_layers_may_fill_a_chamber_or_stand_apart_and_others_are_not_read(
     drawing, told = load({"skin": [10, 9], "core": [9]})
     assert (drawing.materials, "core only fills a chamber" in told) == ({}, True)
     assert "core only fills a chamber" in load({"skin": [10, 9], "core": [9]}, materials=["skin"])[1]
+    with pytest.raises(tt.InputError, match="skin adjoins core"):
+        load({"skin": [10, 9], "core": [9]}, materials=["core"])
 
 
 @pytest.mark.parametrize("named", [None, ["body", "cap"]])

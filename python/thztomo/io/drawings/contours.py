@@ -15,12 +15,12 @@ TWIN_MM, TWIN_SHARE = 0.1, 0.006  # no wall is thinner than both this and this s
 ONE_BY_ONE = 64  # more figures than this are first joined in pairs, which is quicker
 
 
-def without_twins(figures: list[Figure], name: Namer) -> list[Figure]:
+def without_twins(figures: list[Figure], name: Namer, twin_mm: float) -> list[Figure]:
     """Of figures that lie on each other, the first. A copy may be rounded, or a polygon for a curve."""
     areas = areas_of(figures)
     bounds = shapely.bounds(areas)
     first, second = shapely.STRtree(areas).query(areas)
-    near = np.clip(TWIN_SHARE * np.max(bounds[first, 2:] - bounds[first, :2], axis=1), 2 * JOIN_MM, TWIN_MM)
+    near = np.clip(TWIN_SHARE * np.max(bounds[first, 2:] - bounds[first, :2], axis=1), 2 * JOIN_MM, twin_mm)
     alike = (first < second) & (np.abs(bounds[first] - bounds[second]).max(axis=1) <= near)
     first, second, near = first[alike], second[alike], near[alike]
     differences = shapely.symmetric_difference(areas[first], areas[second])

@@ -20,6 +20,7 @@ from .sheet import SMALLEST_SHEET_MM
 from .shown import Shown
 
 PLACES = 17  # along each line, at which another layer is looked for
+ASTRAY = 0.1  # of a layer that lies over another, as facets leave it
 HOLLOW = 0.5  # a pipe fills less of its outline; a block with a pin in it is not taken for a lined one
 
 
@@ -27,6 +28,14 @@ def _of_layer(shown: Shown, layer: str) -> Shown:
     return Shown(
         list(compress(shown.lines, (each == layer for each in shown.line_layers))), texts=shown.texts
     )
+
+
+def material_of(shown: Shown, axes: Array, view: str | None, name: Namer) -> Region:
+    """What one layer outlines. A barrier may be so thin that its two faces look like copies of each other."""
+    with collecting_notices(), suppress(InputError):
+        if is_thin(film := part_of(shown, axes, "all", name, 2 * JOIN_MM), TWIN_MM + JOIN_MM):
+            return film
+    return part_of(shown, axes, view, name)
 
 
 def _touching_layers(shown: Shown, axes: Array) -> list[str]:
@@ -65,11 +74,12 @@ class Layers:
         self._told: dict[str, list[str]] = {}
         for layer in _touching_layers(shown, axes):
             with collecting_notices() as self._told[layer], suppress(InputError):
-                self.areas[layer] = part_of(_of_layer(shown, layer), axes, "all" if view else None, name)
+                self.areas[layer] = material_of(_of_layer(shown, layer), axes, "all" if view else None, name)
 
     def adjoins(self, layer: str, other: Region) -> bool:
+        """Whether it lies against the `other` as a material would."""
         area = self.areas[layer]
-        return _meet(area, other) and not (_only_fills(area, other) or _only_fills(other, area))
+        return _meet(area, other) and not _only_fills(area, other)
 
     def tell_of_fillings(self, layers: Iterable[str], around: Iterable[Region]) -> None:
         whole = shapely.union_all(list(around))
@@ -85,7 +95,11 @@ class Layers:
         return list(compress(self.shown.lines, (each not in left_out for each in self.shown.line_layers)))
 
     def _meeting(self) -> dict[str, Region]:
-        pairs = (pair for pair in combinations(self.areas, 2) if self.adjoins(pair[0], self.areas[pair[1]]))
+        pairs = [
+            (one, other)
+            for one, other in combinations(self.areas, 2)
+            if self.adjoins(one, self.areas[other]) and self.adjoins(other, self.areas[one])
+        ]
         meeting = {layer: self.areas[layer] for layer in sorted({each for pair in pairs for each in pair})}
         others = lines_of([path @ self.axes for path in self._other_lines(meeting)])
         return {} if not meeting or _is_sheet(list(meeting.values()), others) else meeting
@@ -115,7 +129,8 @@ class Layers:
         """Materials that are drawn in other ways turn into air when they are filled even-odd."""
         unless = "or give --view all if the gap is air"
         for (lower, under), (upper, over) in permutations(self.areas.items(), 2):
-            lost = is_thin(over - under) and is_thin(over & part) and is_thin(under - over - part)
+            astray = (over - under).area + (over & part).area
+            lost = astray < ASTRAY * over.area and is_thin(under - over - part)
             if lost and not is_thin(under - over) and share_a_face(under, over):
                 raise InputError(
                     f"the layer {upper} lies over {lower}, and would cut a gap into it: "

@@ -9,8 +9,8 @@ from ..._support.errors import InputError, notify
 from ...data.drawing import Region
 from .chains import Namer, lines_of
 from .figures import Figure, areas_of
-from .materials import Layers
-from .part import chosen_view, part_of
+from .materials import Layers, material_of
+from .part import chosen_view
 from .seams import OUTLINE_EACH, closed_by, fitted, floating, gap_text
 from .shown import Shown
 
@@ -20,7 +20,7 @@ def _outlined(layers: Mapping[str, Shown], axes: Array, name: Namer) -> dict[str
     regions, faults = {}, {}
     for layer, shown in layers.items():
         try:
-            regions[layer] = part_of(shown, axes, "all", name)
+            regions[layer] = material_of(shown, axes, "all", name)
         except InputError as error:
             faults[layer] = error
     for layer, fault in faults.items():

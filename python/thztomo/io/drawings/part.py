@@ -8,7 +8,7 @@ from ..._support.errors import InputError, notify
 from ...data.drawing import JOIN_MM, Region
 from . import marks, sheet
 from .chains import Namer, chain, ends_of, lines_of
-from .contours import fill, refuse_shared_face, without_twins
+from .contours import TWIN_MM, fill, refuse_shared_face, without_twins
 from .figures import CONVEX, Figure, areas_of, clusters, is_convex, is_rectangle, picked, sides_of
 from .loose import check_loose, refuse_gap
 from .shown import WIDEST_PEN_MM, Shown
@@ -127,7 +127,9 @@ def looks_like_frame(part: Region) -> bool:
     return bool(2 * shapely.maximum_inscribed_circle(part, 1.0).length > SOLID_MM)
 
 
-def part_of(shown: Shown, axes: Array, view: int | str | None, name: Namer) -> Region:
+def part_of(
+    shown: Shown, axes: Array, view: int | str | None, name: Namer, twin_mm: float = TWIN_MM
+) -> Region:
     """`axes` [3, 2] lead from space to the picture. `view` is a number, "all" or None."""
     figures, loose, doubled = chain(_lines(shown, axes), name)
     banded, welded = _bands(shown, axes, figures)
@@ -138,7 +140,10 @@ def part_of(shown: Shown, axes: Array, view: int | str | None, name: Namer) -> R
             raise NoPart(str(error)) from None
     if doubled:
         notify("doubled edges are left out")
-    figures, texts = without_twins(figures + banded, name), np.vstack([np.zeros((0, 3)), *shown.texts]) @ axes
+    figures, texts = (
+        without_twins(figures + banded, name, twin_mm),
+        np.vstack([np.zeros((0, 3)), *shown.texts]) @ axes,
+    )
     if view != "all":
         figures = _without_sheet(figures, loose, texts[np.isfinite(texts).all(axis=1)], name)
         figures = chosen_view(figures, view if isinstance(view, int) else None, name)

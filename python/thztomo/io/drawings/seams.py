@@ -38,7 +38,8 @@ def fitted(regions: Mapping[str, Region], name: Namer) -> dict[str, Region]:
     for one, other in combinations(mended, 2):
         first, second = mended[one], mended[other]
         grown = shapely.union_all(shapely.buffer([first, second], TWIN_MM / 2, join_style="mitre"))
-        gaps = shapely.get_parts(grown.buffer(-TWIN_MM / 2, join_style="mitre") - first - second)
+        closed = grown.buffer(-TWIN_MM / 2, join_style="mitre")
+        gaps = shapely.get_parts(closed - shapely.union_all(list(mended.values())))
         gaps = gaps[shapely.dwithin(gaps, first, JOIN_MM) & shapely.dwithin(gaps, second, JOIN_MM)]
         gap, both = areas_in(shapely.multipolygons(gaps[~shapely.is_empty(gaps)])), first & second
         if not is_thin(both):
