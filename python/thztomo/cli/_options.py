@@ -22,6 +22,13 @@ from ..workflows import methods
 Given = dict[str, Any]
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+WITH_ABSORPTION = "LAYER=INDEX[:ALPHA_PER_MM]"  # a comma might be a decimal one
+Materials = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--material", help="LAYER=INDEX or LAYER=INDEX:ALPHA_PER_MM for each material, in place of --index."
+    ),
+]
 SCAN_HELP = f"A scan: {scan_formats()}."
 
 
@@ -157,6 +164,22 @@ def by_material(flags: list[str], form: str = "LAYER=INDEX") -> dict[str, str]:
             )
     checked_names([name for name, _, _ in parts])
     return {name: value for name, _, value in parts}
+
+
+def plastics_from(flags: list[str] | None, alpha_per_mm: float | None) -> Given:
+    """The keywords `materials` and `alpha_per_mm` of a simulation. A material's own absorption holds."""
+    materials, alphas = {}, {}
+    for name, text in by_material(flags, WITH_ABSORPTION).items() if flags else ():
+        index, colon, own = text.partition(":")
+        if not colon and alpha_per_mm is None:
+            raise InputError(
+                f"{name} has no absorption: give --material {name}={index}:ALPHA_PER_MM, or --alpha-per-mm"
+            )
+        materials[name] = number(index, f"the index of {name}")
+        alphas[name] = number(own if colon else alpha_per_mm, f"the absorption of {name}", least=0)
+    if not flags and alpha_per_mm is None:
+        raise InputError("no absorption is given: add --alpha-per-mm")
+    return {"materials": materials or None, "alpha_per_mm": alphas or alpha_per_mm}
 
 
 def _for_library(given: Given) -> Given:

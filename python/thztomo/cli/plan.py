@@ -1,43 +1,59 @@
+from json import dumps
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .._support.errors import InputError
-from ..data.plan import Plan
+from ..data.inspection import layer_label
+from ..data.plan import Plan, PlannedLayer, PlannedWall
 from ..io.drawings.dxf import load_drawing
 from ..report.html import fixed
 from ..workflows.plan import plan
 from ._console import print_json, print_table, say
-from ._options import AsJson, Given, beam_from, with_groups
+from ._options import AsJson, Given, Materials, beam_from, plastics_from, with_groups
 from ._shared import check_outputs, picture_path
 
 
+def _row(name: str, planned: PlannedWall | PlannedLayer, length: str = "") -> tuple[str, ...]:
+    measured = "whole" if planned.can_pass else "not at all" if planned.uncertainty_mm is None else "in part"
+    return name, f"{planned.nominal_mm:.3f}", length, fixed(planned.uncertainty_mm, absent="-"), measured
+
+
+def _ignoring(wall: PlannedWall) -> str:
+    """The wall's line in a tolerance file, if it needs one."""
+    if not wall.can_pass:
+        return f'{wall.name} = "ignore"\n'
+    unseen = dict.fromkeys(
+        dumps(each.material, ensure_ascii=False) for each in wall.layers if not each.can_pass
+    )
+    entries = ", ".join(f'{material} = "ignore"' for material in unseen)
+    return f"{wall.name} = {{ layers = {{ {entries} }} }}\n" if unseen else ""
+
+
 def _print_plan(result: Plan) -> None:
-    rows = [
-        (
-            wall.name,
-            f"{wall.nominal_mm:.3f}",
-            f"{wall.length_mm:.1f}",
-            fixed(wall.uncertainty_mm, absent="-"),
-            "whole" if wall.can_pass else "not at all" if wall.uncertainty_mm is None else "in part",
-        )
-        for wall in result.walls
-    ]
+    rows = []
+    for wall in result.walls:
+        rows.append(_row(wall.name, wall, f"{wall.length_mm:.1f}"))
+        rows += [
+            _row(layer_label(wall.name, k, each.material), each) for k, each in enumerate(wall.layers, 1)
+        ]
     print_table(("wall", "nominal (mm)", "length", "uncertainty", "measured"), rows)
     print(f"It would be measured by {result.measured_by}.")
-    print("A wall can pass only if it is measured whole, and its limits are wider than its uncertainty.")
-    if unseen := [wall.name for wall in result.walls if not wall.can_pass]:
+    what = "wall or layer" if result.materials else "wall"
+    print(f"A {what} can pass only if it is measured whole, and its limits are wider than its uncertainty.")
+    if unseen := "".join(map(_ignoring, result.walls)):
         print("To leave the others out of the verdict, put this in the tolerance file:\n\n[walls]")
-        print("".join(f'{name} = "ignore"\n' for name in unseen))
+        print(unseen)
 
 
 @with_groups
 def command(
     drawing: Annotated[Path, typer.Argument(help="The DXF drawing.")],
-    index: Annotated[float, typer.Option(help="The plastic's refractive index.")],
-    alpha_per_mm: Annotated[float, typer.Option(help="Its power absorption.")],
     read_drawing: Given,
+    index: Annotated[float | None, typer.Option(help="The plastic's refractive index.")] = None,
+    material: Materials = None,
+    alpha_per_mm: Annotated[float | None, typer.Option(help="Power absorption.")] = None,
     beam_fwhm_mm: Annotated[float | None, typer.Option(help="Of a Gaussian beam.")] = None,
     beam: Annotated[Path | None, typer.Option(help="A measured beam from `thztomo beam`.")] = None,
     angles: Annotated[int, typer.Option(help="Over a full circle.")] = 120,
@@ -53,19 +69,22 @@ def command(
     json: AsJson = False,
 ) -> None:
     """Say before any scan which walls a rig can measure, and how well, on a picture with their names."""
+    if index is None and not material:
+        raise InputError("no index is given: add --index, or --material for each material")
+    plastics = plastics_from(material, alpha_per_mm)
     if (rig := beam_from(beam, beam_fwhm_mm)) is None:
         raise InputError("a plan needs the beam: give --beam-fwhm-mm, or --beam with a measured one")
     output = picture_path(output, json, f"{drawing.stem}-plan.png")
     check_outputs([output], [drawing, beam])
     result = plan(
-        load_drawing(drawing, **read_drawing),
+        load_drawing(drawing, materials=plastics["materials"], **read_drawing),
         index=index,
-        alpha_per_mm=alpha_per_mm,
         beam=rig,
         angles=angles,
         offset_step_mm=offset_step_mm,
         noise=noise,
         by=by,
+        **plastics,
     )
     if output:
         from ..report.pictures import save_png

@@ -15,7 +15,7 @@ from ..simulation.shapes import SHAPES
 from ..simulation.simulate import drawing_of, simulate
 from ._apart import read_apart
 from ._console import progress_bar
-from ._options import Given, beam_from, pair, with_groups
+from ._options import Given, Materials, beam_from, pair, plastics_from, with_groups
 from ._shared import check_outputs
 
 
@@ -25,7 +25,8 @@ def command(
     output: Annotated[Path, typer.Option("--output", "-o", help=f"Ending in {' or '.join(SCAN_WRITERS)}.")],
     read_traces: Given,
     read_drawing: Given,
-    index: Annotated[float, typer.Option(help="The refractive index.")] = 1.6,
+    index: Annotated[float | None, typer.Option(help="The refractive index. The default is 1.6.")] = None,
+    material: Materials = None,
     alpha_per_mm: Annotated[float, typer.Option(help="Power absorption.")] = 0.3,
     rays: Annotated[
         str, typer.Option(help="straight (the paper's model), refracted, or waves (true, and slow).")
@@ -58,13 +59,13 @@ def command(
     """Simulate a scan of a built-in shape or a drawing."""
     check_suffix(output, SCAN_WRITERS)
     check_outputs([output, save_drawing_to], [Path(shape), beam, pulse])
-    drawing = drawing_of(shape, **read_drawing)
+    plastics = plastics_from(material, alpha_per_mm)
+    drawing = drawing_of(shape, materials=plastics["materials"], **read_drawing)
     air = read_apart(partial(load_reference, pulse, ReadOptions.of(read_traces)), pulse) if pulse else None
     with progress_bar("Solving the waves") as progress:
         scan = simulate(
             drawing,
             index=index,
-            alpha_per_mm=alpha_per_mm,
             rays=rays,
             beam=beam_from(beam, beam_fwhm_mm),
             pulse=air,
@@ -82,6 +83,7 @@ def command(
             highest_thz=highest_thz,
             echoes=echoes,
             progress=progress,
+            **plastics,
         )
     save_scan(output, scan)
     if save_drawing_to:

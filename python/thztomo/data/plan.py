@@ -30,14 +30,24 @@ class PlannedWall:
 
 
 @dataclass(frozen=True)
+class PlannedMaterial:
+    name: str
+    index: float
+    alpha_per_mm: float
+
+
+@dataclass(frozen=True)
 class Plan:
     """Places are in the drawing's own coordinates."""
 
     walls: list[PlannedWall]
-    settings: dict[str, float]
+    settings: dict[str, float | None]
+    """With `materials`, the index and the absorption are None."""
     notes: list[str]
     contours_mm: Contours = field(repr=False)
     measured_by: str = "rays"
+    materials: list[PlannedMaterial] = field(default_factory=list)
+    seams_mm: Contours = field(default_factory=list, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `plan --json` prints."""
@@ -48,4 +58,5 @@ class Plan:
             **self.settings,
             "notes": self.notes,
             "measured_by": self.measured_by,
+            "materials": [asdict(material) for material in self.materials],
         }

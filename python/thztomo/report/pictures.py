@@ -20,6 +20,7 @@ from .labels import Label, draw_labels
 from .style import STATUS_COLOURS
 
 MOST_DRAWN = 1024  # pixels across: no figure shows more, and Matplotlib takes 100 bytes for each
+MARGIN = 0.2  # of a part's size, to each side
 USUAL_TOLERANCE_MM = 0.1  # for the colours, if no wall has a limit
 DEVIATION = LinearSegmentedColormap.from_list(
     "deviation", ["#b2182b", "#f4a582", "#4dac26", "#92c5de", "#2166ac"]
@@ -83,10 +84,10 @@ def side_inches(walls: int) -> float:
     return float(np.clip(2 * np.sqrt(walls), 5, 14))
 
 
-def frame_part(axes: Axes) -> None:
+def frame_part(axes: Axes, share: float = MARGIN) -> None:
     """Equal scales, and room for labels about what has been drawn, even if that is flat."""
     (left, bottom), (right, top) = axes.dataLim.get_points()
-    margin = 0.2 * max(right - left, top - bottom)
+    margin = share * max(right - left, top - bottom)
     axes.set(aspect=1, xlabel="x (mm)", ylabel="y (mm)")
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
 

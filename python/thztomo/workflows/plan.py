@@ -1,26 +1,50 @@
 """Before any scan: which walls a rig can measure, from the gauge itself on a simulated perfect part."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
 from .._support import checks, sense
 from ..data.beam import Beam
-from ..data.drawing import DrawingLike, as_points
-from ..data.plan import Plan, PlannedWall
+from ..data.drawing import Drawing, DrawingLike, as_points
+from ..data.faces import seams_of
+from ..data.inspection import Contours, Wall
+from ..data.materials import index_or_materials
+from ..data.plan import Plan, PlannedLayer, PlannedMaterial, PlannedWall
 from ..preprocess.features import measure_scan
 from ..simulation.simulate import simulate
-from .inspect import make_gauge
+from .inspect import drawing_for, make_gauge
 
 STEPS_A_BEAM = 3  # of its FWHM: finer offsets tell no more
 ANY_MM = 0.1  # a tolerance, which the gauge wants and a plan has no use for
 
 
+def _layers(wall: Wall) -> list[PlannedLayer]:
+    return [
+        PlannedLayer(each.material, each.nominal_mm, each.uncertainty_mm, each.status == "pass")
+        for each in wall.layers
+    ]
+
+
+def _materials(
+    indices: Mapping[str, float], alpha_per_mm: float | Mapping[str, float]
+) -> list[PlannedMaterial]:
+    given = alpha_per_mm if isinstance(alpha_per_mm, Mapping) else dict.fromkeys(indices, alpha_per_mm)
+    alphas = {name.casefold(): float(given[name]) for name in given}
+    return [PlannedMaterial(name, index, alphas[name.casefold()]) for name, index in indices.items()]
+
+
+def _seams(drawing: Drawing) -> Contours:
+    lines = (np.append(seam.points, seam.points[: int(seam.is_closed)]) for seam in seams_of(drawing))
+    return [as_points(line).round(4).tolist() for line in lines]
+
+
 def plan(
     drawing: DrawingLike,
     *,
-    index: float,
-    alpha_per_mm: float,
+    index: float | None = None,
+    materials: Mapping[str, float] | None = None,
+    alpha_per_mm: float | Mapping[str, float],
     beam: Beam,
     angles: int = 120,
     offset_step_mm: float | None = None,
@@ -29,19 +53,29 @@ def plan(
 ) -> Plan:
     """Each wall's uncertainty in a scan with so many `angles` over a circle, or None if it is not determined.
 
-    `drawing` and `by` are as for `inspect`, and the other arguments as for `simulate`. By default the
-    offsets are a third of the beam's width apart.
+    `drawing`, `materials` and `by` are as for `inspect`, and the other arguments as for `simulate`. By
+    default the offsets are a third of the beam's width apart.
     """
     from ..gauge.readings.readings import readings_of  # loads SciPy
 
-    index = sense.checked_index(index)
-    gauge = make_gauge(drawing, index, ANY_MM, by=by)
+    index = None if index is None else sense.checked_index(index)
+    drawing, given = drawing_for(drawing, index_or_materials(index, materials))
+    materials = given if isinstance(given, Mapping) else None
+    gauge = make_gauge(drawing, given, ANY_MM, by=by)
     part = gauge.part
     step_mm = round(beam.fwhm_mm / STEPS_A_BEAM, 6) if offset_step_mm is None else offset_step_mm
-    plastic: dict[str, Any] = {"index": index, "alpha_per_mm": alpha_per_mm, "noise": noise}
     angles_deg = np.linspace(0, 360, checks.count(angles, "angles"), endpoint=False)
     scan = simulate(
-        part.drawing, rays="refracted", beam=beam, angles_deg=angles_deg, offsets_mm=step_mm, **plastic
+        part.drawing,
+        index=index,
+        materials=materials,
+        alpha_per_mm=alpha_per_mm,
+        rays="refracted",
+        echoes=bool(materials),
+        beam=beam,
+        angles_deg=angles_deg,
+        offsets_mm=step_mm,
+        noise=noise,
     )
     found, notes, way = gauge.foresee(
         readings_of(scan, *measure_scan(scan, "auto", None), index_is_given=True)
@@ -49,9 +83,20 @@ def plan(
 
     places = as_points(part.wall_middles(part.outline.points) + part.centre).round(2).tolist()
     walls = [
-        PlannedWall(wall.name, wall.nominal_mm, round(float(length), 1), wall.uncertainty_mm, whole, place)
+        PlannedWall(
+            wall.name,
+            wall.nominal_mm,
+            round(float(length), 1),
+            wall.uncertainty_mm,
+            whole,
+            place,
+            _layers(wall),
+        )
         for (wall, whole), length, place in zip(found, part.walls.length_mm, places, strict=True)
     ]
-    settings = plastic | {"beam_fwhm_mm": round(beam.fwhm_mm, 4), "angles": angles, "offset_step_mm": step_mm}
+    alpha = None if materials or isinstance(alpha_per_mm, Mapping) else alpha_per_mm
+    settings = {"index": index, "alpha_per_mm": alpha, "noise": noise}
+    settings |= {"beam_fwhm_mm": round(beam.fwhm_mm, 4), "angles": angles, "offset_step_mm": step_mm}
     contours = [loop.tolist() for loop in part.outline.contours(part.outline.points + part.centre)]
-    return Plan(walls, settings, notes, contours, way)
+    listed = _materials(materials, alpha_per_mm) if materials else []
+    return Plan(walls, settings, notes, contours, way, listed, _seams(drawing))
