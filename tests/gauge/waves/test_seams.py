@@ -19,6 +19,8 @@ from thztomo.gauge.waves.modes import amounts_of, modes_of, outward_of
 from thztomo.operators.boundary import line_of
 from thztomo.operators.plastic import Plastic, wavenumber
 from thztomo.simulation.waves import transfer_at
+from thztomo.wavefit.equations import with_rig_found
+from thztomo.wavefit.fields import solve
 from thztomo.wavefit.rig import Expected, Rig
 from thztomo.wavefit.tones import tone_of
 from thztomo.wavefit.tuning import solved_length_mm
@@ -49,7 +51,8 @@ def fitted(drawing, built, polarisation):
         field = transfer_at(thz, built, PLASTICS, polarisation, RAYLEIGH_MM, GRID).conj()
         field = field + rng.normal(0, NOISE / np.sqrt(2), (*field.shape, 2)) @ [1, 1j]
         rig = GRID.offsets_mm, (-5, 5), RAYLEIGH_MM, NOISE, 0.0
-        tones.append(tone_of(number, complex(wavenumber(thz)), field, *rig))
+        tone = tone_of(number, complex(wavenumber(thz)), field, *rig)
+        tones.append(replace(tone, fold=np.inf if len(outline.loops) == 4 else 1))  # a pipe, as in the gauge
     modes, plastic = modes_of(outline), Expected.of([1.62, 1.4], 0.03, [0.2, 0.1], [0.2, 0.1])
     problem = Problem(outline, modes, outward_of(outline, modes), tones, plastic, NO_DELAYS, 1)
     radians, amounts = np.deg2rad(GRID.angles_deg), np.zeros(modes.shape[1])
@@ -79,7 +82,7 @@ def test_a_void_in_the_core_is_found_and_the_solution_is_kept():
     voids = search_of(problem.outline, fit)(fit)
     best = voids.evidence.argmax()
     assert abs(voids.places[best] - 3.2j) < 0.5
-    assert 0.01 < voids.area_mm2[best] < np.pi * 0.15**2  # the seams take some of it
+    assert voids.area_mm2[best] == pytest.approx(np.pi * 0.15**2, rel=0.3)
     assert voids.evidence[best] > 4
 
     arrays = Kept(fit.amounts, fit.rig, fit.fields, False, 10.0, 0 * fit.rig.own, None).arrays(problem.modes)
@@ -88,6 +91,29 @@ def test_a_void_in_the_core_is_found_and_the_solution_is_kept():
     np.testing.assert_array_equal(kept.rig.indices, fit.rig.indices)
     np.testing.assert_allclose(kept.fields[1].by_materials, fit.fields[1].by_materials)
     assert Kept.of(arrays, outline_of(tt.Drawing(cored().shape)), problem.modes, 2) is None
+
+
+def test_a_foam_core_agrees_with_an_independent_solver(shared):
+    """Its beam is round, and so is fitted."""
+    stored = np.load(shared / "fullwave/line/foam_box.npz")
+    whole, core = (
+        shapely.Polygon(stored[f"{kind}_0"], [stored[f"{kind}_1"]]) for kind in ("truth", "core_truth")
+    )
+    (real, imag), radians = (
+        stored["transfer_x2000"][:, ::9, :, 14] / 2000,
+        np.deg2rad(stored["angles_deg"][::9]),
+    )
+    tone = tone_of(
+        0, complex(wavenumber(0.15)), real - 1j * imag, stored["offsets_mm"], (-14, 14), 22.0, 0, 0
+    )
+    plastic = Expected.of([1.66, 1.36], 0.001, [0.3, 0.16], [0.3, 0.16])
+    rig = Rig.of(plastic, 1, np.outer(radians, [0, 1, 0, 0]), radians)
+
+    def misfit(core):
+        field = solve(outline_of(tt.Drawing({"skin": whole - core, "core": core})), tone, rig)
+        return with_rig_found([field], [tone], rig, plastic, 1).misfit
+
+    assert misfit(core) < 0.005 < misfit(shapely.affinity.scale(core, 0.98, 0.97)) / 3
 
 
 def test_voids_are_sought_in_every_layer_and_clear_of_its_faces():
