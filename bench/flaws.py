@@ -4,7 +4,7 @@ import numpy as np
 
 import thztomo as tt
 
-from .flawed_parts import FLAWED
+from .flawed_parts import FLAWED, INCLUSION
 from .full_wave import AVAILABLE, EVERY_FILE, LINE, load_part
 from .timing import Row
 
@@ -22,6 +22,16 @@ def _found(name: str, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return part.flaws, np.linalg.norm(part.flaws[:, None, :2] - places, axis=-1)
 
 
+def _step(name: str, number: int) -> str:
+    """Of one of our inclusions: its index less the part's."""
+    part = FLAWED.get(name)
+    return (
+        f", index {part.flaws[number][4] - part.index:+.2f}"
+        if part and part.flaws[number][3] == INCLUSION
+        else ""
+    )
+
+
 def tables() -> dict[str, list[Row]]:
     if not AVAILABLE:
         raise SystemExit("the flaw benchmark needs the full-wave parts in ../shared/data")
@@ -34,11 +44,11 @@ def tables() -> dict[str, list[Row]]:
         counts[scans] += SEEDS
         counts[false] += sum(each.shape[1] - int((each < NEAR_MM).any(axis=1).sum()) for each in apart)
         nearest = np.array([each.min(axis=1, initial=np.inf) for each in apart]).T
-        for (*_, size, kind), distances in zip(flaws[0], nearest, strict=True):
+        for number, ((*_, size, kind), distances) in enumerate(zip(flaws[0], nearest, strict=True)):
             hits, ours = distances[distances < NEAR_MM], FLAWED.get(name)
             rows.append(
                 {
-                    "flaw": f"{KINDS[int(kind)]} {size:.1f} mm",
+                    "flaw": f"{KINDS[int(kind)]} {size:.1f} mm" + _step(name, number),
                     "part": name + " (held out)" * bool(ours and ours.held_out),
                     "beam, mm": 4 if ours and ours.wide else 2,
                     "found": f"{hits.size} of {SEEDS}",
