@@ -49,6 +49,11 @@ def three():
     return faces_of(tt.Drawing({"a": rod & top, "b": rod & left, "c": rod - top - left}))
 
 
+def butted():
+    """A thin lip of another material."""
+    return faces_of(tt.Drawing({"body": box(-4, -0.2, 1, 0.2), "lip": box(1, -0.2, 4, 0.2)}))
+
+
 def solve(faces, medium, radians=(0.3, 2), spacing_mm=0.15):
     waves = waves_needed(medium.air.real, RAYLEIGH_MM, 8, OFFSETS)
     spacing_mm = min(medium.wavelength_mm / 4, thinnest_layer_mm(faces), spacing_mm)
@@ -91,7 +96,9 @@ def test_a_seam_between_equal_materials_changes_nothing(faces, polarisation):
 
 
 @both_polarisations
-@pytest.mark.parametrize("faces", [proud(), flush(), three()], ids=["proud", "flush", "three"])
+@pytest.mark.parametrize(
+    "faces", [proud(), flush(), three(), butted()], ids=["proud", "flush", "three", "butted"]
+)
 def test_junctions_keep_energy_and_reciprocity_and_converge(faces, polarisation):
     medium = Medium(4.0, (6.6, 5.2, 7.2)[: max(each.media.max() for each in faces)], polarisation)
     (usual, beams), fine = (solve(faces, medium, spacing_mm=mm) for mm in (0.12, 0.04))
@@ -161,6 +168,12 @@ def test_a_small_void_acts_as_its_site_says(radii, at, material, polarisation):
     sites = in_material(scattering, np.array([at, -4.5, -3.8]))
     foretold = sites.sensitivity(beams)[..., 0] * -np.pi * radius**2
     assert relative(foretold, holed - transfer(scattering, beams)) < 0.1
+
+
+def test_a_thin_layer_asks_for_close_samples_but_a_short_seam_does_not():
+    assert thinnest_layer_mm(pipe(4, 3, 2.95, 2)) == pytest.approx(0.05, abs=0.001)
+    assert thinnest_layer_mm(proud()) == pytest.approx(0.6, abs=0.001)
+    assert thinnest_layer_mm(butted()) == thinnest_layer_mm(pipe(4, 3)) == np.inf
 
 
 @pytest.mark.parametrize("fading", [0, 0.1])

@@ -20,7 +20,7 @@ SMOOTH_CYCLES = 0.3
 LEAST_SAMPLES, LEAST_OPEN = 24, 3  # of a loop, and of a seam with two ends
 JUNCTION_MM = 2 * END_MM  # faces whose media change within this of each other meet there
 LAYER_PLACES = 32  # along a seam, at which the layers beside it are gauged
-THIN_SHARE = 0.25  # of them may be thinner than a layer counts as, since some lie where faces meet
+THIN_SHARE = 0.25  # of them may be thinner than a layer counts as, since it may taper out
 
 
 @dataclass(frozen=True)
@@ -146,9 +146,14 @@ def line_of(face: Face) -> shapely.LineString:
 
 def thinnest_layer_mm(faces: Sequence[Face]) -> float:
     """From a seam to the next face, or infinity without one. Samples much further apart do not resolve it."""
-    thinnest, shares = np.inf, (np.arange(LAYER_PLACES) + 0.5) / LAYER_PLACES
+    thinnest, shares = np.inf, np.linspace(0, 1, 2 * LAYER_PLACES + 1)
     for seam in (face for face in faces if face.media[0, 1] != AIR):
         places = shapely.line_interpolate_point(line_of(seam), shares, normalized=True)
-        apart = shapely.distance([[line_of(face)] for face in faces if face is not seam], places)
-        thinnest = min(thinnest, float(np.quantile(apart.min(axis=0), THIN_SHARE)))
+        along = np.diff(shapely.get_coordinates(places[::2]) @ [1, 1j])
+        lines = shapely.shortest_line([[line_of(face)] for face in faces if face is not seam], places[1::2])
+        ways = np.diff((shapely.get_coordinates(lines) @ [1, 1j]).reshape(-1, LAYER_PLACES, 2))[..., 0]
+        # A face that the seam runs towards, as at a butt joint, bounds no layer with it.
+        turned = ways * along.conj()
+        apart = np.where(np.abs(turned.imag) > np.abs(turned.real), np.abs(ways), np.inf).min(axis=0)
+        thinnest = min(thinnest, float(np.quantile(apart, THIN_SHARE, method="lower")))
     return thinnest
