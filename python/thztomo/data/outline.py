@@ -19,6 +19,7 @@ FACET_RATIO = 4  # of the lengths of two facets of one curve; a flat between two
 SAG_MM = 0.001  # of an arc over its chord; less makes more segments, and so slower rays
 LONGEST_MM = 0.6  # of a segment: half of the gauge's node spacing
 CORNER_CURVATURE = 0.5 * 1.02  # 1/mm: a radius under 2 mm, less what facets may take off it, is a corner
+SHARPEST = 0.3  # of 1 + the cosine of a corner's turn; a sharper tip moves less than its faces ask
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,15 @@ class Outline:
     def normals(self) -> Points:
         """Outward, in the middle of each segment."""
         return -1j * self.chords / np.abs(self.chords)
+
+    @cached_property
+    def mitres(self) -> Points:
+        """[point]: the move that takes both of its segments 1 mm outward. A seam's end has only one."""
+        before = self.normals[
+            np.where(self.is_face[self.preceding], self.preceding, np.arange(self.points.size))
+        ]
+        after = np.where(self.is_face, self.normals, before)
+        return (before + after) / np.maximum(1 + (after / before).real, SHARPEST)
 
     @cached_property
     def corners(self) -> Mask:

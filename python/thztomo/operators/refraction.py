@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._support.arrays import Array, Indices, Mask
+from .._support.arrays import Array, Indices, Mask, Points
 from ..data.faces import AIR
 from ..data.outline import Outline
 
@@ -74,6 +74,12 @@ def media_beyond(surface: Outline, segments: Indices) -> Indices:
     """[..., hit]: where a ray from the air is once it has crossed each. Whole rays may be chained."""
     # Of a face's two media, the exclusive or with the one gives the other.
     return np.bitwise_xor.accumulate((surface.media[:, 0] ^ surface.media[:, 1])[segments], axis=-1)
+
+
+def places_of(surface: Outline, points: Points, hits: Array) -> Points:
+    """Of hits [..., 3], on the surface with these `points`."""
+    segments = hits[..., 0].astype(int)
+    return points[segments] + (hits[..., 0] - segments) * (points[surface.following] - points)[segments]
 
 
 def echo_pairs(media: Indices) -> Iterator[tuple[tuple[int, int], Mask]]:

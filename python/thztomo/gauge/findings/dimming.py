@@ -13,7 +13,7 @@ import numpy as np
 from ..._support.arrays import Array, Indices, Points
 from ..._support.quick import quantile
 from ...data.faces import AIR
-from ...operators.refraction import Optics, Rays, media_beyond
+from ...operators.refraction import Optics, Rays, media_beyond, places_of
 from ..fit.linearise import Fit
 from ..fit.purity import links_of, purities_of
 from ..fit.tracing import MOST_HITS, trace_part
@@ -107,11 +107,9 @@ def _passages(
     part: Part, state: State, rays: Rays, chosen: Indices, indices: Array
 ) -> tuple[Indices, Points, Points, Array]:
     """The last four fields of `Dimming`."""
-    points, following = part.points(state), part.outline.following
     beam, hits = rays.hits_of(chosen)
-    segment = hits[:, 0].astype(int)
-    places = points[segment] + (hits[:, 0] - segment) * (points[following] - points)[segment]
-    media = media_beyond(part.outline, segment)
+    places = places_of(part.surface, part.surface_points(state), hits)
+    media = media_beyond(part.surface, hits[:, 0].astype(int))
     enters, leaves = np.roll(media, 1) == AIR, media == AIR
     beam, entries, index, starts, ends = (
         beam[enters],

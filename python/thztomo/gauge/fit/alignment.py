@@ -94,10 +94,9 @@ def _place(reach: Array, radians: Array, turns: Array, views: Views) -> _Placed:
 
 def _delay_table(part: Part, optics: Optics) -> Array:
     """[every second direction of GRID, offset about the middle column]; infinite where no pulse passes."""
-    outline = part.outline
-    middle = int(np.abs(outline.points).max() / TABLE_MM) + 2
+    middle = int(np.abs(part.outline.points).max() / TABLE_MM) + 2
     offsets_mm = TABLE_MM * np.arange(-middle, middle + 1)
-    rays = trace_rays(outline, optics, GRID[::2], offsets_mm)
+    rays = trace_rays(part.surface, optics, GRID[::2], offsets_mm)
     return np.where(rays.fresnel * rays.overlap > PASSED, rays.delay_mm, np.inf).astype(np.float32)
 
 

@@ -94,7 +94,7 @@ def _left_after(step: Step, part: Part, fit: Fit) -> Array:
     """The residuals that a small step leaves, without tracing again."""
     rays, met = fit.rays, np.flatnonzero(fit.trust.weight)
     owner, hits = rays.hits_of(met)
-    moved = (part.mesh.to_points @ step.nodes.view(complex))[hits[:, 0].astype(int)]
+    moved = (part.mesh.to_surface @ step.nodes.view(complex))[hits[:, 0].astype(int)]
     left_mm = fit.residual_mm + rays.turn * (step.sway_mm + step.axis_mm)[:, None]
     left_mm.ravel()[met] -= np.bincount(owner, moved.real * hits[:, 1] + moved.imag * hits[:, 2], met.size)
     return left_mm

@@ -25,7 +25,7 @@ def trace_surface(
     echo: tuple[int, int] = (0, 0),
 ) -> Rays:
     """Any rays, with the offsets as `State.offsets_mm` gives them. The rest is as for `trace_rays`."""
-    points, drawn = part.points(state) + state.shift, part.outline
+    points, drawn = part.surface_points(state) + state.shift, part.surface
     # Curvature stays that of the drawing, as the Jacobian has it.
     bends = drawn.bends * np.abs((points[drawn.following] - points) / drawn.chords)
     return trace_rays(drawn.at(points, bends), optics, state.radians(radians), offsets_mm, hits, echo)

@@ -2,6 +2,8 @@
 
 Displacing in both directions lets a corner move with the two walls that meet in it. The unknowns of a fit are
 x and y of each node in turn, so a complex array over nodes is, viewed as real, an array over unknowns.
+
+Only faces to the air have nodes. A seam goes with those on its two sides, so that layers keep their shares.
 """
 
 from dataclasses import dataclass
@@ -21,13 +23,17 @@ LEAST_NODES = 4  # of a loop, so that a small bore can still move and grow
 SLIDE_EVENNESS = 0.03  # against the faces' places: more smooths a sliding wall's corners, but drags others
 SLIDE_STILLNESS = 0.03  # against that evenness: it only holds the nodes that nothing else does
 
+ASTRAY_MM = 1e3  # counts against a point that lies beside a seam, rather than across it
+ROWS_AT_ONCE = 256  # of a table of all pairs, for memory
+
 
 @dataclass(frozen=True)
 class Mesh:
     nodes: Points  # their places in the drawing
     following: Indices  # each node's next
-    ties: Array  # [segment]: its two nodes, and the second's share at its start and at its end
-    to_points: Sparse  # [point, node]
+    ties: Array  # [segment of the surface]: its two nodes, and the second's share at its start and at its end
+    to_points: Sparse  # [point of the outline, node]
+    to_surface: Sparse  # the same with the seams' points
 
     @cached_property
     def segment_nodes(self) -> Indices:
@@ -63,7 +69,19 @@ def _loop_ties(lengths: Array, spacing_mm: float, first_node: int) -> tuple[Indi
     return chosen, np.stack(columns, axis=1)
 
 
-def mesh_of(outline: Outline) -> Mesh:
+def _carriers(outline: Outline, surface: Outline) -> tuple[Indices, Array]:
+    """For each point of a seam: the outline's nearest point on each side, and the second's share."""
+    nearest, apart_mm = np.zeros((surface.points.size, 2), int), np.ones((surface.points.size, 2))
+    seams = np.arange(outline.points.size, surface.points.size)
+    for rows in np.array_split(seams, 1 + seams.size // ROWS_AT_ONCE):
+        ways = (outline.points - surface.points[rows, None]) / surface.mitres[rows, None]
+        for side, sign in enumerate((1, -1)):
+            far = np.abs(ways) + ASTRAY_MM * (sign * ways.real < np.abs(ways.imag))
+            nearest[rows, side], apart_mm[rows, side] = far.argmin(axis=1), far.min(axis=1) + 1e-9
+    return nearest[seams], apart_mm[seams, 0] / apart_mm[seams].sum(axis=1)
+
+
+def mesh_of(outline: Outline, surface: Outline) -> Mesh:
     lengths = np.abs(outline.chords)
     spacing_mm = max(NODE_MM, lengths.sum() / MOST_NODES)
     chosen: list[int] = []
@@ -77,7 +95,11 @@ def mesh_of(outline: Outline) -> Mesh:
     shares = np.concatenate([1 - ties[:, 2], ties[:, 2]])
     places = np.tile(np.arange(len(ties)), 2), ties[:, :2].T.ravel().astype(int)
     to_points = sparse.csr_array((shares, places), (len(ties), len(chosen)))
-    return Mesh(outline.points[chosen], np.concatenate(following), ties, to_points)
+    carriers, share = _carriers(outline, surface)
+    to_seams = to_points[carriers[:, 0]] * (1 - share[:, None]) + to_points[carriers[:, 1]] * share[:, None]
+    ties = np.vstack([ties, np.column_stack([ties[carriers, 0], share, share])])
+    to_surface = sparse.vstack([to_points, to_seams], format="csr")
+    return Mesh(outline.points[chosen], np.concatenate(following), ties, to_points, to_surface)
 
 
 def sliding(mesh: Mesh, stations: Stations, moved: Mask) -> Points:

@@ -7,8 +7,9 @@ import shapely
 
 from ..._support.arrays import Indices, Points, Sparse
 from ...data.drawing import Drawing, as_points, centred
-from ...data.outline import Outline
+from ...data.outline import Outline, against_air
 from .blurs import Blurs
+from .layers import Layers
 from .mesh import along, mesh_of, sliding
 from .prior import prior_of
 from .state import State
@@ -46,18 +47,20 @@ class Part:
             )
         self.drawing = centred(drawing)
         self.centre = complex(*np.subtract(drawing.shape.bounds, self.drawing.shape.bounds)[:2])
-        self.outline = outline = gauged_outline(self.drawing)
+        self.surface = gauged_outline(self.drawing)
+        self.outline = outline = against_air(self.surface)
         self.is_pipe, self.outermost = _is_pipe(outline), _outermost(self.drawing, outline)
         self.walls = find_walls(self.drawing, outline, split)
-        self.symmetry = symmetry_of(self.drawing, outline)
-        self.mesh = mesh_of(outline)
+        self.layers = Layers(self.surface, self.walls) if drawing.materials else None
+        self.symmetry = symmetry_of(self.drawing, self.surface)
+        self.mesh = mesh_of(outline, self.surface)
         self.prior = prior_of(self.mesh, self.walls.everywhere, self.symmetry.fold == 0, placed)
         self.slides = [] if placed else self._slides()
         near, far = self.mesh.faces(self.walls.stations)
         # [station, unknown]: how thickness follows the nodes.
         self.widening: Sparse = along(near - far, self.walls.stations.normals)
         self.station_lengths_mm = np.abs(outline.chords[self.walls.stations.segment])
-        self._latest: tuple[Points | None, Points] = None, outline.points
+        self._latest: tuple[object, object, Points] = None, None, outline.points
 
     @property
     def is_round(self) -> bool:
@@ -88,14 +91,21 @@ class Part:
         """The state in which the part lies about the axis as the drawing did about its origin."""
         return self.posed(False, 0.0, self.centre, axis_mm)
 
-    def points(self, state: State) -> Points:
+    def surface_points(self, state: State) -> Points:
         """The surface as built, in the drawing's frame. A verdict asks for the same one a dozen times."""
-        displacement, points = self._latest
-        if displacement is not state.displacement:
-            points = self.outline.points + self.mesh.to_points @ state.displacement
+        displacement, seams_mm, points = self._latest
+        if displacement is not state.displacement or seams_mm is not state.seams_mm:
+            points = self.surface.points + self.mesh.to_surface @ state.displacement
+            points[self.outline.points.size :] += (
+                self.surface.mitres[self.outline.points.size :] * state.seams_mm
+            )
             points.flags.writeable = False
-            self._latest = state.displacement, points
+            self._latest = state.displacement, state.seams_mm, points
         return points
+
+    def points(self, state: State) -> Points:
+        """Those of the outline alone."""
+        return self.surface_points(state)[: self.outline.points.size]
 
     @cached_property
     def blurs(self) -> Blurs:

@@ -21,6 +21,8 @@ class State:
     displacement: Points  # of the nodes
     slid: Points  # the part of it that is inner walls off their places, to which the prior is blind
     sway_mm: Array = field(default_factory=lambda: np.zeros(0))  # [view], once there is a fit
+    # [point of a seam]: how far it lies along its normal from where the nodes take it.
+    seams_mm: Array | float = 0.0
 
     def radians(self, of_views: Array) -> Array:
         """The views' angles as the drawing sees them."""

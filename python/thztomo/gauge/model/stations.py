@@ -100,14 +100,14 @@ def _clearance(outline: Outline) -> Array:
     return clear
 
 
-def _stations(outline: Outline, facing: Indices) -> Stations:
-    """One on each segment. Its opposites end where that face turns away."""
+def stations_to(outline: Outline, segments: Indices, facing: Indices) -> Stations:
+    """One on each of the `segments`. Its opposites end where that face turns away."""
     window = [facing]
     for _ in range(REACH):
         window = [outline.preceding[window[0]], *window, outline.following[window[-1]]]
     opposite = np.stack(window, axis=1)
     same_face = (outline.normals[opposite] / outline.normals[facing, None]).real > FACING
-    return Stations(np.arange(facing.size), np.where(same_face, opposite, facing[:, None]), outline)
+    return Stations(segments, np.where(same_face, opposite, facing[:, None]), outline)
 
 
 def sound(drawing: Drawing, outline: Outline) -> Soundings:
@@ -121,4 +121,4 @@ def sound(drawing: Drawing, outline: Outline) -> Soundings:
     clear = np.minimum(clear, clear[facing])
     parallel = (outline.normals / outline.normals[facing]).real < -FACING
     is_wall = parallel & roomy & (clear > 0) & (depth < NOTHING_MM)
-    return Soundings(_stations(outline, facing), depth, centres, clear, is_wall)
+    return Soundings(stations_to(outline, np.arange(facing.size), facing), depth, centres, clear, is_wall)

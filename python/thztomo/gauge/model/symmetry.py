@@ -33,14 +33,18 @@ def _mirror_lines(points: Points, chords: Points, fold: int) -> Array:
 
 def symmetry_of(drawing: Drawing, outline: Outline) -> Symmetry:
     centre = complex(*shapely.get_coordinates(drawing.shape.centroid)[0])
-    points, boundary = outline.points - centre, drawing.shape.boundary
-    shapely.prepare(boundary)
+    points = outline.points - centre
+    # Each point must come to lie on the contour of the material that it belongs to.
+    boundaries = shapely.boundary(list(drawing.materials.values()) or [drawing.shape])
+    shapely.prepare(boundaries)
+    own = boundaries[
+        outline.media[np.where(outline.is_face, np.arange(points.size), outline.preceding), 0] - 1
+    ]
 
     def same(moved: Points) -> bool:
-        parts = moved[:: 1 + moved.size // FIRST_POINTS], moved
         return all(
-            shapely.dwithin(boundary, shapely.points(as_points(part + centre)), SAME_MM).all()
-            for part in parts
+            shapely.dwithin(own[::every], shapely.points(as_points(moved[::every] + centre)), SAME_MM).all()
+            for every in (1 + moved.size // FIRST_POINTS, 1)
         )
 
     if all(same(points * np.exp(1j * turn)) for turn in ODD_TURNS):
@@ -48,5 +52,5 @@ def symmetry_of(drawing: Drawing, outline: Outline) -> Symmetry:
     fold = next(
         fold for fold in range(MOST_FOLD, 0, -1) if fold == 1 or same(points * np.exp(2j * np.pi / fold))
     )
-    lines = _mirror_lines(points, outline.chords, fold)
+    lines = _mirror_lines(points, outline.chords * outline.is_face, fold)
     return Symmetry(fold, any(same(points.conj() * np.exp(2j * line)) for line in lines))

@@ -18,6 +18,7 @@ from ..readings.readings import Spectra
 # Set on the full-wave parts. Looser ones hear more echoes, with more of the corners' errors in them.
 LEAST_WEIGHT = 0.9  # of a beam in the fit
 LEAST_COSINE = 0.75  # more steeply, an echo walks out of the beam
+OBLIQUE_COSINE = 0.55  # a thin layer's does not yet; this takes in beams through two walls at a right angle
 MOST_OFF_MM = 0.1  # a pulse that is farther from its fitted delay is another one
 IMPURITY, TURN = 0.03, 0.05  # a spectrum counts half if so much of its beam goes astray, or it turns so far
 LEAST_BEAMS, BEAMS_A_VIEW = 10, 8  # the purest are kept: more add time, and errors of their own
@@ -36,8 +37,19 @@ class Beams:
     view: Indices
     late_mm: Array
     media: Indices  # [beam, hit], as `Rays.media` gives them
-    # The rays of some of the beams that echo between two of their crossings.
-    echo: Callable[[Indices, tuple[int, int]], Rays]
+    # Some of them traced again, with an echo between two of their crossings.
+    traced: Callable[[Indices, Optics, tuple[int, int]], Rays]
+
+    def __getitem__(self, chosen: Mask) -> "Beams":
+        kept = np.flatnonzero(chosen)
+
+        def traced(beams: Indices, optics: Optics, pair: tuple[int, int]) -> Rays:
+            return self.traced(kept[beams], optics, pair)
+
+        rays, pulses = Rays._make(each[kept] for each in self.rays), self.pulses[kept]
+        return Beams(
+            rays, pulses, self.trust[kept], self.view[kept], self.late_mm[kept], self.media[kept], traced
+        )
 
 
 def _purest(clean: Mask, weights: Array) -> Indices:
@@ -53,24 +65,29 @@ def _undoing_delay(late_mm: Array, rays: Rays, wavenumbers: Array, optics: Optic
     return single_exp(0, -phases)
 
 
-def clean_beams(part: Part, spectra: Spectra, optics: Optics, state: State) -> Beams | None:
+def clean_beams(
+    part: Part, spectra: Spectra, optics: Optics, state: State, every: bool = False
+) -> Beams | None:
+    """The purest and straightest, or else `every` one, however it turns."""
     views = spectra.views
     state = followed(part, views, state)
     rays = trace_part(part, views, optics, state)
     trust = trust_in(rays, views, optics)
-    clean = (trust.weight > LEAST_WEIGHT) & (rays.least_cosine > LEAST_COSINE)
+    clean = (trust.weight > LEAST_WEIGHT) & (rays.least_cosine > (OBLIQUE_COSINE if every else LEAST_COSINE))
     clean &= np.abs(views.late_mm(rays)) < MOST_OFF_MM
     if np.count_nonzero(clean) < LEAST_BEAMS:
         return None
-    weights = (clean / (1 + ((1 - trust.purity) / IMPURITY) ** 2 + (rays.turn / TURN) ** 2)).ravel()
-    chosen = _purest(clean, weights)
+    weights = (
+        clean / (1 + ((1 - trust.purity) / IMPURITY) ** 2 + (rays.turn / TURN) ** 2 * (not every))
+    ).ravel()
+    chosen = np.flatnonzero(clean) if every else _purest(clean, weights)
     view, offset = np.unravel_index(chosen, clean.shape)
     radians, offsets_mm = views.radians[view], state.offsets_mm(views.offsets_mm)[view, offset]
 
-    def echo(beams: Indices, pair: tuple[int, int]) -> Rays:
+    def echo(beams: Indices, optics: Optics, pair: tuple[int, int]) -> Rays:
         traced = trace_surface(part, optics, state, radians[beams], offsets_mm[beams, None], echo=pair)
         return traced.picked(np.arange(beams.size))
 
     rays, late_mm = rays.picked(chosen)._replace(hits=rays.hits[chosen]), spectra.late_mm[view, offset]
     pulses = spectra.values[view, offset] * _undoing_delay(late_mm, rays, spectra.band.wavenumbers, optics)
-    return Beams(rays, pulses, weights[chosen], view, late_mm, rays.media(part.outline), echo)
+    return Beams(rays, pulses, weights[chosen], view, late_mm, rays.media(part.surface), echo)

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._support.arrays import Array, Indices, Phasors
 from ..._support.fft import fft_size
-from ...operators.refraction import echo_pairs
+from ...operators.refraction import Optics, echo_pairs
 from ..readings.dispersion import Dispersion, single_exp
 from .beams import Beams
 
@@ -58,12 +58,12 @@ def _without_main_pulse(beams: Beams, main: Phasors) -> Phasors:
     return beams.pulses - main * (amounts @ terms.T)
 
 
-def _echoes(beams: Beams, room_mm: float) -> _Echoes:
+def _echoes(beams: Beams, optics: Optics, room_mm: float) -> _Echoes:
     """Those that may be seen."""
     rays, found = beams.rays, []
     for pair, within in echo_pairs(beams.media):
         beam = np.flatnonzero(within)
-        echo = beams.echo(beam, pair)
+        echo = beams.traced(beam, optics, pair)
         size = echo.fresnel * echo.overlap / (rays.fresnel * rays.overlap)[beam]
         lag, inside = echo.delay_mm - rays.delay_mm[beam], echo.inside_mm - rays.inside_mm[beam]
         seen = (echo.crossings == rays.crossings[beam] + 2) & (size > WEAKEST_ECHO) & (lag > 0)
@@ -72,11 +72,16 @@ def _echoes(beams: Beams, room_mm: float) -> _Echoes:
     return _Echoes._make(np.concatenate(each) for each in zip(*found, strict=True))
 
 
-def _correlate(beams: Beams, echoes: _Echoes, dispersion: Dispersion) -> tuple[Phasors, float]:
-    """[echo, frequency]: what the main pulses leave, times each foretold echo. Also a perfect match's sum."""
+def direct_pulses(beams: Beams, dispersion: Dispersion) -> Phasors:
+    """[beam, frequency]: the air pulse as the plastic passes it, at the strength and phase that fit best."""
     inside_mm = beams.rays.inside_mm
     main = dispersion.band.air * dispersion.passed(inside_mm, -dispersion.lag_mm(inside_mm))
-    main *= (np.sum(beams.pulses * main.conj(), axis=1) / np.sum(np.abs(main) ** 2, axis=1))[:, None]
+    return main * (np.sum(beams.pulses * main.conj(), axis=1) / np.sum(np.abs(main) ** 2, axis=1))[:, None]
+
+
+def _correlate(beams: Beams, echoes: _Echoes, dispersion: Dispersion) -> tuple[Phasors, float]:
+    """[echo, frequency]: what the main pulses leave, times each foretold echo. Also a perfect match's sum."""
+    main = direct_pulses(beams, dispersion)
     rest = _without_main_pulse(beams, main)
     # A beam counts by how little else it holds: noise, and pulses that took other ways.
     weight = beams.trust / (np.mean(np.abs(rest) ** 2, axis=1) + 1e-6 * np.mean(np.abs(main) ** 2))
@@ -124,16 +129,16 @@ def _vertex(at_peak: Phasors, turns: Array, view: Indices) -> tuple[float, float
     return off, float(np.linalg.norm(slopes) / bend)
 
 
-def match_echoes(beams: Beams, dispersion: Dispersion, index: float) -> Match | None:
-    """`index` is that of the fit. None if no echo lies within the traces, or none is clearly seen."""
-    wavenumbers, echoes = dispersion.band.wavenumbers, _echoes(beams, dispersion.band.room_mm)
+def match_echoes(beams: Beams, dispersion: Dispersion, optics: Optics) -> Match | None:
+    """The `optics` are the fit's. None if no echo lies within the traces, or none is clearly seen."""
+    wavenumbers, echoes = dispersion.band.wavenumbers, _echoes(beams, optics, dispersion.band.room_mm)
     view = beams.view[echoes.beam]
     if np.unique(view).size < LEAST_VIEWS or wavenumbers.size < FREQUENCIES_A_TERM * SMOOTH_TERMS:
         return None
     products, perfect = _correlate(beams, echoes, dispersion)
 
     # The ratios n / (n - 1) are tried in steps that move the latest echo by a sample.
-    ratio, phases = index / (index - 1), np.outer(echoes.lag_mm, wavenumbers)
+    ratio, phases = optics.index / (optics.index - 1), np.outer(echoes.lag_mm, wavenumbers)
     step = 2 * np.pi / LAG_SAMPLES / phases.max() * ratio
     most, least = (each / (each - 1) for each in PLASTICS)
     steps = np.arange(np.ceil((least - ratio) / step), (most - ratio) / step).astype(int)

@@ -1,12 +1,13 @@
 """What a scan says of its plastic: the dispersion, and the index, which is measured or else checked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._support import sense
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Mask
 from ..._support.checks import number
 from ...operators.refraction import Optics
 from ..fit.linearise import Fit
@@ -27,7 +28,8 @@ ANGLE_MODEL = 0.01  # the least for an index from the delays' change with angle
 ANGLE_SDS, MOST_MISFIT_SDS = 6.0, 2  # of that fit, times the rms of its rays' misfits, each up to so much
 OF_TURN = 0.6  # times the rays' rms turn: curved walls make the beam's own shape count
 
-NAMED = 0.03  # the uncertainty of a named material's index, which comes from a data sheet more often than not
+# The uncertainty of a named material's index, as from a data sheet; and of a foam's, whose density varies.
+NAMED, NAMED_FOAM, FOAM_INDEX = 0.03, 0.06, 1.42
 SLAB_UNCERTAINTY = 0.002  # no given index is better than this, so such a difference is no news
 SETTLED_INDEX, SETTLED_LAG_MM = 5e-4, 1e-3  # smaller changes move no wall by 2 um
 SETTLED_SHARE = 0.1  # of the index's uncertainty; a smaller change is not worth another fit
@@ -69,10 +71,19 @@ def given_index(index: float | str | Mapping[str, float], uncertainty: float) ->
     """From a user's arguments. None if it is to be measured."""
     uncertainty = number(uncertainty, "index_uncertainty", least=0)
     if isinstance(index, Mapping):
+        values = [*map(sense.checked_index, index.values())]
         return Index.of(
-            map(sense.checked_index, index.values()), [max(uncertainty, NAMED)] * len(index), "given"
+            values, (max(uncertainty, NAMED if n > FOAM_INDEX else NAMED_FOAM) for n in values), "given"
         )
     return None if sense.is_auto(index) else Index(sense.checked_index(index), uncertainty, "given")
+
+
+class Layered(NamedTuple):
+    """What echoes tell of a stretch of wall. Arrays [station]."""
+
+    layer_mm: Array  # [station, layer]: the uncertainty; NaN if a seam of it is not heard
+    wall_mm: Array  # what the layers and their indices add to that of the whole wall
+    is_open: Mask  # whether the stack could as well lie the other way round
 
 
 @dataclass(frozen=True)
@@ -84,6 +95,7 @@ class Settled:
     fit: Fit
     measured: Index
     water_mm: float  # on the part
+    layered: Sequence[Layered] = ()  # for each stretch, if materials are named
 
 
 def _by_angles(fit: Fit, optics: Optics) -> Index:
@@ -96,7 +108,7 @@ def _by_angles(fit: Fit, optics: Optics) -> Index:
 
 
 def _measured(beams: Beams | None, views: Views, optics: Optics, fit: Fit) -> Index:
-    if beams and views.dispersion and (match := match_echoes(beams, views.dispersion, optics.index)):
+    if beams and views.dispersion and (match := match_echoes(beams, views.dispersion, optics)):
         return Index(match.index, ECHO_MODEL + SDS * match.sd, "echoes")
     return _by_angles(fit, optics)
 
@@ -106,7 +118,7 @@ def _lag_change_mm(before: Views, after: Views, inside_mm: Array) -> float:
     return float(np.mean(np.abs(np.subtract(new, old))))
 
 
-def _dispersed(
+def dispersed(
     part: Part, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, settled_mm: float
 ) -> tuple[Views, Fit, Beams | None]:
     """The views with the dispersion that the clean beams show, the fit to them, and those beams."""
@@ -115,11 +127,11 @@ def _dispersed(
     found = dispersion_of(
         spectra.band, views.loss(fit.trust.rate), beams.pulses, beams.rays.inside_mm, beams.trust
     )
-    dispersed = replace(views, dispersion=found)
-    if not _lag_change_mm(views, dispersed, beams.rays.inside_mm) > settled_mm:
-        return dispersed, fit, beams
-    fit = fit_part(part, dispersed, optics, fit.state, warm=True)
-    return dispersed, fit, clean_beams(part, spectra, optics, fit.state)
+    after = replace(views, dispersion=found)
+    if not _lag_change_mm(views, after, beams.rays.inside_mm) > settled_mm:
+        return after, fit, beams
+    fit = fit_part(part, after, optics, fit.state, warm=True)
+    return after, fit, clean_beams(part, spectra, optics, fit.state)
 
 
 def settle(
@@ -134,7 +146,7 @@ def settle(
     """Fit again until the dispersion, and the index if it is `free`, are those that the fit itself shows."""
     slack = ROUGHLY if roughly else 1
     for left in reversed(range(MOST_ROUNDS)):
-        views, fit, beams = _dispersed(
+        views, fit, beams = dispersed(
             part, views, spectra, optics, fit, slack * SETTLED_LAG_MM if left else np.inf
         )
         measured = _measured(beams, views, optics, fit)
@@ -156,6 +168,8 @@ def settle(
 def index_used(settled: Settled, given: Index | None) -> tuple[Index, list[str]]:
     """With an uncertainty that reaches as far as the scan's own index does, and notes."""
     used, measured = settled.optics.index, settled.measured
+    if settled.layered:
+        return measured, []
     if given is None:
         unheard = (
             "No echo of a wall is usable, so the index comes from how delays change with angle, which is far "

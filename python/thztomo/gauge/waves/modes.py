@@ -29,7 +29,6 @@ TAKEN_MM = 0.05  # the sd with which another fit's surface is followed; less fol
 LANDMARK_MM = 0.4  # between them; less adds time
 LEAST_MM = 0.012  # the sd of a mode's amount over 1 mm of surface; weaker ones would add only time
 ROUND = 0.05  # of a turn's motion: if less of it is across the faces, the part is too round for it to show
-SHARPEST = 0.3  # of 1 + the cosine of a corner's turn; a sharper tip moves less than its faces ask
 
 
 def _alike(scales: tuple[tuple[float, float], ...], apart_mm: Array) -> Array:
@@ -47,16 +46,6 @@ def _unrolled(outline: Outline) -> tuple[Points, Indices]:
         radius, along = lengths[loop].sum() / (2 * np.pi), np.cumsum(lengths[loop]) - lengths[loop]
         places.append(radius * np.exp(1j * along / radius) if outline.is_face[loop].all() else along)
     return np.concatenate(places), np.repeat(np.arange(len(places)), [each.size for each in places])
-
-
-def _mitres(outline: Outline) -> Points:
-    """[point]: the move that takes both of its segments 1 mm outward. A seam's end has only one."""
-    before, after = outline.normals[outline.preceding], outline.normals
-    before, after = (
-        np.where(outline.is_face[outline.preceding], before, after),
-        np.where(outline.is_face, after, before),
-    )
-    return (before + after) / np.maximum(1 + (after / before).real, SHARPEST)
 
 
 def _tied(outline: Outline) -> tuple[Indices, Indices]:
@@ -77,7 +66,7 @@ def _covariance(outline: Outline, marks: Indices, ways: Points, swelling: Array 
     seams = outline.is_seam | outline.is_seam[outline.preceding]
     moves[seams] += _alike(SEAM_SHIFTING, on_surface[seams])
     swells[seams] += _alike(SEAM_SWELLING, on_surface[seams])
-    return moves * ways + swells * swelling * _mitres(outline)[:, None]
+    return moves * ways + swells * swelling * outline.mitres[:, None]
 
 
 def _with_ends_held(outline: Outline, covariance: Points) -> Points:
@@ -85,7 +74,7 @@ def _with_ends_held(outline: Outline, covariance: Points) -> Points:
     one, other = (each.repeat(2) for each in _tied(outline))
     if not one.size:
         return covariance
-    ways, mitres = np.resize([1, 1j], one.size), _mitres(outline)
+    ways, mitres = np.resize([1, 1j], one.size), outline.mitres
 
     def gaps(moves: Points) -> Array:
         return ((moves[one] - moves[other]) / ways[:, None]).real

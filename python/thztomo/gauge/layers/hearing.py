@@ -1,0 +1,105 @@
+"""Whether the echoes that a fit has placed are really there, and nowhere else."""
+
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from ..._support.arrays import Array, Mask, Phasors
+from ..model.layers import Stretch
+from .echoes import Echoes
+from .fit import EchoFit
+from .search import Correlator, Move, parted
+from .unknowns import Heard
+
+# Set on the layered parts. Looser ones report fainter seams, and may take noise or another echo for one.
+LEAST_SDS = 3.5  # of a face's echoes above the noise, at a knot and its neighbours
+LEAST_SIZE = 0.55  # of the size that was fitted, which a knot may miss by
+SHORT_SDS = 2.0
+MOST_RIVAL = 0.5  # of that size, at any other depth
+MOST_LOG_SIZE = 0.6  # by which a kind of seam may reflect otherwise than its indices say
+TOGETHER = 0.5  # of a stretch's beams; if no more cross another too, the two cannot be mistaken
+THINNEST_MM = 0.04  # a layer that is fitted thinner is not found
+
+
+def _pooled(stretch: Stretch, values: Array) -> Array:
+    """[knot, ...] with the neighbours'."""
+    padded = np.pad(
+        values, [(1, 1)] + [(0, 0)] * (values.ndim - 1), "wrap" if stretch.is_ring else "constant"
+    )
+    return padded[:-2] + values + padded[2:]
+
+
+def _is_audible(product: Array, square: Array) -> Mask:
+    """From echoes times what the spectra hold of them, and times themselves."""
+    return product > np.maximum(LEAST_SDS * np.sqrt(square), LEAST_SIZE * square)
+
+
+def _sums(model: Echoes, fit: EchoFit, stretch: int, move: Move) -> tuple[Phasors, Phasors, Array, Array]:
+    """For each passage: the move's echoes as `parted` gives them, and their product and square."""
+    crossed = model.crossed[stretch]
+    echoes = fit.echoes[crossed.beam]
+    if move.last == len(model.unknowns.stretches[stretch].media):
+        echoes *= (crossed.outer == 0)[..., None]
+    later, sooner = parted(crossed, move, echoes)
+    own = model.rest(later + sooner, crossed.beam).view(np.float32)
+    square = np.vecdot(own, own)
+    return later, sooner, square + np.vecdot(own, fit.residual[crossed.beam].view(np.float32)), square
+
+
+def _is_there(model: Echoes, fit: EchoFit, stretch: int, move: Move, correlated: Correlator) -> Mask:
+    """[knot]"""
+    crossed, own = model.crossed[stretch], model.unknowns.stretches[stretch]
+    later, sooner, *sums = _sums(model, fit, stretch, move)
+    product, square = sums @ crossed.hats
+    elsewhere = _pooled(own, correlated(crossed, later, sooner, fit.residual[crossed.beam]).product).max(
+        axis=1
+    )
+    whole = product >= LEAST_SIZE * square - SHORT_SDS * np.sqrt(square)
+    product, square = _pooled(own, product), _pooled(own, square)
+    return whole & _is_audible(product, square) & (elsewhere < MOST_RIVAL * square)
+
+
+def _is_heard_without(model: Echoes, fit: EchoFit, stretch: int, other: int) -> bool:
+    alone = ~np.isin(model.crossed[stretch].beam, model.crossed[other].beam)
+    seams = range(1, len(model.unknowns.stretches[stretch].media))
+    return all(_is_audible(*(_sums(model, fit, stretch, Move(face, face))[2:] @ alone)) for face in seams)
+
+
+def mistakable_mm(model: Echoes, fit: EchoFit) -> list[Array]:
+    """For each stretch [layer]: how far off it would be if its echoes were those of another.
+
+    A beam does not tell in which of its walls an echo arose. Only the beams that miss one of them do.
+    """
+    unknowns = model.unknowns
+    found = [np.zeros(len(each.media)) for each in unknowns.stretches]
+    for pair in combinations(range(len(found)), 2):
+        stretch, other = (unknowns.stretches[k] for k in pair)
+        beams = [model.crossed[k].beam for k in pair]
+        if stretch.media not in (other.media, other.media[::-1]) or len(stretch.media) == 1:
+            continue
+        if np.intersect1d(beams[0], beams[1]).size <= TOGETHER * min(each.size for each in beams):
+            continue
+        if not (_is_heard_without(model, fit, *pair) or _is_heard_without(model, fit, *pair[::-1])):
+            for own, theirs in pair, pair[::-1]:
+                layers = [unknowns.knots_mm(k, fit.values).mean(axis=0) for k in (own, theirs)]
+                alike = np.equal.outer(*(unknowns.stretches[k].media for k in (own, theirs)))
+                found[own] = np.maximum(found[own], (np.abs(np.subtract.outer(*layers)) * alike).max(axis=1))
+    return found
+
+
+def heard_in(model: Echoes, fit: EchoFit) -> Heard:
+    unknowns, correlated, heard = model.unknowns, Correlator(model), []
+    sizes = dict(zip(unknowns.kinds, fit.values[unknowns.sizes], strict=True))
+    for k, stretch in enumerate(unknowns.stretches):
+        count = len(stretch.media)
+        faces = np.zeros((stretch.knots, count + 1), bool)
+        for face in range(1, count + 1):
+            faces[:, face] = _is_there(model, fit, k, Move(face, face), correlated)
+        # The echoes of a thin layer's two seams nearly cancel, so each would seem to be there for the other.
+        for face in range(1, count - 1):
+            faces[:, face : face + 2] &= _is_there(model, fit, k, Move(face, face + 1), correlated)[:, None]
+        present = unknowns.knots_mm(k, fit.values) > THINNEST_MM
+        as_foretold = [abs(sizes[min(pair), max(pair)]) < MOST_LOG_SIZE for pair in pairwise(stretch.media)]
+        faces[:, 1:-1] &= present[:, 1:] & present[:, :-1] & np.array(as_foretold, bool)
+        heard.append(faces)
+    return heard
