@@ -11,8 +11,11 @@ from .unknowns import Heard, each_face
 
 # Set on the layered parts.
 LONGEST_RADIANS = 0.8  # by which a step may turn an echo; beyond that its slope misleads
-SETTLED_RADIANS, ROUGH_RADIANS = 0.06, 0.25  # a step that ends a fit, of about 2 um; and one that ends a start
-MOST_STEPS = 6
+SETTLED_RADIANS, ROUGH_RADIANS = (
+    0.06,
+    0.25,
+)  # a step that ends a fit, of about 2 um; and one that ends a start
+MOST_STEPS, ROUGH_STEPS = 6, 2
 
 
 @dataclass(frozen=True)
@@ -27,21 +30,35 @@ class EchoFit:
 
 
 def evaluated(model: Echoes, values: Array, heard: Heard) -> EchoFit:
-    echoes, factors = model.at(values)
-    echoes *= model.sounding(heard)[..., None]
-    total = echoes.sum(axis=1)
-    main = (alone := model.pulses / (1 + total)) - model.rest(alone)
-    echoes *= main[:, None]
-    return EchoFit(values, main, echoes, factors, model.rest(model.pulses - main * total))
+    spectra, factors = model.spectra, model.factors(values)
+    against_main, shape = model.at(values, factors, model.sounding(heard)), spectra.pulses.shape
+    main, residual = np.empty((2, *shape), np.complex64)
+    echoes = np.empty((shape[0], factors.shape[1], shape[1]), np.complex64)
+
+    def evaluate(beams: slice) -> None:
+        total = (each := against_main(beams)).sum(axis=1)
+        main[beams] = (alone := spectra.pulses[beams] / (1 + total)) - spectra.rest(alone, beams)
+        np.multiply(each, main[beams, None], out=echoes[beams])
+        residual[beams] = spectra.rest(spectra.pulses[beams] - main[beams] * total, beams)
+
+    model.in_pieces(evaluate)
+    return EchoFit(values, main, echoes, factors, residual)
 
 
 def _equations(model: Echoes, fit: EchoFit) -> tuple[Array, Array]:
     """The normal matrix and its right side, with the prior's."""
-    unknowns, slopes = model.unknowns, model.slopes(fit.echoes, fit.factors)
-    beams, legs = len(slopes), slopes.shape[1] - model.termed.size
-    rows, smooth = slopes.view(np.float32), model.smooth_shares(slopes).view(np.float32)
-    products = (rows @ rows.mT - smooth @ smooth.mT).astype(float)
-    pulls = (rows @ fit.residual.view(np.float32)[..., None])[..., 0]
+
+    def of_beams(beams: slice) -> tuple[Array, Array]:
+        slopes = model.slopes(fit.echoes[beams], fit.factors[beams])
+        rows, smooth = slopes.view(np.float32), model.spectra.smooth_shares(slopes, beams).view(np.float32)
+        return rows @ rows.mT - smooth @ smooth.mT, np.vecdot(
+            rows, fit.residual[beams, None].view(np.float32)
+        )
+
+    products, pulls = (
+        np.concatenate(each, dtype=float) for each in zip(*model.in_pieces(of_beams), strict=True)
+    )
+    unknowns, beams, legs = model.unknowns, len(pulls), pulls.shape[1] - model.termed.size
     of_legs = sparse.bsr_array((products[:, :legs, :legs], np.arange(beams), np.arange(beams + 1)))
     matrix, vector = (
         (model.longer.T @ (of_legs @ model.longer)).toarray(),
@@ -56,11 +73,11 @@ def _equations(model: Echoes, fit: EchoFit) -> tuple[Array, Array]:
 
 
 def fitted(model: Echoes, values: Array, heard: Heard, is_start: bool = False) -> tuple[EchoFit, Array]:
-    """And the posterior precision. A fit that `is_start` ends soon, and leaves unheard seams where they are."""
+    """And the posterior precision. One that `is_start` ends soon, and leaves unheard seams where they are."""
     held = each_face(model.unknowns.stretches, True) if is_start else heard
     fit, damping = evaluated(model, values, heard), model.unknowns.damping(held, model.wavenumber)
     sounding = model.sounding(heard)
-    for _ in range(MOST_STEPS):
+    for _ in range(ROUGH_STEPS if is_start else MOST_STEPS):
         matrix, vector = _equations(model, fit)
         step = np.linalg.solve(matrix := matrix + damping, vector)
         radians = model.wavenumber * np.abs(model.later_mm(step)[sounding]).max(initial=0)

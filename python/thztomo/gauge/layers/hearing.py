@@ -8,15 +8,17 @@ from ..._support.arrays import Array, Mask, Phasors
 from ..model.layers import Stretch
 from .echoes import Echoes
 from .fit import EchoFit
-from .search import Correlator, Move, parted
+from .moves import Correlator, Move, parted
 from .unknowns import Heard
 
 # Set on the layered parts. Looser ones report fainter seams, and may take noise or another echo for one.
 LEAST_SDS = 3.5  # of a face's echoes above the noise, at a knot and its neighbours
 LEAST_SIZE = 0.55  # of the size that was fitted, which a knot may miss by
-SHORT_SDS = 2.0
+SHORT_SDS = 3.0  # by which noise may let one knot fall short of that
+LOUD_SDS = 6.0  # noise does not hide such echoes, so they are elsewhere if they are not heard
 MOST_RIVAL = 0.5  # of that size, at any other depth
 MOST_LOG_SIZE = 0.6  # by which a kind of seam may reflect otherwise than its indices say
+MISSED_SHARE = 0.25  # of a stretch's knots; fewer are more likely a fault of the part than of the search
 TOGETHER = 0.5  # of a stretch's beams; if no more cross another too, the two cannot be mistaken
 THINNEST_MM = 0.04  # a layer that is fitted thinner is not found
 
@@ -41,22 +43,23 @@ def _sums(model: Echoes, fit: EchoFit, stretch: int, move: Move) -> tuple[Phasor
     if move.last == len(model.unknowns.stretches[stretch].media):
         echoes *= (crossed.outer == 0)[..., None]
     later, sooner = parted(crossed, move, echoes)
-    own = model.rest(later + sooner, crossed.beam).view(np.float32)
+    own = model.spectra.rest(later + sooner, crossed.beam).view(np.float32)
     square = np.vecdot(own, own)
     return later, sooner, square + np.vecdot(own, fit.residual[crossed.beam].view(np.float32)), square
 
 
 def _is_there(model: Echoes, fit: EchoFit, stretch: int, move: Move, correlated: Correlator) -> Mask:
-    """[knot]"""
+    """[whether it is heard, or is loud enough to be; knot]"""
     crossed, own = model.crossed[stretch], model.unknowns.stretches[stretch]
     later, sooner, *sums = _sums(model, fit, stretch, move)
     product, square = sums @ crossed.hats
-    elsewhere = _pooled(own, correlated(crossed, later, sooner, fit.residual[crossed.beam]).product).max(
+    elsewhere = _pooled(own, correlated.product(crossed, later, sooner, fit.residual[crossed.beam])).max(
         axis=1
     )
     whole = product >= LEAST_SIZE * square - SHORT_SDS * np.sqrt(square)
     product, square = _pooled(own, product), _pooled(own, square)
-    return whole & _is_audible(product, square) & (elsewhere < MOST_RIVAL * square)
+    heard = whole & _is_audible(product, square) & (elsewhere < MOST_RIVAL * square)
+    return np.array([heard, square > LOUD_SDS**2])
 
 
 def _is_heard_without(model: Echoes, fit: EchoFit, stretch: int, other: int) -> bool:
@@ -87,19 +90,37 @@ def mistakable_mm(model: Echoes, fit: EchoFit) -> list[Array]:
     return found
 
 
+def _hearing(model: Echoes, fit: EchoFit, stretch: int, correlated: Correlator) -> tuple[Mask, Mask]:
+    """The faces that are heard [knot, face], and the knots where a seam is missed that should be."""
+    unknowns, media = model.unknowns, model.unknowns.stretches[stretch].media
+    heard, loud = found = np.zeros((2, unknowns.stretches[stretch].knots, len(media) + 1), bool)
+    for face in range(1, len(media) + 1):
+        found[..., face] = _is_there(model, fit, stretch, Move(face, face), correlated)
+    # The echoes of a thin layer's two seams nearly cancel, so each would seem to be there for the other.
+    for face in range(1, len(media) - 1):
+        if heard[:, face : face + 2].any():
+            heard[:, face : face + 2] &= _is_there(model, fit, stretch, Move(face, face + 1), correlated)[
+                0, :, None
+            ]
+    sizes = fit.values[
+        unknowns.sizes[[unknowns.kinds.index((min(pair), max(pair))) for pair in pairwise(media)]]
+    ]
+    present = unknowns.knots_mm(stretch, fit.values) > THINNEST_MM
+    possible = present[:, 1:] & present[:, :-1] & (np.abs(sizes) < MOST_LOG_SIZE)
+    missed = np.count_nonzero((loud & ~heard)[:, 1:-1] | ~possible, axis=1) > 0
+    # The other seams may have taken the echoes of one that is missed.
+    heard[missed, 1:-1] = False
+    return heard, missed
+
+
 def heard_in(model: Echoes, fit: EchoFit) -> Heard:
-    unknowns, correlated, heard = model.unknowns, Correlator(model), []
-    sizes = dict(zip(unknowns.kinds, fit.values[unknowns.sizes], strict=True))
-    for k, stretch in enumerate(unknowns.stretches):
-        count = len(stretch.media)
-        faces = np.zeros((stretch.knots, count + 1), bool)
-        for face in range(1, count + 1):
-            faces[:, face] = _is_there(model, fit, k, Move(face, face), correlated)
-        # The echoes of a thin layer's two seams nearly cancel, so each would seem to be there for the other.
-        for face in range(1, count - 1):
-            faces[:, face : face + 2] &= _is_there(model, fit, k, Move(face, face + 1), correlated)[:, None]
-        present = unknowns.knots_mm(k, fit.values) > THINNEST_MM
-        as_foretold = [abs(sizes[min(pair), max(pair)]) < MOST_LOG_SIZE for pair in pairwise(stretch.media)]
-        faces[:, 1:-1] &= present[:, 1:] & present[:, :-1] & np.array(as_foretold, bool)
-        heard.append(faces)
-    return heard
+    correlated = Correlator(model)
+    return [_hearing(model, fit, k, correlated)[0] for k in range(len(model.crossed))]
+
+
+def missed_in(model: Echoes, fit: EchoFit) -> list[int]:
+    """The stretches in much of which a seam is not where the fit has it."""
+    correlated = Correlator(model)
+    return [
+        k for k in range(len(model.crossed)) if _hearing(model, fit, k, correlated)[1].mean() > MISSED_SHARE
+    ]

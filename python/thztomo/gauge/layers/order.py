@@ -26,7 +26,7 @@ def reversed_mm(layers_mm: Array, indices: Array) -> Array:
     return (layers_mm * indices)[..., ::-1] / indices
 
 
-def _runs(apart: Mask, is_ring: bool) -> Iterator[Mask]:
+def runs_of(apart: Mask, is_ring: bool) -> Iterator[Mask]:
     """An order can change only where the layers pass through being alike."""
     later = np.flatnonzero(apart & np.roll(apart, 1) & ((np.arange(apart.size) > 0) | is_ring))
     labels = components(np.column_stack([later, (later - 1) % apart.size]), apart.size)
@@ -45,7 +45,7 @@ def _lean(model: Echoes, fits: list[EchoFit], stretch: int, run: Mask) -> tuple[
     """Towards the second fit, and in sds."""
     crossed = model.crossed[stretch]
     own = (fits[1].echoes[crossed.beam] - fits[0].echoes[crossed.beam]) * (crossed.inner > 0)[..., None]
-    change, shares = model.rest(own.sum(axis=1), crossed.beam), crossed.hats @ run
+    change, shares = model.spectra.rest(own.sum(axis=1), crossed.beam), crossed.hats @ run
     between = (fits[0].residual + fits[1].residual)[crossed.beam] / 2
     product, square = (shares @ (change.conj() * each).real.sum(axis=1) for each in (between, change))
     return product / (square + 1e-9), product / np.sqrt(square + 1e-9)
@@ -60,7 +60,7 @@ def ordered(model: Echoes, fit: EchoFit, heard: Heard) -> tuple[Array, list[Mask
         flips_mm = reversed_mm(layers_mm, unknowns.indices_of(k)) - layers_mm
         outward = (flips_mm @ np.arange(flips_mm.shape[1]) > 0).astype(int)
         apart = (np.abs(flips_mm).max(axis=1) > APART_MM) & heard[k][:, 1:-1].all(axis=1)
-        for run in _runs(apart, unknowns.stretches[k].is_ring):
+        for run in runs_of(apart, unknowns.stretches[k].is_ring):
             if _telling_radians(model, k, run) > LEAST_RADIANS:
                 starts[outward[run, None], unknowns.of(k)[run]] += flips_mm[run]
                 curved.append((k, run))

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Array, Indices, Mask, Points
+from ...data.drawing import as_points
 from ...data.faces import AIR
 from ...data.outline import Outline
-from ...operators.refraction import Optics
+from ...operators.refraction import Optics, places_of
 from ..model.layers import Stretch
 from ..plastic.beams import GOLDEN, Beams
 
@@ -48,10 +49,14 @@ class Passages:
 
 def _legs_of(beams: Beams, surface: Outline, points: Points) -> Legs:
     most = int(beams.rays.crossings.max())
-    places = np.where(np.arange(most) < beams.rays.crossings[:, None], beams.rays.hits[:, :most, 0], 0)
-    segments, chords = places.astype(int), points[surface.following] - points
-    at, media = points[segments] + (places - segments) * chords[segments], beams.media[:, : most - 1]
-    ways, faces = np.diff(at) * (media != AIR), np.angle(chords[segments])
+    hits = np.where(
+        (np.arange(most) < beams.rays.crossings[:, None])[..., None], beams.rays.hits[:, :most], 0
+    )
+    at, media = places_of(surface, points, hits), beams.media[:, : most - 1]
+    ways, faces = (
+        np.diff(at) * (media != AIR),
+        np.angle(points[surface.following] - points)[hits[..., 0].astype(int)],
+    )
     cosines = sum(np.abs(np.sin(np.angle(ways) - each)) for each in (faces[:, 1:], faces[:, :-1])) / 2
     return Legs(media, at[:, :-1], ways, np.where(media != AIR, cosines, 1))
 
@@ -62,13 +67,18 @@ def _through(stretch: Stretch, legs: Legs) -> tuple[Passages, Array]:
     windows = np.lib.stride_tricks.sliding_window_view(media, count + 2, axis=1)
     beam, first = np.nonzero((windows[..., [0, -1]] == AIR).all(axis=-1) & windows[..., 1:-1].all(axis=-1))
     starts, ends = legs.starts[beam, first], (legs.starts + legs.ways)[beam, first + count - 1]
-    apart_mm = np.abs((starts + ends)[:, None] / 2 - stretch.middles)
-    station = apart_mm.argmin(axis=1)
+    middles = (starts + ends) / 2
+    lifted = np.column_stack([as_points(stretch.middles), -(np.abs(stretch.middles) ** 2) / 2]).astype(
+        np.float32
+    )
+    station = (
+        np.column_stack([as_points(middles), np.ones(beam.size)]).astype(np.float32) @ lifted.T
+    ).argmax(axis=1)
     inward = ((ends - starts) / stretch.inward[station]).real > 0
     crossings = first[:, None] + np.where(inward[:, None], np.arange(count + 1), np.arange(count, -1, -1))
     found = Passages(beam, crossings, station)
     alike = (legs.media[beam[:, None], found.legs] == stretch.media).all(axis=1)
-    return found, np.where(alike, apart_mm.min(axis=1), np.inf)
+    return found, np.where(alike, np.abs(middles - stretch.middles[station]), np.inf)
 
 
 def _passages_of(stretches: list[Stretch], legs: Legs) -> tuple[list[Passages], Mask]:

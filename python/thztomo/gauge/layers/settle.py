@@ -28,7 +28,7 @@ from .unknowns import Heard, Unknowns, between_heard, each_face
 # The parts of an uncertainty, set on the layered parts. Smaller ones do not cover the errors found there.
 SDS = 3  # of the fit
 MODEL_MM = 0.008  # of a layer: what rays leave out of an echo
-INDEX_MODEL = 0.005
+INDEX_MODEL = 0.005  # of an index
 
 LINEAR_MM = 0.06  # a layer that has changed by more is traced again
 LEAST_INDEX = 1.02
@@ -102,7 +102,7 @@ class _Listener:
         if not (model := self._model(rays)):
             return self._unheard(rays)
         unknowns, hoped = model.unknowns, known or each_face(self._layers.stretches, True)
-        model.reweigh(evaluated(model, unknowns.usual, hoped).residual)
+        model.spectra.reweigh(evaluated(model, unknowns.usual, hoped).residual)
         fit, precision = fitted(model, unknowns.usual, hoped)
         heard = heard_in(model, fit)
         if any((before & ~after)[:, 1:].any() for before, after in zip(hoped, heard, strict=True)):

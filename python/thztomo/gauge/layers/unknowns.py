@@ -20,21 +20,20 @@ DELAY_MM = 0.003  # of a wall's delay as the rays' fit has it: at a knot, and ag
 GIVEN_SDS = 2  # in a given index's uncertainty
 ROUGHNESS = 0.15  # of the log of what a kind of face reflects; less would trust that for the step of index
 LOSS, LOSS_SHARE = 0.05, 0.7  # of a material's, in 1/mm and of the part's mean
-Other = IntEnum("Other", "H SPREAD TURNING BEND SLANT WIDENED WALK", start=0)
+MEAN_BEND = 0.01  # 1/mm: of the materials' mean dispersion; echoes alone would trade it against their lags
+SLANT = 0.03  # of what a slant takes off the lag in a material; with less, the rays' errors pass for an index
+Other = IntEnum("Other", "H SPREAD TURNING BEND WIDENED WALK", start=0)
 OTHERS = (  # with what is expected of each
     (0.5, 0.5),  # the share of H in the polarisation
     (0.0, 0.05),  # 1/mm: a loss at all frequencies
-    (0.005, 0.01),  # 1/mm: a phase at all frequencies, as of a round beam, which spreads along the part too
-    (0.0, 0.03),  # 1/mm: dispersion beyond what the loss demands
-    (0.0, 0.015),  # of what a slant takes off an echo's lag; with less, the rays' errors pass for an index
+    (0.007, 0.004),  # 1/mm: a phase at all frequencies, as of a round beam, which spreads along the part too
+    (0.0, 0.3),  # 1/mm: dispersion beyond what the loss demands
     (0.0, 0.5),  # of what the beam's width adds to an echo's lag, since that width is known only roughly
     (0.0, 0.5),  # and of what it takes of its size
 )
 # Two echoes that come together show their difference only by its square, so the slopes of a fit say nothing
 # of it. But that they are heard at their full size places each to about this phase.
 HEARD_RADIANS = 0.3
-
-SAME_INDEX = 0.08  # layers that differ by less could take each other's places
 
 
 Heard = list[Mask]  # for each stretch [knot, face]: a seam, or at the inner face the echo of the whole wall
@@ -51,9 +50,9 @@ def between_heard(faces: Mask) -> Mask:
 
 
 def is_reversible(stretch: Stretch, given: Index) -> bool:
-    """Whether its materials read alike from either side."""
-    indices = given.values[np.array(stretch.media) - 1]
-    return indices.size > 2 and bool(np.abs(indices - indices[::-1]).max() < SAME_INDEX)
+    """Whether its index rises and falls alike from either side, so that each echo has a twin of its sign."""
+    rises = np.diff(given.values[np.array(stretch.media) - 1]) > 0
+    return rises.size > 1 and bool((rises != rises[::-1]).all())
 
 
 class Unknowns:
@@ -73,29 +72,39 @@ class Unknowns:
         sizes = [each.knots * len(each.media) for each in stretches] + [
             count,
             count,
+            count,
             len(self.kinds),
             len(OTHERS),
         ]
         ends = list(accumulate(sizes, initial=0))
-        *self._layers, self.index, self.loss, self.sizes, self.others = map(np.arange, ends, ends[1:])
+        *self._layers, self.index, self.loss, self.slant, self.sizes, self.others = map(
+            np.arange, ends, ends[1:]
+        )
         self.size = ends[-1]
         self.usual = np.zeros(self.size)
         self.usual[self.loss], self.usual[self.others] = loss, [each[0] for each in OTHERS]
+        self.usual[self.others[Other.BEND]] = bend - loss
         self.traced_mm = [each.thickness(points) for each in stretches]
 
         sds, wanted = np.full(self.size, LAYER_MM), self.usual.copy()
         sds[self.index] = [each.uncertainty / GIVEN_SDS for each in given.each]
         sds[self.loss], sds[self.sizes] = LOSS + LOSS_SHARE * loss, ROUGHNESS
         sds[self.others], wanted[self.index] = [each[1] for each in OTHERS], given.values - indices[1:]
-        sds[self.others[Other.BEND]] += abs(bend - loss)
+        sds[self.slant] = SLANT
         for k, each in enumerate(stretches):
             sds[self.of(k)] *= np.sqrt(each.knots)  # they are not independent
             wanted[self.of(k)] = each.at_knots(each.drawn_mm - self.traced_mm[k])
         steps = sparse.vstack([self._steps(k) for k in range(len(stretches))])
         held = sparse.vstack([sparse.diags_array(1 / sds), steps])
         delays = sparse.vstack([self._delays(k) for k in range(len(stretches))])
-        self.pull = held.T @ (held @ wanted)
-        self.precision = (held.T @ held + delays.T @ delays).toarray()
+        # The materials' dispersion, on average, is that which the main pulses show.
+        bends = np.zeros(self.size)
+        for each in stretches:
+            np.add.at(bends, self.loss[np.array(each.media) - 1], each.drawn_mm.sum(axis=0))
+        bends /= bends.sum() * MEAN_BEND
+        bends[self.others[Other.BEND]] = 1 / MEAN_BEND
+        self.pull = held.T @ (held @ wanted) + bends * bend / MEAN_BEND
+        self.precision = (held.T @ held + delays.T @ delays).toarray() + np.outer(bends, bends)
         self._of_delays = delays.sum(axis=0)
 
     def covariance(self, precision: Array) -> Array:
