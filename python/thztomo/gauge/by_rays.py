@@ -1,10 +1,12 @@
 """One drawing, fitted by rays: from scratch, or from where the last fit ended."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._support.arrays import Array
 from ..operators.refraction import Optics
 from ..preprocess.sinogram import unfold
 from .findings.checks import Checks, check_fit
@@ -34,7 +36,7 @@ class Start:
     """What a fit leaves for the next: where it ended, and how good the last fit from scratch was."""
 
     state: State
-    index: float
+    indices: Array  # [material]
     dispersion: Dispersion | None
     checks: Checks
     useful_views: int
@@ -51,13 +53,19 @@ class ByRays:
     ) -> None:
         self._part, self._given, self._allowance_mm, self._kernels = part, given, allowance_mm, kernels
 
-    def _optics(self, views: Views, index: float) -> Optics:
-        return Optics(index, views.focus_mm, views.wavenumber, *self._kernels)
+    def _optics(self, views: Views, indices: Iterable[float]) -> Optics:
+        return Optics(np.nan, views.focus_mm, views.wavenumber, *self._kernels).with_indices(indices)
 
     def _settled(
-        self, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, roughly: bool = False
+        self, views: Views, spectra: Spectra | None, optics: Optics, fit: Fit, earlier: Start | None = None
     ) -> tuple[Settled, Checks]:
-        settled = settle(self._part, views, spectra, optics, fit, self._given is None, roughly)
+        if self._part.layers and self._given:
+            from .layers.settle import settle_layers  # only such parts pay for loading it
+
+            settled = settle_layers(self._part, views, spectra, optics, fit, self._given, earlier is not None)
+        else:
+            roughly = earlier is not None and earlier.by == "waves"
+            settled = settle(self._part, views, spectra, optics, fit, self._given is None, roughly)
         flaws = find_flaws(self._part, settled.views, settled.optics, settled.fit)
         return settled, check_fit(self._part, settled.views, settled.fit, self._allowance_mm, *flaws)
 
@@ -65,22 +73,24 @@ class ByRays:
         self, views: Views, spectra: Spectra | None, earlier: Start
     ) -> tuple[Settled, Checks] | None:
         """The fit from where the last one ended, unless that is worse than the last one from scratch."""
-        views, optics = replace(views, dispersion=earlier.dispersion), self._optics(views, earlier.index)
+        views, optics = replace(views, dispersion=earlier.dispersion), self._optics(views, earlier.indices)
         fit = fit_part(self._part, views, optics, earlier.state, warm=True, follows=True)
-        settled, checks = self._settled(views, spectra, optics, fit, roughly=earlier.by == "waves")
+        settled, checks = self._settled(views, spectra, optics, fit, earlier)
         holds = checks.in_same_pose_as if earlier.waved else checks.no_worse_than
         return (settled, checks) if holds(earlier.checks) else None
 
     def from_scratch(self, views: Views, spectra: Spectra | None) -> tuple[Settled, Checks]:
         part = self._part
-        index = self._given.value if self._given else likely_index(part, views, self._optics(views, np.nan))
-        optics = self._optics(views, index)
+        indices = (
+            self._given.values if self._given else [likely_index(part, views, self._optics(views, [np.nan]))]
+        )
+        optics = self._optics(views, indices)
         fit = with_walls_placed(part, views, optics, best_pose(part, views, optics))
         return self._settled(views, spectra, optics, fit)
 
     def as_drawn(self, views: Views, spectra: Spectra | None) -> tuple[Settled, Checks]:
         """For a scan of the drawing itself, with its index given."""
-        optics = self._optics(views, self._given.value if self._given else np.nan)
+        optics = self._optics(views, self._given.values if self._given else [np.nan])
         fit = fit_part(self._part, views, optics, self._part.posed(False, 0.0, 0j, 0.0), warm=True)
         return self._settled(views, spectra, optics, fit)
 

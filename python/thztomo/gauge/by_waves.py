@@ -9,7 +9,7 @@ import numpy as np
 from .. import _kernels
 from .._support.blas import serial_blas
 from ..preprocess.pulse import Pulse
-from ..wavefit.tuning import Tuning, samples_needed, tuning_for
+from ..wavefit.tuning import LOWEST_THZ, START_THZ, Tuning, samples_needed, solved_length_mm, tuning_for
 from .findings.survey import Survey
 from .model.part import Part
 from .plastic.material import Index, Settled
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .waves.gauge import WaveGauge
     from .waves.kept import Kept, Store
 
+FADED_MM = 20.0  # of delay, by which a wave along a wall has faded; with half of it, orders came out wrong
 STORED_SAMPLES = 1500  # of the surface: with more, a first fit by waves takes over ten seconds
 
 
@@ -33,14 +34,17 @@ class ByWaves:
     ) -> None:
         """A large part's fit is kept in the `store`, for later runs."""
         self._part, self._given, self._allowance_mm = part, given, allowance_mm
-        self._kernels, self._store = kernels, store
+        self._kernels, self._store, self._length_mm = kernels, store, solved_length_mm(part.drawing)
 
     def tuning(self, pulse: Pulse) -> Tuning | None:
-        sizes_mm = self._part.drawing.shape.length, np.abs(self._part.outline.points).max()
-        return tuning_for(pulse.reference, pulse.step_ps, *sizes_mm)
+        sizes_mm = self._length_mm, np.abs(self._part.outline.points).max()
+        # The waves that run along a layer mislead sooner than those that cross it.
+        return tuning_for(
+            pulse.reference, pulse.step_ps, *sizes_mm, LOWEST_THZ if self._part.layers else START_THZ
+        )
 
     def _is_large(self, tuning: Tuning) -> bool:
-        return samples_needed(self._part.drawing.shape.length, tuning.wavenumbers[-1].real) > STORED_SAMPLES
+        return samples_needed(self._length_mm, tuning.wavenumbers[-1].real) > STORED_SAMPLES
 
     @cached_property
     def _waves(self) -> "WaveGauge":
@@ -54,12 +58,13 @@ class ByWaves:
     ) -> "tuple[Survey, Kept] | None":
         from .waves.kept import Kept
 
-        shape, tones = self._part.drawing.shape, tuning.wavenumbers
+        drawing, tones = self._part.drawing, tuning.wavenumbers
         store = self._store if self._is_large(tuning) else None
-        key = f"{shape.wkb_hex} {tones.round(6)}" if store else ""
+        shapes = (each.wkb_hex for each in (drawing.shape, *drawing.materials.values()))
+        key = f"{' '.join(shapes)} {tones.round(6)}" if store else ""
         with serial_blas():
             if store and not earlier and (arrays := store.load(key)):
-                earlier = Kept.of(arrays, self._part.outline, self._waves.modes, tones.size)
+                earlier = Kept.of(arrays, self._part.surface, self._waves.modes, tones.size)
             found = self._waves.measure(readings, tuning, settled, rays, earlier)
         if store and found and not (earlier and earlier.fields is found[1].fields):
             store.save(key, found[1].arrays(self._waves.modes))
@@ -83,6 +88,18 @@ class ByWaves:
             )
             rays = replace(rays, places_faces=False)
         return replace(rays, asides=(note,)), earlier
+
+    def ordering(self, pulse: Pulse, settled: Settled) -> Tuning | None:
+        """None if waves cannot tell a stack's order. The traces must hold those that ran along a wall."""
+        latest_mm = (settled.optics.indices.max() - 1) * max(self._part.drawing.size_mm)
+        return self.tuning(pulse) if pulse.band.room_mm > min(latest_mm, FADED_MM) else None
+
+    def ordered(self, readings: Readings, settled: Settled, rays: Survey) -> Survey:
+        """With each stack the right way round, as far as waves tell."""
+        if not (settled.views.diffracts and (tuning := self.ordering(readings.pulse, settled))):
+            return rays
+        with serial_blas():
+            return self._waves.ordered(readings, tuning, settled, rays)
 
     def quick_survey(self, readings: Readings, settled: Settled, rays: Survey) -> Survey | None:
         """Only where waves are quick, and surer of the sizes than rays."""

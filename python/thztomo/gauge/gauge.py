@@ -12,7 +12,7 @@ from .._support import checks as checking
 from .._support import sense
 from .._support.blas import serial_blas
 from ..data.drawing import Drawing, provenance
-from ..data.inspection import Inspection, Wall, leeway_mm
+from ..data.inspection import Inspection, Wall, labelled_layers, leeway_mm
 from ..data.limits import Tolerances
 from ..data.stamp import Stamp, stamp_keys
 from ..preprocess.pulse import Pulse
@@ -20,6 +20,7 @@ from ..wavefit.tuning import Tuning
 from .by_rays import ByRays, Start
 from .by_waves import ByWaves
 from .findings.figures import Drawn, figures_of
+from .findings.layers import foreseen_layers, is_open
 from .findings.survey import Survey, survey_by_rays
 from .findings.thickness import measured_wall
 from .model.part import Part
@@ -41,8 +42,17 @@ def _leaves_open(part: Part, rays: Survey, result: Inspection) -> bool:
     """Whether a wall that counts is rough, or a limit cannot be judged."""
     # All views of a round part tell the same, so waves are hardly surer of it than rays.
     counts = np.array([wall.status != "ignored" and not part.is_round for wall in result.walls])
-    statuses = [wall.status for wall in result.walls] + [size.status for size in result.sizes]
+    # Nor are they surer of a layered wall than echoes are. They can only clear a doubt, or stand in for rays.
+    lacking = not part.is_round and (rays.doubts or any(wall.mean_mm is None for wall in result.walls))
+    walls = result.walls if lacking or not part.layers else []
+    statuses = [wall.status for wall in walls] + [size.status for size in result.sizes]
     return (rays.rough(part) & counts).any() or "unknown" in statuses
+
+
+def _asks_order(part: Part, rays: Survey, result: Inspection) -> bool:
+    """Whether waves should tell which way round a stack lies. On a pipe they are slow, so it must matter."""
+    statuses = {layer.status for wall in result.walls for layer in wall.layers} - {"ignored"}
+    return is_open(rays.layers) and bool("unknown" in statuses if part.is_round else statuses)
 
 
 class Gauge:
@@ -65,7 +75,7 @@ class Gauge:
         self._serial_blas = partial(serial_blas, with_scipy=kernels[0] == "numba")
         with self._serial_blas():
             self.part = Part(drawing)
-        self._drawn, self._provenance = Drawn.of(self.part, tolerances), provenance(drawing)
+        self._drawn, self._provenance = Drawn.of(self.part, tolerances, self._given), provenance(drawing)
         for wall in self._drawn.walls:
             sense.check_tolerance(leeway_mm(wall), max(self.part.walls.nominal_mm))
         product = self.part, self._given, self._drawn.allowance_mm, kernels
@@ -73,12 +83,15 @@ class Gauge:
 
     @property
     def index_is_given(self) -> bool:
-        return self._given is not None
+        """Or else its echoes must be heard in many views. Those of named materials are only roughly given."""
+        return self._given is not None and not self.part.layers
 
     @property
-    def names(self) -> tuple[list[str], list[str]]:
-        """Of the walls, and of the sizes."""
-        return [wall.name for wall in self._drawn.walls], [size.name for size in self._drawn.sizes]
+    def names(self) -> tuple[list[str], list[str], list[str]]:
+        """Of the walls, the sizes and the layers."""
+        walls, sizes = self._drawn.walls, self._drawn.sizes
+        layers = [label for wall in walls for label in labelled_layers(wall)]
+        return [wall.name for wall in walls], [size.name for size in sizes], layers
 
     def tuning(self, pulse: Pulse) -> Tuning | None:
         """The tones at which waves would be fitted; None if they never are."""
@@ -113,7 +126,7 @@ class Gauge:
         if not (by := result.measured_by) or (by == "rays" and (checks.refusal or checks.doubts)):
             return result, None
         best, dispersion = earlier.checks if earlier and followed else checks, settled.views.dispersion
-        plastic = settled.optics.index, dispersion
+        plastic = settled.optics.indices[1:], dispersion
         return result, Start(settled.fit.state, *plastic, best, views.useful_views, by, waved, unchecked)
 
     def _judged(
@@ -126,8 +139,11 @@ class Gauge:
             result = figures_of(part, allowed_for(rays, part, settled, pulse, share), self._drawn)
         # A scan that is simulated on rays hears of waves only where that explains its verdict.
         may = self._by == "auto" and (settled.views.diffracts or result.verdict == "unknown")
-        is_open = self._by == "waves" or (may and _leaves_open(part, rays, result))
-        if not (is_open or (may and (rays.flaws or rays.suspects))):
+        if (may or self._by == "waves") and _asks_order(part, rays, result):
+            rays = self._waves.ordered(readings, settled, rays)
+            result = figures_of(part, allowed_for(rays, part, settled, pulse, share), self._drawn)
+        wanted = self._by == "waves" or (may and _leaves_open(part, rays, result))
+        if not (wanted or (may and (rays.flaws or rays.suspects))):
             return result, waved
         found, waved = self._waves.survey(readings, settled, rays, waved, doubts)
         if stretch := trusted_stretch(found, part, settled):
@@ -138,7 +154,7 @@ class Gauge:
         # A flaw bends the surface that waves find, so walls that rays have settled are left to them.
         survey = (
             found
-            if is_open
+            if wanted
             else replace(rays, flaws=found.flaws, suspects=found.suspects, asides=found.asides)
         )
         return figures_of(part, allowed_for(survey, part, settled, pulse, share), self._drawn), waved
@@ -172,10 +188,17 @@ class Gauge:
         with self._serial_blas():
             settled, checks = self._rays.as_drawn(views, spectra)
             survey = survey_by_rays(part, settled, checks, self._given, [])
+        if self._by != "rays" and self._waves.ordering(
+            readings.pulse, settled
+        ):  # which would tell each order
+            survey = replace(
+                survey, layers=[each._replace(other_mm=each.thickness_mm) for each in survey.layers]
+            )
         if (self._by == "waves" or (self._by == "auto" and survey.rough(part).any())) and not survey.refusal:
             survey = self._waves.foreseen(readings, settled, survey)
         found = survey.thickness
         unseen = part.walls.membership @ found.unseen
         walls = [measured_wall(part, k, wall, False, found, []) for k, wall in enumerate(self._drawn.walls)]
+        walls = foreseen_layers(part, walls, survey.layers)
         notes = [survey.refusal] if survey.refusal else survey.doubts
         return list(zip(walls, (~unseen).tolist(), strict=True)), notes, survey.by

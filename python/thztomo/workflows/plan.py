@@ -78,7 +78,7 @@ def plan(
         noise=noise,
     )
     found, notes, way = gauge.foresee(
-        readings_of(scan, *measure_scan(scan, "auto", None), index_is_given=True)
+        readings_of(scan, *measure_scan(scan, "auto", None), gauge.index_is_given)
     )
 
     places = as_points(part.wall_middles(part.outline.points) + part.centre).round(2).tolist()

@@ -7,15 +7,16 @@ import numpy as np
 
 from ..._support.arrays import Points
 from ...data.drawing import as_points
-from ...data.inspection import Flaw, Inspection, Size, Wall, leeway_mm, verdict_of
+from ...data.inspection import Flaw, Inspection, MaterialIndex, Size, Wall, leeway_mm, verdict_of
 from ...data.limits import Tolerances, unmeasured_wall
 from ..model.part import Part
 from ..model.stations import REACH
 from ..plastic.material import Index
 from .faces import distance_pulls
+from .layers import drawn_layers, measured_layers, seam_lines
 from .sizes import drawn_sizes, measured_sizes
 from .survey import Survey
-from .thickness import Thickness, measured_wall
+from .thickness import measured_wall
 
 SIZE_MM = 0.2  # the least uncertainty of a size from shadows; it covers the errors on the full-wave parts
 
@@ -28,17 +29,23 @@ class Drawn:
     absolute: list[bool]  # whether each wall's limits are
     sizes: list[Size]
     distances: dict[str, Points]  # how each follows the points
+    absolute_layers: list[list[bool]]
+    given: dict[str, float]  # each named material's index
 
     @classmethod
-    def of(cls, part: Part, tolerances: Tolerances) -> "Drawn":
+    def of(cls, part: Part, tolerances: Tolerances, index: Index | None) -> "Drawn":
         limits, nominal = tolerances.of_walls(part.walls.names), part.walls.nominal_mm.tolist()
+        layers, absolute_layers = drawn_layers(part, tolerances)
         walls = [
-            unmeasured_wall(name, mm, limit)
-            for (name, limit), mm in zip(limits.items(), nominal, strict=True)
+            replace(unmeasured_wall(name, mm, limit), layers=own)
+            for (name, limit), mm, own in zip(limits.items(), nominal, layers, strict=True)
         ]
+        given = dict(zip(part.drawing.materials, index.values.tolist() if index else (), strict=False))
         distances = {name: distance_pulls(part, name, each) for name, each in tolerances.distances.items()}
         absolute = [limit.absolute for limit in limits.values()]
-        return cls(walls, absolute, drawn_sizes(part, tolerances, distances), distances)
+        return cls(
+            walls, absolute, drawn_sizes(part, tolerances, distances), distances, absolute_layers, given
+        )
 
     @property
     def allowance_mm(self) -> float:
@@ -47,17 +54,18 @@ class Drawn:
         return max(map(leeway_mm, self.walls)) + max(of_sizes)
 
     def unmeasured(self, notes: list[str], given: Index | None) -> Inspection:
-        return Inspection("unknown", list(self.walls), notes, sizes=list(self.sizes), **_index(given))
+        return Inspection("unknown", list(self.walls), notes, sizes=list(self.sizes), **self.indices(given))
 
-
-def _index(index: Index | None) -> dict[str, Any]:
-    if index is None:
-        return {}
-    return {
-        "index": round(index.value, 4),
-        "index_uncertainty": round(index.uncertainty, 4),
-        "index_source": index.source,
-    }
+    def indices(self, index: Index | None) -> dict[str, Any]:
+        """What a result says of them."""
+        if index is None:
+            return {}
+        figures = [(round(each.value, 4), round(each.uncertainty, 4)) for each in index.each]
+        if not self.given:
+            return {"index": figures[0][0], "index_uncertainty": figures[0][1], "index_source": index.source}
+        named = zip(self.given.items(), figures, strict=True)
+        materials = [MaterialIndex(name, *found, given) for (name, given), found in named]
+        return {"materials": materials, "index_source": index.source}
 
 
 def _overall(part: Part, survey: Survey, walls: list[Wall], sizes: list[Size]) -> dict[str, Any]:
@@ -105,6 +113,7 @@ def _surface(part: Part, survey: Survey) -> dict[str, Any]:
     )
     return {
         "contours_mm": measured,
+        "seams_mm": seam_lines(part, state.to_scanner(survey.seams)),
         "nominal_contours_mm": nominal,
         "deviations_mm": [
             [x if x == x else None for x in on_surface[loop].round(4).tolist()] for loop in outline.loops
@@ -124,16 +133,23 @@ def _located(part: Part, survey: Survey, walls: list[Wall], place: complex) -> t
     return walls[part.wall_at(survey.points, place)].name, at_mm
 
 
-def _final_status(wall: Wall, flaws: list[Flaw], may_pass: bool) -> str:
-    if wall.status != "ignored" and any(flaw.wall == wall.name for flaw in flaws):
-        return "fail"
-    return "unknown" if wall.status == "pass" and not may_pass else wall.status
+def _final(wall: Wall, flaws: list[Flaw], may_pass: bool) -> Wall:
+    """A flaw fails its wall. Which layer it is in is not known, so none of them passes."""
+
+    def doubted(status: str, holds: bool) -> str:
+        return "unknown" if status == "pass" and not holds else status
+
+    flawed = any(flaw.wall == wall.name for flaw in flaws)
+    layers = [replace(each, status=doubted(each.status, may_pass and not flawed)) for each in wall.layers]
+    status = "fail" if flawed and wall.status != "ignored" else doubted(wall.status, may_pass)
+    return replace(wall, status=status, layers=layers)
 
 
-def _judged_walls(part: Part, drawn: Drawn, found: Thickness, notes: list[str]) -> list[Wall]:
+def _judged_walls(part: Part, drawn: Drawn, survey: Survey, notes: list[str]) -> list[Wall]:
     """What keeps a wall from having figures, or from passing, is added to the `notes`."""
     pairs = enumerate(zip(drawn.walls, drawn.absolute, strict=True))
-    return [measured_wall(part, k, wall, absolute, found, notes) for k, (wall, absolute) in pairs]
+    walls = [measured_wall(part, k, wall, absolute, survey.thickness, notes) for k, (wall, absolute) in pairs]
+    return measured_layers(part, walls, drawn.absolute_layers, survey.layers, notes)
 
 
 def _flaw_notes(flaws: list[Flaw], suspects: list[tuple[str, list[float]]]) -> list[str]:
@@ -155,7 +171,7 @@ def figures_of(part: Part, survey: Survey, drawn: Drawn) -> Inspection:
         notes = [survey.refusal, *survey.asides]
     else:
         notes = [*survey.doubts, *survey.notes, *_flaw_notes(flaws, suspects)]
-        walls = _judged_walls(part, drawn, survey.thickness, notes)
+        walls = _judged_walls(part, drawn, survey, notes)
         sizes = measured_sizes(part, survey, sizes, drawn.distances)
         notes += survey.asides
         if survey.pose.mirrored:
@@ -163,11 +179,7 @@ def figures_of(part: Part, survey: Survey, drawn: Drawn) -> Inspection:
     places = as_points(survey.pose.to_scanner(part.wall_middles(survey.points))).round(2).tolist()
     suspected = {wall for wall, _ in suspects}
     walls = [
-        replace(
-            wall,
-            at_mm=place,
-            status=_final_status(wall, flaws, not (survey.doubts or wall.name in suspected)),
-        )
+        _final(replace(wall, at_mm=place), flaws, not (survey.doubts or wall.name in suspected))
         for wall, place in zip(walls, places, strict=True)
     ]
     return Inspection(
@@ -179,7 +191,7 @@ def figures_of(part: Part, survey: Survey, drawn: Drawn) -> Inspection:
         flaws=flaws,
         sizes=sizes,
         measured_by=survey.by,
-        **_index(index if index.source == "given" or not survey.refusal else None),
+        **drawn.indices(index if index.source == "given" or not survey.refusal else None),
         **_surface(part, survey),
         **_overall(part, survey, walls, sizes),
     )

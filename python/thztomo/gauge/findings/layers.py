@@ -34,6 +34,28 @@ class Stacked(NamedTuple):
         """How far either lies from their middle."""
         return np.abs(self.thickness_mm - self.other_mm) / 2
 
+    @property
+    def shown_open_mm(self) -> Array:
+        """[station]: the most of that, where all layers are reported."""
+        return np.where(
+            self.counted & np.isfinite(self.uncertainty_mm).all(axis=1), self.open_mm.max(axis=1), 0
+        )
+
+
+def is_open(layers: Sequence[Stacked]) -> bool:
+    """Whether it matters that the order of some stack is not known."""
+    return any(each.shown_open_mm.max() > APART_MM for each in layers)
+
+
+def seams_of(part: Part, points: Points, layers: Sequence[Stacked]) -> Points:
+    """The seams' points, once those of a surface are moved to where these layers are reported."""
+    if not part.layers:
+        return points[:0]
+    own = np.s_[part.outline.points.size :]
+    return points[own] + part.surface.mitres[own] * part.layers.seam_moves(
+        points, [each.middle_mm for each in layers]
+    )
+
 
 def drawn_layers(part: Part, tolerances: Tolerances) -> tuple[list[list[Layer]], list[list[bool]]]:
     """Those of each wall with their limits, and whether these are absolute."""
@@ -121,14 +143,11 @@ def _measured(
 
 def _open_note(wall: Wall, stack: Stack, found: Sequence[Stacked]) -> list[str]:
     for own in (found[k] for k in stack.stretches):
-        open_mm = np.where(
-            own.counted & np.isfinite(own.uncertainty_mm).all(axis=1), own.open_mm.max(axis=1), 0
-        )
-        if open_mm[most := open_mm.argmax()] > APART_MM:
-            figures = ", ".join(f"{mm:.2f}" for mm in own.thickness_mm[most])
+        if is_open([own]):
+            figures = ", ".join(f"{mm:.2f}" for mm in own.thickness_mm[own.shown_open_mm.argmax()])
             return [
-                f"The wall {wall.name} has layers of {figures} mm, but the scan does not tell which way round, "
-                "so their uncertainties cover both."
+                f"The wall {wall.name} has layers of {figures} mm, but the scan does not tell which way "
+                "round, so their uncertainties cover both."
             ]
     return []
 
@@ -156,10 +175,19 @@ def measured_layers(
         measured.append(replace(wall, layers=layers))
     if unheard:
         notes.append(
-            f"The layers of {', '.join(dict.fromkeys(unheard))} are not determined all along: a layer is missing, "
-            "too thin, or too like its neighbour, or the traces are too short or too noisy for its echoes."
+            f"The layers of {', '.join(dict.fromkeys(unheard))} are not determined all along: a layer is "
+            "missing, too thin or too like its neighbour, or its echoes are lost in noise or cut off."
         )
     return measured
+
+
+def foreseen_layers(part: Part, walls: list[Wall], found: Sequence[Stacked]) -> list[Wall]:
+    """With layers that have no limits, and so pass if they are determined all along."""
+    free = [
+        replace(wall, layers=[Layer(each.material, each.nominal_mm) for each in wall.layers])
+        for wall in walls
+    ]
+    return measured_layers(part, free, [[False] * len(wall.layers) for wall in walls], found, [])
 
 
 def seam_lines(part: Part, seams: Points) -> Contours:

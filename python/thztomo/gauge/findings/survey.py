@@ -1,7 +1,7 @@
 """What a fit has found, by rays or by waves, before any limit is applied."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..model.state import State
 from ..plastic.material import Index, Settled, index_used
 from .checks import Checks
 from .flaws import Spot
+from .layers import Stacked, layers_by_echoes, of_walls_mm, seams_of
 from .thickness import SDS, Thickness, thickness_of
 
 # What rays leave out, set on the full-wave parts, whose errors smaller ones would not cover.
@@ -47,6 +48,8 @@ class Survey:
     suspects: list[Spot]  # places where a flaw is neither shown nor ruled out
     asides: tuple[str, ...] = ()  # notes on the way of measuring, which hold even with a refusal
     stretch: Scale | None = None  # of the offsets, as waves show it
+    layers: Sequence[Stacked] = ()  # for each stretch, if materials are named
+    seams: Points = field(default_factory=lambda: np.zeros(0, complex))  # the rest of the surface's points
 
     @property
     def by(self) -> str:
@@ -55,7 +58,7 @@ class Survey:
     def rough(self, part: Part) -> Mask:
         """[wall]: whether some of it is not determined, or only roughly."""
         found = self.thickness
-        uncertainty_mm = found.uncertainty_mm - self.index.of_thickness * part.walls.drawn_mm
+        uncertainty_mm = found.uncertainty_mm - found.by_index_mm
         return part.walls.membership @ (found.unseen | (found.counted & (uncertainty_mm > ROUGH_MM)))
 
 
@@ -70,10 +73,17 @@ def survey_by_rays(
 ) -> Survey:
     """The `doubts` are those that the scan raises by itself."""
     fit, sigma_mm, (index, notes) = settled.fit, settled.views.sigma_mm, index_used(settled, given)
-    thickness = thickness_of(part, fit, checks, sigma_mm, index.of_thickness)
+    points = part.points(fit.state)
+    by_index_mm = (
+        of_walls_mm(part, settled)
+        if part.layers
+        else index.of_thickness * np.abs(part.walls.stations.thickness(points))
+    )
+    thickness = thickness_of(part, fit, checks, sigma_mm, by_index_mm)
+    layers = layers_by_echoes(part, settled, thickness)
     return Survey(
         pose=fit.state,
-        points=part.points(fit.state),
+        points=points,
         thickness=thickness,
         within_mm=partial(_within_mm, part, fit, sigma_mm),
         face_mm=POSITION_MM,
@@ -87,4 +97,6 @@ def survey_by_rays(
         notes=notes,
         flaws=checks.flaws,
         suspects=checks.suspects,
+        layers=layers,
+        seams=seams_of(part, part.surface_points(fit.state), layers),
     )

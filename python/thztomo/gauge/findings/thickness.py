@@ -32,6 +32,7 @@ class Thickness:
     deviation_mm: Array  # from the drawing; NaN if it is not determined
     uncertainty_mm: Array
     counted: Mask  # false where the station is left to its corner
+    by_index_mm: Array  # of the uncertainty: what comes from that of the indices
 
     @property
     def unseen(self) -> Mask:
@@ -61,16 +62,14 @@ def _scatter(part: Part, fit: Fit, sigma_mm: float) -> Array:
     return np.sqrt(np.maximum(variance, 0))
 
 
-def thickness_of(part: Part, fit: Fit, checks: Checks, sigma_mm: float, of_index: float) -> Thickness:
-    """`of_index` is the share of a thickness that the uncertainty of the index makes uncertain."""
-    thickness = part.walls.stations.thickness(part.points(fit.state))
-    deviation = thickness - part.walls.drawn_mm
+def thickness_of(part: Part, fit: Fit, checks: Checks, sigma_mm: float, by_index_mm: Array) -> Thickness:
+    deviation = part.walls.stations.thickness(part.points(fit.state)) - part.walls.drawn_mm
     sd = _scatter(part, fit, sigma_mm)
-    uncertainty = SDS * sd * max(1, checks.scatter / USUAL_SCATTER) + MODEL_MM + of_index * np.abs(thickness)
+    uncertainty = SDS * sd * max(1, checks.scatter / USUAL_SCATTER) + MODEL_MM + by_index_mm
     uncertainty += BLUR * np.abs(part.blurs.over(BLUR_MM).mean @ deviation - deviation)
     counted = ~_left_to_corners(part, deviation, sd, sigma_mm) | checks.doubted
     known = counted & (sd < UNDETERMINED_MM) & ~checks.doubted & (checks.refusal is None)
-    return Thickness("rays", np.where(known, deviation, np.nan), uncertainty, counted)
+    return Thickness("rays", np.where(known, deviation, np.nan), uncertainty, counted, by_index_mm)
 
 
 def measured_wall(

@@ -36,10 +36,16 @@ def with_walls_allowed(survey: Survey, part: Part, settled: Settled, pulse: Puls
     off = abs(pulse.clock.scale - 1) if pulse.clock else 0.0
     if off < SLIGHT_TIME and not settled.water_mm:
         return survey
-    more_mm = settled.water_mm * (WATER_INDEX - 1) / (survey.index.value - 1) + off * part.walls.drawn_mm
+    water_mm = settled.water_mm * (WATER_INDEX - 1) / (survey.index.values.min() - 1)
+    more_mm = water_mm + off * part.walls.drawn_mm
     thickness = replace(survey.thickness, uncertainty_mm=survey.thickness.uncertainty_mm + more_mm)
     notes = [water_fault(settled.water_mm).message] if settled.water_mm else []
-    return replace(survey, thickness=thickness, notes=survey.notes + notes)
+    # Water delays a wall and its echoes unlike any layer, so each of them may be off by as much.
+    layers = [
+        each._replace(uncertainty_mm=each.uncertainty_mm + water_mm + off * each.thickness_mm)
+        for each in survey.layers
+    ]
+    return replace(survey, thickness=thickness, layers=layers, notes=survey.notes + notes)
 
 
 def suspect_share(part: Part, settled: Settled, rays: Survey) -> float:
@@ -59,8 +65,8 @@ def suspect_share(part: Part, settled: Settled, rays: Survey) -> float:
 
 
 def trusted_stretch(waves: Survey, part: Part, settled: Settled) -> Scale | None:
-    """Waves do not model water, and those that run round a pipe feign a scale of 1 %."""
-    return None if settled.water_mm or part.is_round else waves.stretch
+    """Waves do not model water, and those that run round a pipe or along a layer feign a scale of 1 %."""
+    return None if settled.water_mm or part.is_round or part.layers else waves.stretch
 
 
 def clears(stretch: Scale, share: float) -> bool:

@@ -30,6 +30,7 @@ STEPS = 2  # on each solution; the second has the views' poses right
 MOST_SOLUTIONS = 7  # at the lowest tone, and again at all; this bounds the time of a fit that does not settle
 LEAST_SHARE = 0.2  # of a step that is taken; less would call any fit settled
 GAINING = 0.85  # the lowest tone is left when a solution does not bring its misfit under this share
+MOST_MISFIT = 0.03  # of the field; a sound part leaves under 0.015, and a missing lip 0.05 or more
 HOPELESS = 0.06  # the misfit there from which the others are not tried
 
 # When the matrix of an earlier scan still serves. Beyond these its steps would overshoot, or crawl.
@@ -86,8 +87,8 @@ def moves_mm(outline: Outline, points: Points, start: Points) -> Array:
 
 def _factor(problem: Problem, anchor: Anchor, amounts: Array, rig: Rig) -> Array:
     precision = anchor.rows.matrix + np.diag(np.append(np.ones(amounts.size), rig.prior(problem.plastic)[0]))
-    with_index = np.s_[: amounts.size + 1]
-    precision[with_index, with_index] += problem.delays.matrix(problem.points(amounts), rig.index)
+    with_index = np.s_[: amounts.size + rig.materials]
+    precision[with_index, with_index] += problem.delays.matrix(problem.points(amounts), rig.indices)
     return linalg.cholesky(precision, lower=True, check_finite=False)
 
 
@@ -102,7 +103,7 @@ def stepped(
         anchor = anchor or Anchor(equations, problem)
         factor = _factor(problem, anchor, amounts, rig) if factor is None else factor
         vector = equations.vector(problem.modes) + np.append(-amounts, rig.prior(problem.plastic)[1])
-        vector[: count + 1] += problem.delays.vector(points, rig.index)
+        vector[: count + rig.materials] += problem.delays.vector(points, rig.indices)
         step = linalg.cho_solve((factor, True), vector, check_finite=False)
         far_mm = np.abs(
             moves_mm(problem.outline, problem.points(amounts + step[:count]), fields[-1].points)

@@ -18,25 +18,27 @@ from ..readings.coverage import filled_views
 from ..readings.readings import TONED_VIEWS, Readings
 from ..readings.views import Views
 from .delays import Delays
-from .fit import Problem, WaveFit, followed, solved, stepped
+from .fit import MOST_MISFIT, Problem, WaveFit, followed, solved, stepped
 from .flaws import judged_flaws, search_of
 from .kept import Kept
+from .layers import with_layers
 from .modes import amounts_of, modes_of, outward_of
+from .order import ordered
 from .starts import from_start, ranked_starts
 from .survey import USUAL_MISFIT, survey_by_waves
 
 # Set on the full-wave parts.
 USUAL_VIEWS = 61  # more add time, and tell little more of a small part
+ORDERING_VIEWS = 31  # where only the order of some layers is asked
 VIEWS_A_RADIAN = 0.5  # of the highest tone over the part's radius; fewer leave a large part less sure
 QUIET = 0.02  # the noise of a tone in one trace, beyond which more views are taken
-MOST_MISFIT = 0.03  # of the field; a sound part leaves under 0.015, and a missing lip 0.05 or more
 LEAST_INDEX_SD = 0.004  # a tighter prior would put the dispersion's quirks into the walls
 UNKNOWN_INDEX_SD = 0.1  # where rays could not fit the part
 MOST_POSES = 4  # that are tried beside the rays'
 OTHER_START_MM = 0.1  # a surface that rays put so far off the drawing is a second start
 
 
-def _chosen_views(readings: Readings, tuning: Tuning, radius_mm: float) -> Indices:
+def _chosen_views(readings: Readings, tuning: Tuning, radius_mm: float, usual: int) -> Indices:
     """Evenly round the circle, since a beam's two ends differ."""
     filled = np.intersect1d(
         filled_views(readings.table, readings.pulse, readings.angles_deg)[0], readings.toned
@@ -44,18 +46,17 @@ def _chosen_views(readings: Readings, tuning: Tuning, radius_mm: float) -> Indic
     filled = filled[np.argsort(readings.angles_deg[filled] % 360, kind="stable")]
     noisy = readings.sample_sd * tuning.noise_gains.min() > QUIET
     large = VIEWS_A_RADIAN * tuning.wavenumbers[-1].real * radius_mm > USUAL_VIEWS
-    count = min(TONED_VIEWS if noisy or large else USUAL_VIEWS, filled.size)
+    count = min(TONED_VIEWS if noisy or large else usual, filled.size)
     return filled[np.arange(count) * filled.size // count]
 
 
 def _expected(settled: Settled, rays: Survey) -> Expected:
     """The rays' index holds at 0.5 THz, as the fit's does."""
     index, dispersion = rays.index, settled.views.dispersion
-    index_sd = UNKNOWN_INDEX_SD if rays.refusal and index.source != "given" else index.uncertainty
+    is_unknown = rays.refusal and index.source != "given"
+    sds = [UNKNOWN_INDEX_SD if is_unknown else max(each.uncertainty, LEAST_INDEX_SD) for each in index.each]
     loss = settled.views.loss(settled.fit.trust.rate)
-    return Expected.of(
-        index.value, max(index_sd, LEAST_INDEX_SD), loss, dispersion.bend if dispersion else loss
-    )
+    return Expected.of(index.values, sds, loss, dispersion.bend if dispersion else loss)
 
 
 def _explains(fit: WaveFit, problem: Problem) -> bool:
@@ -67,20 +68,27 @@ class WaveGauge:
         self, part: Part, given: Index | None, allowance_mm: float, threads: int, placed: bool = False
     ) -> None:
         """`placed` says that the drawing is known to lie as the part does."""
-        self._part, self._given, self._allowance_mm = part, given, allowance_mm
-        self._threads, self._placed, self.modes = threads, placed, modes_of(part.outline)
-        self._outward = outward_of(part.outline, self.modes)
+        # A named material's index is only a start, and is not checked.
+        self._part, self._given, self._allowance_mm = part, None if part.layers else given, allowance_mm
+        self._threads, self._placed, self.modes = threads, placed, modes_of(part.surface)
+        self._outward = outward_of(part.surface, self.modes)
 
     def _problem(
-        self, readings: Readings, tuning: Tuning, settled: Settled, rays: Survey, earlier: Kept | None
+        self,
+        readings: Readings,
+        tuning: Tuning,
+        settled: Settled,
+        rays: Survey,
+        earlier: Kept | None,
+        usual_views: int = USUAL_VIEWS,
     ) -> tuple[Problem, Views]:
         part = self._part
-        chosen = _chosen_views(readings, tuning, np.abs(part.outline.points).max())
+        chosen = _chosen_views(readings, tuning, np.abs(part.outline.points).max(), usual_views)
         views, delays = readings.views(chosen), Delays(part, settled, self.modes, not rays.refusal)
         tones = readings.tones(tuning, chosen, views, earlier.rayleigh_mm if earlier else views.rayleigh_mm)
         tones = [replace(tone, fold=np.inf if part.is_round else part.symmetry.fold) for tone in tones]
         plastic = _expected(settled, rays)
-        return Problem(part.outline, self.modes, self._outward, tones, plastic, delays, self._threads), views
+        return Problem(part.surface, self.modes, self._outward, tones, plastic, delays, self._threads), views
 
     def _rig(self, problem: Problem, views: Views, state: State) -> Rig:
         """With each view where the shadow puts it."""
@@ -91,10 +99,12 @@ class WaveGauge:
         return Rig.of(problem.plastic, len(problem.tones), own, radians + state.turn)
 
     def _surfaces(self, rays: Survey) -> list[Array]:
-        outline, drawn = self._part.outline, np.zeros(self.modes.shape[1])
-        moves = rays.points - outline.points
-        far = not rays.refusal and np.abs(moves).max() > OTHER_START_MM
-        return [drawn, amounts_of(outline, self.modes, moves)] if far else [drawn]
+        """Echoes place seams better than the drawing does."""
+        surface, drawn = self._part.surface, np.zeros(self.modes.shape[1])
+        moves = np.append(rays.points, rays.seams) - surface.points
+        if rays.refusal or np.abs(moves).max() <= OTHER_START_MM:
+            return [drawn]
+        return [drawn] * (not rays.layers) + [amounts_of(surface, self.modes, moves)]
 
     def _from_scratch(
         self, problem: Problem, views: Views, settled: Settled, rays: Survey
@@ -122,6 +132,15 @@ class WaveGauge:
         fit = followed(problem, earlier.fields, earlier.amounts, rig, anchor)
         return (fit, earlier.mirrored) if _explains(fit, problem) else None
 
+    def _survey(self, problem: Problem, fit: WaveFit, mirrored: bool, rays: Survey) -> Survey:
+        survey = survey_by_waves(self._part, problem, fit, mirrored, self._given, self._allowance_mm)
+        return with_layers(self._part, problem, fit, survey, rays) if rays.layers else survey
+
+    def ordered(self, readings: Readings, tuning: Tuning, settled: Settled, rays: Survey) -> Survey:
+        """The rays' survey, with the orders of its stacks as a rough fit at the lowest tone tells them."""
+        problem, views = self._problem(readings, tuning, settled, rays, None, ORDERING_VIEWS)
+        return ordered(self._part, problem, self._rig(problem, views, settled.fit.state), rays)
+
     def measure(
         self, readings: Readings, tuning: Tuning, settled: Settled, rays: Survey, earlier: Kept | None
     ) -> tuple[Survey, Kept] | None:
@@ -137,9 +156,9 @@ class WaveGauge:
         if not (found := found or self._from_scratch(problem, views, settled, rays)):
             return None
         (fit, mirrored), search = found, earlier and earlier.search
-        search = search if search and search.anchor is fit.anchor else search_of(part.outline, fit)
+        search = search if search and search.anchor is fit.anchor else search_of(part.surface, fit)
         flaws, suspects = judged_flaws(search(fit), part, rays)
-        survey = survey_by_waves(part, problem, fit, mirrored, self._given, self._allowance_mm)
+        survey = self._survey(problem, fit, mirrored, rays)
         rig, rayleigh_mm = fit.rig, problem.tones[0].rayleigh_mm
         kept = Kept(fit.amounts, rig, fit.fields, mirrored, rayleigh_mm, rig.own - by_shadow.own, search)
         return replace(survey, flaws=flaws, suspects=suspects), kept
@@ -154,4 +173,4 @@ class WaveGauge:
             errors = rng.normal(0, np.hypot(tone.noise, USUAL_MISFIT) / np.sqrt(2), (*tone.known.shape, 2))
             tones.append(replace(tone, transfer=sound.drift * (sound.expected + errors @ [1, 1j])))
         fit = stepped(problem := replace(problem, tones=tones), fields, amounts, rig)
-        return survey_by_waves(self._part, problem, fit, False, self._given, self._allowance_mm)
+        return self._survey(problem, fit, False, rays)

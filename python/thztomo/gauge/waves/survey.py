@@ -27,31 +27,31 @@ TURN = 0.01  # radians: a beam that is lopsided cannot be told from a part that 
 INDEX_MODEL = 0.004  # the law of dispersion between the tones and 0.5 THz, and a beam's focus along the part
 
 
-def _sds(fit: WaveFit, rows: Array) -> Array:
+def sds_of(fit: WaveFit, rows: Array) -> Array:
     """Of figures that follow the first unknowns as `rows` [figure, unknown] say."""
     whole = np.pad(rows, [(0, 0), (0, len(fit.factor) - rows.shape[1])])
     spread = linalg.solve_triangular(fit.factor, whole.T, lower=True, check_finite=False)
     return np.linalg.norm(spread, axis=0) * max(fit.equations.scatters.max(), 1)
 
 
-def _model_mm(fit: WaveFit, by_misfit_mm: float) -> float:
+def model_mm(fit: WaveFit, by_misfit_mm: float) -> float:
     excess = max(fit.equations.misfit - USUAL_MISFIT, 0)
     return MODEL_MM + by_misfit_mm * excess + SECOND_ORDER * fit.moved**2 / fit.fields[-1].densest
 
 
 def _within_mm(fit: WaveFit, modes: Array, _: Sequence[str], pulls: Points) -> Array:
-    return SDS * _sds(fit, pulls.view(float) @ modes) + _model_mm(fit, PLACE_MM)
+    return SDS * sds_of(fit, pulls.view(float) @ modes) + model_mm(fit, PLACE_MM)
 
 
 def _thickness(part: Part, fit: WaveFit, points: Points, outward: Array, of_index: float) -> Thickness:
     stations = part.walls.stations
     thickness, sd = (
         stations.thickness(points),
-        _sds(fit, outward[stations.segment] + outward[stations.facing]),
+        sds_of(fit, outward[stations.segment] + outward[stations.facing]),
     )
     deviation = np.where(sd < UNDETERMINED_MM, thickness - part.walls.drawn_mm, np.nan)
-    uncertainty = SDS * sd + _model_mm(fit, WALL_MM) + of_index * thickness
-    return Thickness("waves", deviation, uncertainty, np.ones(sd.size, bool))
+    uncertainty = SDS * sd + model_mm(fit, WALL_MM) + of_index * thickness
+    return Thickness("waves", deviation, uncertainty, np.ones(sd.size, bool), of_index * thickness)
 
 
 def survey_by_waves(
@@ -62,20 +62,21 @@ def survey_by_waves(
     given: Index | None,
     allowance_mm: float,
 ) -> Survey:
-    points, pose, outward = problem.points(fit.amounts), fit.rig.pose, problem.outward
-    index_sd = _sds(fit, np.eye(1, fit.amounts.size + 1, fit.amounts.size))[0]
-    own = Index(fit.rig.index, float(SDS * index_sd + INDEX_MODEL), "waves")
+    points, seams = np.split(problem.points(fit.amounts), [part.outline.points.size])
+    pose, outward, materials = fit.rig.pose, problem.outward[: points.size], fit.rig.materials
+    index_sds = sds_of(fit, np.eye(materials, fit.amounts.size + materials, fit.amounts.size))
+    own = Index.of(fit.rig.indices, SDS * index_sds + INDEX_MODEL, "waves")
     index, notes = checked_index(given, own) if given else (own, [])
     off_mm = float(np.abs(moves_mm(part.outline, points, part.outline.points)).max())
     sway_mm = float(fit.rig.strays[:, Own.PLACE].std())
-    face_mm = float(FACE_SDS * _sds(fit, outward).max() + _model_mm(fit, PLACE_MM) + CORNER_MM)
+    face_mm = float(FACE_SDS * sds_of(fit, outward).max() + model_mm(fit, PLACE_MM) + CORNER_MM)
     pose_mm = FACE_SDS * sway_mm * np.sqrt(2 / len(fit.rig.own)) + TURN * np.abs(points).max()
     return Survey(
         pose=part.posed(mirrored, pose.turn, pose.shift, pose.axis_mm),
         points=points,
         # The fit has its own index, so only a user's doubt of a given one is added.
         thickness=_thickness(part, fit, points, outward, given.of_thickness if given else 0.0),
-        within_mm=partial(_within_mm, fit, problem.modes),
+        within_mm=partial(_within_mm, fit, problem.modes[: 2 * points.size]),
         face_mm=face_mm,
         position_mm=round(float(face_mm + pose_mm), 3),
         places_faces=True,
@@ -88,4 +89,5 @@ def survey_by_waves(
         flaws=[],
         suspects=[],
         stretch=fit.anchor.stretch,
+        seams=seams,
     )

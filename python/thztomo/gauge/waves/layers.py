@@ -1,0 +1,44 @@
+"""Layers from a whole fit by waves, for the walls that no clean beam crosses."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from ..._support.arrays import Array
+from ..findings.layers import Stacked, seams_of, stacked_of
+from ..findings.survey import Survey
+from ..findings.thickness import UNDETERMINED_MM, Thickness
+from ..model.layers import Stretch
+from ..model.part import Part
+from .fit import Problem, WaveFit
+from .survey import SDS, WALL_MM, model_mm, sds_of
+
+OF_MODEL = 2.0  # times what the model adds to a wall's uncertainty, as seams reflect less than faces to air
+
+
+def slopes_of(stretch: Stretch, problem: Problem) -> Array:
+    """[station, layer, mode]: of its thickness."""
+    return np.diff(problem.outward[stretch.segments] * stretch.along_faces[..., None], axis=1)
+
+
+def _by_waves(stretch: Stretch, problem: Problem, fit: WaveFit, walls: Thickness) -> Stacked:
+    layers_mm = stretch.thickness(problem.points(fit.amounts))
+    sds = sds_of(fit, slopes_of(stretch, problem).reshape(layers_mm.size, -1)).reshape(layers_mm.shape)
+    uncertainty_mm = np.where(sds < UNDETERMINED_MM, SDS * sds + OF_MODEL * model_mm(fit, WALL_MM), np.nan)
+    return stacked_of(stretch, layers_mm, layers_mm, uncertainty_mm, walls)
+
+
+def with_layers(part: Part, problem: Problem, fit: WaveFit, waves: Survey, rays: Survey) -> Survey:
+    """Echoes are finer than waves, so their figures stand in the walls that rays see well."""
+    assert part.layers
+    is_rough = rays.rough(part) | bool(rays.refusal or not waves.pose.lies_like(rays.pose))
+    both = (
+        [getattr(each.thickness, field.name) for each in (waves, rays)] for field in fields(Thickness)[1:]
+    )
+    walls = Thickness(waves.by, *(np.where(is_rough[part.walls.wall], *each) for each in both))
+    layers = [
+        _by_waves(stretch, problem, fit, walls) if is_rough[stretch.wall] else heard
+        for stretch, heard in zip(part.layers.stretches, rays.layers, strict=True)
+    ]
+    seams = seams_of(part, problem.points(fit.amounts), layers)
+    return replace(waves, thickness=walls, layers=layers, seams=seams, index=rays.index)
