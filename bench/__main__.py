@@ -13,6 +13,7 @@ SUITES = (
     "accuracy",
     "gauge",
     "waves",
+    "layers",
     "flaws",
     "study",
     "wave_study",

@@ -1,6 +1,6 @@
 """Co-extruded parts for the wave solver, each built off its drawing. `bench.profiles` stores them.
 
-Never tune on these: their figures say what the gauge does on layers that it was not made for.
+Never tune on those that are held out: they say what the gauge does on layers that it was not made for.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,7 @@ class Layered(NamedTuple):
     rotation_deg: float
     polarisation: str
     highest_thz: float
+    held_out: bool = False
 
 
 def _lined(seam: float, seam_x: float) -> tt.Drawing:
@@ -47,6 +48,28 @@ def _capped(base: float, side: float) -> tt.Drawing:
     return tt.Drawing({"body": whole - cut, "cap": whole & cut})
 
 
+def _webbed(outer: float, inner: float) -> tt.Drawing:
+    """Two chambers. The outer walls have a foam core between skins of these depths, and the web is solid."""
+    outside, inside = _rounded(box(-10, -6.5, 10, 6.5), 1.5), box(-7.4, -3.9, 7.4, 3.9)
+    whole = outside - _rounded(inside - box(0.4, -5, 1.7, 5), 0.4)
+    core = outside.buffer(-outer) - inside.buffer(inner)
+    return tt.Drawing({"skin": whole - core, "core": core})
+
+
+def _hooked(cap: float, hook: float) -> tt.Drawing:
+    """A box with a cap on its top and its left, and a hook below that is all of the cap's material."""
+    body = _rounded(box(-8, -3, 6, 6), 0.8) - _rounded(box(-6, -1.2, 4.2, 4), 0.4)
+    foot = _rounded(box(-4, -7, -2.7, -2) | box(-4, -7, 1, -7 + hook), 0.25) - body
+    cut = (box(-9, -1.5, 4.5, 7) - box(cap - 8, -9, 9, 6 - cap)) & body
+    return tt.Drawing({"body": body - cut, "cap": cut | foot})
+
+
+def _foam_pipe(outer: float, inner: float, x: float) -> tt.Drawing:
+    """A pipe of 18 by 2.6 mm, whose core lies between skins of these depths, and so far off centre."""
+    discs = [Point(at, 0).buffer(r, 128) for at, r in [(0, 9), (x, 9 - outer), (x, 6.4 + inner), (0, 6.4)]]
+    return tt.Drawing({"skin": (discs[0] - discs[1]) | (discs[2] - discs[3]), "core": discs[1] - discs[2]})
+
+
 LAYERED = {
     "eccentric_liner": Layered(
         _lined(5.6, 0), _lined(5.54, 0.15), (Plastic(1.52, 0.04), Plastic(1.72, 0.6)), 40, "H", 0.85
@@ -56,5 +79,20 @@ LAYERED = {
     ),
     "capped_channel": Layered(
         _capped(0.5, 0.5), _capped(0.36, 0.58), (Plastic(1.5, 0.1), Plastic(1.68, 0.5)), 112, "E", 0.9
+    ),
+    "webbed_core": Layered(
+        _webbed(0.6, 0.6), _webbed(0.73, 0.55), (Plastic(1.66, 0.6), Plastic(1.4, 0.3)), 31, "H", 0.7, True
+    ),
+    "capped_hook": Layered(
+        _hooked(0.6, 1.1), _hooked(0.47, 1.02), (Plastic(1.53, 0.1), Plastic(1.7, 0.5)), -70, "E", 0.85, True
+    ),
+    "eccentric_core": Layered(
+        _foam_pipe(0.6, 0.6, 0),
+        _foam_pipe(0.55, 0.66, 0.13),
+        (Plastic(1.6, 0.4), Plastic(1.3, 0.2)),
+        0,
+        "E",
+        0.7,
+        True,
     ),
 }

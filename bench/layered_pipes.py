@@ -26,7 +26,11 @@ def _drawn(kind: str, rng: np.random.Generator) -> list[tuple[str, float]]:
         "lined": [("body", thick), ("other", thin)],
         "capped": [("other", thin), ("body", thick)],
         "foamed": [("body", thin), ("foam", thick), ("body", thin)],
-        "barrier": [("body", thick / 2 + 0.3), ("other", rng.uniform(0.15, 0.4)), ("body", rng.uniform(0.8, 1.4))],
+        "barrier": [
+            ("body", thick / 2 + 0.3),
+            ("other", rng.uniform(0.15, 0.4)),
+            ("body", rng.uniform(0.8, 1.4)),
+        ],
         "three materials": [("other", thin), ("foam", thick), ("body", rng.uniform(0.4, 0.9))],
         "five layers": [("body", 0.8), ("foam", 1.0), ("other", 0.4), ("foam", 1.0), ("body", 0.8)],
     }[kind]
@@ -49,4 +53,6 @@ def random_pipe(seed: int) -> Pipe:
         Layer(name, round(mm, 2), mm + rng.uniform(-1, 1) * min(off_mm, 0.4 * mm), *plastics[name])
         for name, mm in _drawn(kind, rng)
     ]
-    return Pipe(kind, rng.uniform(10, 25), layers, str(rng.choice(["E", "H"])), float(rng.choice([0.95, 1.5])))
+    return Pipe(
+        kind, rng.uniform(10, 25), layers, str(rng.choice(["E", "H"])), float(rng.choice([0.95, 1.5]))
+    )
