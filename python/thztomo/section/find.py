@@ -130,6 +130,11 @@ def _found(
 
 def _doubts(found: Measured, placed: Placed | None, views: Views, unexplained: float) -> list[str]:
     doubts = []
+    if found.has_seams():
+        doubts.append(
+            "The walls echo from within, as layers of several materials do. The method shape knows only one, "
+            "so its index is their mean and its walls may be off: use thztomo inspect with --material."
+        )
     if _is_unexplained(found, placed):
         doubts.append(
             f"Do not rely on this section: {unexplained:.0%} of the beams are unexplained. "
@@ -200,6 +205,10 @@ def find_section(
             found, placed = _found(readings, filled, views, index.value, clues, tick, not faults)
         except InputError as error:
             raise (InputError(faults[0].message) if faults else error) from None
-    if placed and placed.stretch.is_off and not (found.is_wet or _is_unexplained(found, placed)):
+    if (
+        placed
+        and placed.stretch.is_off
+        and not (found.is_wet or _is_unexplained(found, placed) or found.has_seams())
+    ):
         faults = [stretch_fault(placed.stretch, readings.pulse)]
     return _judged(found, placed, views, axis_mm, index, faults)

@@ -1,6 +1,8 @@
 """The thicknesses of a section that has been found: the gauge's fit, with the section as its drawing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from ..gauge.fit.steps import fit_part
 from ..gauge.model.part import Part
 from ..gauge.model.walls import UnfitDrawing
 from ..gauge.plastic.material import Index, Settled, settle
+from ..gauge.plastic.seams import has_seams
 from ..gauge.readings.readings import Readings, Spectra
 from ..gauge.readings.views import Views
 from ..gauge.rig.allowances import with_walls_allowed
@@ -47,6 +50,7 @@ class Measured:
     index: Index | None = None  # as used
     notes: tuple[str, ...] = ()
     is_wet: bool = False  # which waves do not model
+    has_seams: Callable[[], bool] = bool  # asked only of the section that is kept
 
 
 @dataclass(frozen=True)
@@ -118,4 +122,5 @@ def measure(
         survey.index,
         tuple(survey.notes),
         settled.water_mm > 0,
+        cache(partial(has_seams, part, clues.spectra, settled)),
     )

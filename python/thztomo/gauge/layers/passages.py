@@ -11,7 +11,7 @@ from ...data.faces import AIR
 from ...data.outline import Outline
 from ...operators.refraction import Optics, places_of
 from ..model.layers import Stretch
-from ..plastic.beams import GOLDEN, Beams
+from ..plastic.beams import GOLDEN, Beams, across_chambers
 
 NEAR_MM = 1.0  # from the middle of a passage to that of its station; farther, it is through a corner
 # Set on the layered parts. More beams hear fainter seams, and add time.
@@ -96,23 +96,13 @@ def _passages_of(stretches: list[Stretch], legs: Legs) -> tuple[list[Passages], 
     return each, ((owner >= 0) | (legs.media == AIR)).all(axis=1)
 
 
-def _across_chambers(beams: Beams, legs: Legs, optics: Optics) -> Array:
-    """[beam]: the size of its echoes through air, which may come just when those of a layer do."""
-    sizes, rays = np.zeros(beams.view.size), beams.rays
-    for leg, media in enumerate(legs.media.T):
-        if (beam := np.flatnonzero((media == AIR) & (rays.crossings > leg + 1))).size:
-            echo = beams.traced(beam, optics, (leg, leg + 1))
-            sizes[beam] += np.abs(echo.fresnel) * echo.overlap / (rays.fresnel * rays.overlap)[beam]
-    return sizes
-
-
 def telling_beams(
     beams: Beams, stretches: list[Stretch], surface: Outline, points: Points, optics: Optics
 ) -> tuple[Beams, Legs, list[Passages]]:
     """An even choice, in which a knot that few beams pass keeps them all."""
     legs = _legs_of(beams, surface, points)
     passages, whole = _passages_of(stretches, legs)
-    trust = whole * beams.trust / (1 + (_across_chambers(beams, legs, optics) / ACROSS) ** 2)
+    trust = whole * beams.trust / (1 + (across_chambers(beams, optics) / ACROSS) ** 2)
     rarity, knots = np.zeros(trust.size), sum(each.knots for each in stretches)
     for stretch, each in zip(stretches, passages, strict=True):
         hats = stretch.hats[each.station]

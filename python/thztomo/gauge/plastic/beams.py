@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._support.arrays import Array, Indices, Mask, Phasors
+from ...data.faces import AIR
 from ...operators.refraction import Optics, Rays
 from ..fit.steps import followed
 from ..fit.tracing import trace_part, trace_surface
@@ -91,3 +92,13 @@ def clean_beams(
     rays, late_mm = rays.picked(chosen)._replace(hits=rays.hits[chosen]), spectra.late_mm[view, offset]
     pulses = spectra.values[view, offset] * _undoing_delay(late_mm, rays, spectra.band.wavenumbers, optics)
     return Beams(rays, pulses, weights[chosen], view, late_mm, rays.media(part.surface), echo)
+
+
+def across_chambers(beams: Beams, optics: Optics) -> Array:
+    """[beam]: the size of its echoes through air, which may come just when those within a wall do."""
+    sizes, rays = np.zeros(beams.view.size), beams.rays
+    for leg in range(1, int(rays.crossings.max()) - 1):
+        if (beam := np.flatnonzero((beams.media[:, leg] == AIR) & (rays.crossings > leg + 1))).size:
+            echo = beams.traced(beam, optics, (leg, leg + 1))
+            sizes[beam] += np.abs(echo.fresnel) * echo.overlap / (rays.fresnel * rays.overlap)[beam]
+    return sizes

@@ -58,7 +58,7 @@ def _without_main_pulse(beams: Beams, main: Phasors) -> Phasors:
     return beams.pulses - main * (amounts @ terms.T)
 
 
-def _echoes(beams: Beams, optics: Optics, room_mm: float) -> _Echoes:
+def wall_echoes(beams: Beams, optics: Optics, room_mm: float) -> _Echoes:
     """Those that may be seen."""
     rays, found = beams.rays, []
     for pair, within in echo_pairs(beams.media):
@@ -131,7 +131,7 @@ def _vertex(at_peak: Phasors, turns: Array, view: Indices) -> tuple[float, float
 
 def match_echoes(beams: Beams, dispersion: Dispersion, optics: Optics) -> Match | None:
     """The `optics` are the fit's. None if no echo lies within the traces, or none is clearly seen."""
-    wavenumbers, echoes = dispersion.band.wavenumbers, _echoes(beams, optics, dispersion.band.room_mm)
+    wavenumbers, echoes = dispersion.band.wavenumbers, wall_echoes(beams, optics, dispersion.band.room_mm)
     view = beams.view[echoes.beam]
     if np.unique(view).size < LEAST_VIEWS or wavenumbers.size < FREQUENCIES_A_TERM * SMOOTH_TERMS:
         return None
