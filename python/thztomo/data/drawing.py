@@ -44,8 +44,9 @@ def _checked_materials(materials: Mapping[str, object]) -> dict[str, Region]:
 
 def joined(regions: Iterable[Region]) -> Region:
     """Their union, without the slivers that are left between edges which they share."""
-    grown = shapely.buffer(list(regions), JOIN_MM, join_style="mitre")
-    return shapely.union_all(grown).buffer(-JOIN_MM, join_style="mitre")
+    with np.errstate(divide="ignore", invalid="ignore"):  # GEOS sets these flags at a mitre that is straight
+        grown = shapely.buffer(list(regions), JOIN_MM, join_style="mitre")
+        return shapely.union_all(grown).buffer(-JOIN_MM, join_style="mitre")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
