@@ -82,11 +82,7 @@ class Echoes:
         optics: Optics,
         dispersion: Dispersion,
     ) -> None:
-        self.unknowns, self.wavenumber, self.spectra = (
-            unknowns,
-            optics.wavenumber,
-            Weighted(beams, dispersion),
-        )
+        self.unknowns, self.wavenumber = unknowns, optics.wavenumber
         self._threads = optics.threads or _kernels.default_threads(optics.backend)
         found = list(echo_pairs(beams.media))
         pairs, leg = np.array([pair for pair, _ in found]), np.arange(legs.media.shape[1])
@@ -95,6 +91,8 @@ class Echoes:
         self._of_faces, reflects = of_faces(legs, pairs, unknowns)
         traced = traced_echoes(beams, optics, found)
         self._room_mm = dispersion.band.room_mm - beams.late_mm[:, None]  # for the lags, until the traces end
+        is_cut = ((self._room_mm - traced.lag_mm) * optics.wavenumber < 2 * PULSE_RADIANS).any()
+        self.spectra = Weighted(beams, dispersion, self._room_mm[:, 0] if is_cut else None)
         self._traced = traced._replace(size=traced.size * reflects)
         self.crossed = [
             _crossed(each, stretch.hats, legs, pairs)

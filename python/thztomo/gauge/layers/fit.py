@@ -27,6 +27,7 @@ class EchoFit:
     echoes: Phasors  # [beam, pair, frequency], with zeros for those that are not heard
     factors: Array
     residual: Phasors  # [beam, frequency]
+    prior: Array  # its precision
 
 
 def evaluated(model: Echoes, values: Array, heard: Heard) -> EchoFit:
@@ -42,7 +43,13 @@ def evaluated(model: Echoes, values: Array, heard: Heard) -> EchoFit:
         residual[beams] = spectra.rest(spectra.pulses[beams] - main[beams] * total, beams)
 
     model.in_pieces(evaluate)
-    return EchoFit(values, main, echoes, factors, residual)
+    return EchoFit(values, main, echoes, factors, residual, model.unknowns.precision(heard))
+
+
+def cost_of(model: Echoes, fit: EchoFit) -> float:
+    """Chi squared with the prior's, but for a constant."""
+    prior = fit.values @ (fit.prior @ fit.values - 2 * model.unknowns.pull)
+    return float(np.sum(np.abs(fit.residual) ** 2, dtype=float) + prior)
 
 
 def _equations(model: Echoes, fit: EchoFit) -> tuple[Array, Array]:
@@ -69,7 +76,7 @@ def _equations(model: Echoes, fit: EchoFit) -> tuple[Array, Array]:
     matrix[model.termed] += mixed.T
     matrix[np.ix_(model.termed, model.termed)] += products[:, legs:, legs:].sum(axis=0)
     vector[model.termed] += pulls[:, legs:].sum(axis=0)
-    return matrix + unknowns.precision, vector + unknowns.pull - unknowns.precision @ fit.values
+    return matrix + fit.prior, vector + unknowns.pull - fit.prior @ fit.values
 
 
 def fitted(model: Echoes, values: Array, heard: Heard, is_start: bool = False) -> tuple[EchoFit, Array]:
@@ -79,9 +86,9 @@ def fitted(model: Echoes, values: Array, heard: Heard, is_start: bool = False) -
     sounding = model.sounding(heard)
     for _ in range(ROUGH_STEPS if is_start else MOST_STEPS):
         matrix, vector = _equations(model, fit)
-        step = np.linalg.solve(matrix := matrix + damping, vector)
+        step = np.linalg.solve(matrix + damping, vector)
         radians = model.wavenumber * np.abs(model.later_mm(step)[sounding]).max(initial=0)
         fit = evaluated(model, fit.values + step * LONGEST_RADIANS / max(radians, LONGEST_RADIANS), heard)
         if radians < (ROUGH_RADIANS if is_start else SETTLED_RADIANS):
             break
-    return fit, matrix
+    return fit, matrix + model.unknowns.damping(heard, model.wavenumber, np.diag(matrix - fit.prior))

@@ -18,7 +18,7 @@ SHORT_SDS = 3.0  # by which noise may let one knot fall short of that
 LOUD_SDS = 6.0  # noise does not hide such echoes, so they are elsewhere if they are not heard
 MOST_RIVAL = 0.5  # of that size, at any other depth
 MOST_LOG_SIZE = 0.6  # by which a kind of seam may reflect otherwise than its indices say
-MISSED_SHARE = 0.25  # of a stretch's knots; fewer are more likely a fault of the part than of the search
+KINK_RADIANS = 3.0  # of an echo's phase at a knot, against its neighbours'; more is a jump to another echo
 TOGETHER = 0.5  # of a stretch's beams; if no more cross another too, the two cannot be mistaken
 THINNEST_MM = 0.04  # a layer that is fitted thinner is not found
 
@@ -90,6 +90,16 @@ def mistakable_mm(model: Echoes, fit: EchoFit) -> list[Array]:
     return found
 
 
+def _jumps(model: Echoes, fit: EchoFit, stretch: int, found: Mask) -> bool:
+    """Whether a layer jumps between the knots that are `found`. Either side may then be wrong."""
+    unknowns, own = model.unknowns, model.unknowns.stretches[stretch]
+    off_mm = (unknowns.knots_mm(stretch, fit.values) - own.at_knots(own.drawn_mm)) * unknowns.indices_of(
+        stretch
+    )
+    along = np.pad(off_mm[found], [(int(own.is_ring and found.any()),) * 2, (0, 0)], "wrap")
+    return bool(2 * model.wavenumber * np.abs(np.diff(along, 2, axis=0)).max(initial=0) > KINK_RADIANS)
+
+
 def _hearing(model: Echoes, fit: EchoFit, stretch: int, correlated: Correlator) -> tuple[Mask, Mask]:
     """The faces that are heard [knot, face], and the knots where a seam is missed that should be."""
     unknowns, media = model.unknowns, model.unknowns.stretches[stretch].media
@@ -108,6 +118,7 @@ def _hearing(model: Echoes, fit: EchoFit, stretch: int, correlated: Correlator) 
     present = unknowns.knots_mm(stretch, fit.values) > THINNEST_MM
     possible = present[:, 1:] & present[:, :-1] & (np.abs(sizes) < MOST_LOG_SIZE)
     missed = np.count_nonzero((loud & ~heard)[:, 1:-1] | ~possible, axis=1) > 0
+    missed |= _jumps(model, fit, stretch, ~missed)
     # The other seams may have taken the echoes of one that is missed.
     heard[missed, 1:-1] = False
     return heard, missed
@@ -119,8 +130,6 @@ def heard_in(model: Echoes, fit: EchoFit) -> Heard:
 
 
 def missed_in(model: Echoes, fit: EchoFit) -> list[int]:
-    """The stretches in much of which a seam is not where the fit has it."""
+    """The stretches in some of which a seam is not where the fit has it."""
     correlated = Correlator(model)
-    return [
-        k for k in range(len(model.crossed)) if _hearing(model, fit, k, correlated)[1].mean() > MISSED_SHARE
-    ]
+    return [k for k in range(len(model.crossed)) if _hearing(model, fit, k, correlated)[1].any()]

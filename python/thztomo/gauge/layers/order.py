@@ -12,7 +12,7 @@ import numpy as np
 from ..._support.arrays import Array, Mask
 from ..._support.graphs import components
 from .echoes import Echoes
-from .fit import EchoFit, fitted
+from .fit import EchoFit, cost_of, fitted
 from .unknowns import Heard, is_reversible
 
 # Set on the layered parts. Looser ones decide more, and may take the model's errors for an answer.
@@ -67,7 +67,7 @@ def ordered(model: Echoes, fit: EchoFit, heard: Heard) -> tuple[Array, list[Mask
     if not curved:
         return fit.values, is_open
     fits = [fit if (each == fit.values).all() else fitted(model, each, heard)[0] for each in starts]
-    values = min(fits, key=lambda each: np.linalg.norm(each.residual)).values.copy()
+    values = min(fits, key=lambda each: cost_of(model, each)).values.copy()
     for k, run in curved:
         lean, sds = _lean(model, fits, k, run)
         if abs(lean) > LEAST_LEAN and abs(sds) > LEAST_SDS:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._support.arrays import Array, Indices, Mask
 from .echoes import Echoes
-from .fit import EchoFit, evaluated, fitted
+from .fit import EchoFit, cost_of, evaluated, fitted
 from .hearing import missed_in
 from .moves import Correlator, Move, parted
 from .unknowns import Heard, each_face
@@ -21,9 +21,11 @@ SEAM_MM, WALL_MM, OF_WALL = (
     0.015,
 )  # sds of a seam's depth, and a wall's, which delays tell roughly
 KNOT_STEP_MM = 0.06  # and of a change from knot to knot; more lets a face jump to a rival
+ALL_STEPS_MM = 0.7  # that of many knots together, as a layer that is off centre has it
 MOST_EVIDENCE = 30.0  # of a knot, as chi squared, so that these priors hold their own in a quiet scan
+SIZES = 0.5, 1.2  # of an echo, against what rough indices and losses foretell
 BARRED = 100 * MOST_EVIDENCE
-MOST_TRIES = 5  # more find few more stacks, and a part that lacks a layer takes them all
+MOST_TRIES, AS_DRAWN = 6, 1  # more find few more stacks; and the try that starts with every seam as drawn
 TRIED_RADIANS = 2.0  # of an echo: depths that are nearer to one that was tried lead to the same
 
 
@@ -66,15 +68,15 @@ def _cost_before(
 
 
 def _deepened(model: Echoes, stretch: int, move: Move, values: Array, depths_mm: Array) -> Array:
-    """A whole wall grows in its thickest layer."""
+    """A whole wall grows in all its layers."""
     unknowns, values = model.unknowns, values.copy()
     own, indices = unknowns.of(stretch), unknowns.indices_of(stretch)
     if move.last == indices.size:
-        growing = int(unknowns.traced_mm[stretch].sum(axis=0).argmax())
+        layers_mm = unknowns.knots_mm(stretch, values)
+        values[own] += layers_mm * (depths_mm / (layers_mm @ indices))[:, None]
     else:
-        growing = move.first - 1
+        values[own[:, move.first - 1]] += depths_mm / indices[move.first - 1]
         values[own[:, move.last]] -= depths_mm / indices[move.last]
-    values[own[:, growing]] += depths_mm / indices[growing]
     return values
 
 
@@ -82,7 +84,6 @@ class _Search:
     def __init__(self, model: Echoes) -> None:
         self._model, self._correlated = model, Correlator(model)
         self._depths_mm = self._correlated.depths_mm
-        self._steps = ((self._depths_mm[:, None] - self._depths_mm) / KNOT_STEP_MM) ** 2
         # For each stretch [knot, depth]: where its first seam has been.
         self._tried = [
             np.zeros((each.knots, self._depths_mm.size), bool) for each in model.unknowns.stretches
@@ -91,7 +92,9 @@ class _Search:
     def _deeper_mm(self, stretch: int, scores: Array, leads: bool) -> Array:
         """[knot]. The move `leads` if it is of the first seam that is placed."""
         scores = scores - BARRED * self._tried[stretch] * leads
-        line = _best_line(scores, self._steps, self._model.unknowns.stretches[stretch].is_ring)
+        step_mm = min(KNOT_STEP_MM, ALL_STEPS_MM / len(scores))
+        steps = ((self._depths_mm[:, None] - self._depths_mm) / step_mm) ** 2
+        line = _best_line(scores, steps, self._model.unknowns.stretches[stretch].is_ring)
         if leads:
             apart_mm = np.abs(self._depths_mm - self._depths_mm[line, None])
             self._tried[stretch] |= 2 * self._model.wavenumber * apart_mm < TRIED_RADIANS
@@ -121,7 +124,8 @@ class _Search:
                 self._correlated.product(crossed, *parts, spectra),
                 self._correlated.square(crossed, *parts),
             )
-            scores = (2 * product - square) * MOST_EVIDENCE / max(square.mean(), MOST_EVIDENCE)
+            size = np.clip(product / np.maximum(square, 1e-9), *SIZES)
+            scores = size * (2 * product - size * square) * MOST_EVIDENCE / max(square.mean(), MOST_EVIDENCE)
             scores -= _cost_before(model, stretch, move, values, own, self._depths_mm)
             if (deeper_mm := self._deeper_mm(stretch, scores, leads)).any():
                 values = _deepened(model, stretch, move, values, deeper_mm)
@@ -144,14 +148,16 @@ def searched(model: Echoes) -> Array:
         unknowns.usual, placed, [(k, Move(each.size, each.size)) for k, each in enumerate(stacks)]
     )
     missed = [k for k, each in enumerate(stacks) if each.size > 1]
-    for _ in range(MOST_TRIES):
+    for number in range(MOST_TRIES):
         values = (bare if len(missed) == len(stacks) else best).values.copy()
         for k in missed:
-            values[unknowns.of(k)], placed[k][:, 1:-1] = bare.values[unknowns.of(k)], False
+            values[unknowns.of(k)], placed[k][:, 1:-1] = bare.values[unknowns.of(k)], number == AS_DRAWN
         moves = [(k, move) for turn in range(3) for k in missed for move in _seam_moves(stacks[k])[turn]]
+        if number == AS_DRAWN:
+            values = fitted(model, values, placed)[0].values
         fit = search.swept(values, placed, moves)
-        if best is bare or np.linalg.norm(fit.residual) < np.linalg.norm(best.residual):
+        if best is bare or cost_of(model, fit) < cost_of(model, best):
             best, missed = fit, missed_in(model, fit)
-        if not (missed := [k for k in missed if stacks[k].size > 2 or len(stacks) > 1]):
+        if not missed:
             break
     return best.values

@@ -30,7 +30,9 @@ SDS = 3  # of the fit
 MODEL_MM = 0.008  # of a layer: what rays leave out of an echo
 INDEX_MODEL = 0.005  # of an index
 
-LINEAR_MM = 0.06  # a layer that has changed by more is traced again
+# A layer that has changed by more is traced again, and so is a wall in which that times the index's has.
+LINEAR_MM, BOTH_MM = 0.06, 0.002
+MOST_ROUNDS = 3
 LEAST_INDEX = 1.02
 
 
@@ -90,14 +92,15 @@ class _Listener:
 
     def _unheard(self, rays: _Rays) -> Settled:
         unknowns = self._unknowns(rays)
-        heard, covariance = each_face(unknowns.stretches, False), unknowns.covariance(unknowns.precision)
+        heard = each_face(unknowns.stretches, False)
+        covariance = unknowns.covariance(unknowns.precision(heard))
         layered = [_layered(unknowns, k, covariance, each, each[:, 0], 0.0) for k, each in enumerate(heard)]
         return Settled(self._views, *rays, self._given, 0.0, layered)
 
-    def settled(self, rays: _Rays, known: Heard | None = None) -> Settled:
-        """From seams that are near their echoes. Those that are not heard there go back to the drawing.
+    def settled(self, rays: _Rays, known: Heard | None = None, rounds: int = MOST_ROUNDS) -> Settled:
+        """From seams that are near their echoes. Those that are not heard there go back towards the drawing.
 
-        That may be far, and the rest is then fitted once more, with those that are `known` to be heard.
+        After a great change the rays are traced again, with the faces that are `known` to be heard.
         """
         if not (model := self._model(rays)):
             return self._unheard(rays)
@@ -107,14 +110,23 @@ class _Listener:
         heard = heard_in(model, fit)
         if any((before & ~after)[:, 1:].any() for before, after in zip(hoped, heard, strict=True)):
             fit, precision = fitted(model, fit.values, heard)
-        if not known and np.abs(fit.values[: unknowns.index[0]]).max() > LINEAR_MM:
-            return self.settled(self._refitted(rays, unknowns, fit.values), heard)
         (values, is_open), covariance = ordered(model, fit, heard), unknowns.covariance(precision)
+        if rounds > 1 and not _is_linear(unknowns, fit.values, values):
+            return self.settled(self._refitted(rays, unknowns, values), heard, rounds - 1)
         each = enumerate(zip(heard, is_open, mistakable_mm(model, fit), strict=True))
         layered = [_layered(unknowns, k, covariance, *found) for k, found in each]
         rays, sds = self._refitted(rays, unknowns, values), np.sqrt(np.diag(covariance)[unknowns.index])
         index = Index.of(rays.optics.indices[1:], SDS * sds + INDEX_MODEL, "echoes")
         return Settled(self._views, *rays, index, 0.0, layered)
+
+
+def _is_linear(unknowns: Unknowns, fitted: Array, ordered: Array) -> bool:
+    """Whether the traced rays hold for the values as fitted, and as ordered. A mere swap changes no delay."""
+    for k, stretch in enumerate(unknowns.stretches):
+        both_mm = ordered[unknowns.of(k)] @ ordered[unknowns.index[np.array(stretch.media) - 1]]
+        if np.abs(fitted[unknowns.of(k)]).max() > LINEAR_MM or np.abs(both_mm).max() > BOTH_MM:
+            return False
+    return True
 
 
 def _layered(

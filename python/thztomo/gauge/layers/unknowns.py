@@ -104,8 +104,16 @@ class Unknowns:
         bends /= bends.sum() * MEAN_BEND
         bends[self.others[Other.BEND]] = 1 / MEAN_BEND
         self.pull = held.T @ (held @ wanted) + bends * bend / MEAN_BEND
-        self.precision = (held.T @ held + delays.T @ delays).toarray() + np.outer(bends, bends)
+        self._precision = (held.T @ held + delays.T @ delays).toarray() + np.outer(bends, bends)
         self._of_delays = delays.sum(axis=0)
+
+    def precision(self, heard: Heard) -> Array:
+        """Slants tell nothing while a seam is not heard, or their errors would push it anywhere."""
+        if all(between_heard(each).all() for each in heard):
+            return self._precision
+        freed = self._precision.copy()
+        freed[self.slant, self.slant] = 1
+        return freed
 
     def covariance(self, precision: Array) -> Array:
         """An error that all delays share is allowed for, but not fitted: the walls would then follow it."""
@@ -148,13 +156,18 @@ class Unknowns:
         slopes = np.broadcast_arrays(self.indices[media] - 1, self.knots_mm(stretch, np.zeros(self.size)))
         return self._rows(columns, np.hstack(slopes) / DELAY_MM)
 
-    def damping(self, heard: Heard, wavenumber: float) -> Array:
-        """A precision of the optical depth of each layer whose seams are heard."""
+    def damping(self, heard: Heard, wavenumber: float, told: Array | float = np.inf) -> Array:
+        """A precision of the optical depth of each layer whose seams are heard.
+
+        It is no more than the echoes have `told` [unknown] of that layer's thickness by itself.
+        """
         rows = []
         for k, placed in enumerate(heard):
             own, media = self.of(k), np.array(self.stretches[k].media)
             columns = np.stack(np.broadcast_arrays(own, self.index[media - 1]), axis=-1)
             slopes = np.stack(np.broadcast_arrays(self.indices[media], self.knots_mm(k, self.usual)), axis=-1)
             found = between_heard(placed) & (placed[:, -1:] if media.size == 1 else True)
-            rows.append(self._rows(columns[found], slopes[found] * 2 * wavenumber / HEARD_RADIANS))
+            alone = np.sqrt(np.broadcast_to(told, self.size)[own].clip(0)) / self.indices[media]
+            slopes = slopes * np.minimum(2 * wavenumber / HEARD_RADIANS, alone)[..., None]
+            rows.append(self._rows(columns[found], slopes[found]))
         return (sparse.vstack(rows).T @ sparse.vstack(rows)).toarray()

@@ -22,6 +22,7 @@ from .walls import SHORTEST_MM, Walls
 
 # Set on the layered parts. Closer knots follow narrower changes, but each has fewer beams.
 KNOT_MM, MOST_KNOTS = 6.0, 32
+RING_KNOTS = 10  # at least, so that they follow a layer that is off centre
 GAP_MM = 2.0  # between stations, as at a rib; a stretch ends there
 CENTRAL_MM = 0.05  # a wall that passes the centre so closely has no outside, and is read from the top or left
 
@@ -118,7 +119,7 @@ def _places(middles: Points, reported: Mask, is_ring: bool) -> tuple[Array, int]
     """Among the knots, and their count. They span the stations that are reported."""
     along = np.cumsum(np.abs(middles - np.roll(middles, 1)))
     first, last = (0, along[-1]) if is_ring else along[reported if reported.any() else ...][[0, -1]]
-    spans = min(int(np.ceil((last - first) / KNOT_MM)), MOST_KNOTS)
+    spans = int(np.clip(np.ceil((last - first) / KNOT_MM), RING_KNOTS * is_ring, MOST_KNOTS))
     return np.interp(along, [first, last], [0, spans]), spans + (not is_ring)
 
 
