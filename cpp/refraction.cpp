@@ -117,8 +117,8 @@ private:
         const double start = shot.offset + height, forward = std::sqrt(1 - tilt * tilt);
         f.x[n] = start * shot.side.x, f.way_x[n] = tilt * shot.side.x - forward * shot.side.y;
         f.y[n] = start * shot.side.y, f.way_y[n] = tilt * shot.side.y + forward * shot.side.x;
-        f.path[n] = f.inside[n] = f.b[n] = f.c[n] = 0;
-        f.fresnel[n] = f.least_cosine[n] = f.a[n] = f.d[n] = 1;
+        f.path[n] = f.inside[n] = f.counted[n] = f.b[n] = f.c[n] = 0;
+        f.fresnel[n] = f.least_cosine[n] = f.index[n] = f.a[n] = f.d[n] = 1;
         f.medium[n] = kAir, shots_[n] = &shot;
     }
 
@@ -126,7 +126,7 @@ private:
     void replace(Index n, Index last) {
         Flights& f = flights_;
         for (double* field : {f.x, f.y, f.way_x, f.way_y, f.share, f.distance, f.path, f.inside, f.fresnel,
-                              f.least_cosine, f.a, f.b, f.c, f.d})
+                              f.least_cosine, f.index, f.counted, f.a, f.b, f.c, f.d})
             field[n] = field[last];
         f.run[n] = f.run[last], f.segment[n] = f.segment[last], f.medium[n] = f.medium[last];
         shots_[n] = shots_[last];

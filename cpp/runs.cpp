@@ -53,8 +53,8 @@ void find_runs(const Segment* segments, Index count, std::vector<Run>& runs, std
         if (segments[first].left == segments[first].right) continue;
         const Point start = start_of(segments[first]), chord = end_of(segments[end - 1]) - start;
         boxes.push_back(enclose(segments, first, end, start, chord));
-        runs.push_back({start.x, start.y, chord.x, chord.y, boxes.back().spread * length(chord), std::int32_t(first),
-                        std::int32_t(end - first), segments[first].left, segments[first].right});
+        runs.push_back({start.x, start.y, chord.x, chord.y, (boxes.back().spread + kRounding) * length(chord),
+                        std::int32_t(first), std::int32_t(end - first), segments[first].left, segments[first].right});
     }
 }
 

@@ -95,9 +95,9 @@ void try_runs(const Run* runs, const Segment* segments, const Probes& probes, st
         const V a = aside(x0, y0), b = aside(x1, y1), share = a / (a - b);
         const V distance = way_x * (x0 + share * (x1 - x0) - x) + way_y * (y0 + share * (y1 - y0) - y);
         // A ray through a vertex is left to the search, so that one rule says to which side it goes.
-        V sense{};
-        for (int l = 0; l < W; ++l) sense[l] = run[l]->left == rays.medium[n + l] ? 1 : -1;
-        const auto sure = sense * across > gather(run, &Run::safe) && share > kOffVertex && share < 1 - kOffVertex;
+        // One that crosses so steeply does so out of its medium, or the run would have no key.
+        const auto sure =
+            vmax(across, -across) > gather(run, &Run::safe) && share > kOffVertex && share < 1 - kOffVertex;
         store(rays.share + n, share), store(rays.distance + n, sure ? distance : splat<V>(__builtin_nan("")));
     }
 }

@@ -56,6 +56,7 @@ struct alignas(64) Probes {
 struct alignas(64) Flights : Heads {
     double path[kRays], inside[kRays], fresnel[kRays], least_cosine[kRays], a[kRays], b[kRays], c[kRays], d[kRays];
     double by_x[kRays], by_y[kRays], margin[kRays];
+    double index[kRays], counted[kRays];  // the index and the share of the medium that each is in
 };
 
 // A crossing leads out of a ray's medium. The loops work on whole vectors, so rays beyond the `count` must be harmless.
