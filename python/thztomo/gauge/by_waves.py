@@ -76,6 +76,8 @@ class ByWaves:
         """The rays' survey stands, with a note, where waves are of no help."""
         if not settled.views.diffracts:
             note = "The scan shows no diffraction, as if simulated on rays, so waves were not fitted."
+        elif self._part.layers and not self._holds_late_waves(readings.pulse, settled):
+            note = "The traces end too soon for waves along the layers, so rays alone measured the part."
         elif (tuning := self.tuning(readings.pulse)) is None:
             note = "The part is too large for waves at this pulse's frequencies, so rays alone measured it."
         else:
@@ -89,10 +91,14 @@ class ByWaves:
             rays = replace(rays, places_faces=False)
         return replace(rays, asides=(note,)), earlier
 
-    def ordering(self, pulse: Pulse, settled: Settled) -> Tuning | None:
-        """None if waves cannot tell a stack's order. The traces must hold those that ran along a wall."""
+    def _holds_late_waves(self, pulse: Pulse, settled: Settled) -> bool:
+        """Those that have run along a wall, by which its layers are told."""
         latest_mm = (settled.optics.indices.max() - 1) * max(self._part.drawing.size_mm)
-        return self.tuning(pulse) if pulse.band.room_mm > min(latest_mm, FADED_MM) else None
+        return bool(pulse.band.room_mm > min(latest_mm, FADED_MM))
+
+    def ordering(self, pulse: Pulse, settled: Settled) -> Tuning | None:
+        """None if waves cannot tell a stack's order."""
+        return self.tuning(pulse) if self._holds_late_waves(pulse, settled) else None
 
     def ordered(self, readings: Readings, settled: Settled, rays: Survey) -> Survey:
         """With each stack the right way round, as far as waves tell."""

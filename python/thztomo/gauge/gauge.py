@@ -20,7 +20,7 @@ from ..wavefit.tuning import Tuning
 from .by_rays import ByRays, Start
 from .by_waves import ByWaves
 from .findings.figures import Drawn, figures_of
-from .findings.layers import foreseen_layers, is_open
+from .findings.layers import foreseen_layers, is_open, unheard_walls
 from .findings.survey import Survey, survey_by_rays
 from .findings.thickness import measured_wall
 from .model.part import Part
@@ -42,9 +42,11 @@ def _leaves_open(part: Part, rays: Survey, result: Inspection) -> bool:
     """Whether a wall that counts is rough, or a limit cannot be judged."""
     # All views of a round part tell the same, so waves are hardly surer of it than rays.
     counts = np.array([wall.status != "ignored" and not part.is_round for wall in result.walls])
-    # Nor are they surer of a layered wall than echoes are. They can only clear a doubt, or stand in for rays.
-    lacking = not part.is_round and (rays.doubts or any(wall.mean_mm is None for wall in result.walls))
-    walls = result.walls if lacking or not part.layers else []
+    # Nor are they surer of a layered wall than echoes are. They only clear a doubt, or stand in for those.
+    asked = np.array([any(layer.status == "unknown" for layer in wall.layers) for wall in result.walls])
+    if not part.is_round and (asked & unheard_walls(part, rays.layers)).any():
+        return True
+    walls = result.walls if not part.layers or (rays.doubts and not part.is_round) else []
     statuses = [wall.status for wall in walls] + [size.status for size in result.sizes]
     return (rays.rough(part) & counts).any() or "unknown" in statuses
 
@@ -194,7 +196,8 @@ class Gauge:
             survey = replace(
                 survey, layers=[each._replace(other_mm=each.thickness_mm) for each in survey.layers]
             )
-        if (self._by == "waves" or (self._by == "auto" and survey.rough(part).any())) and not survey.refusal:
+        is_rough = survey.rough(part) | (unheard_walls(part, survey.layers) & (not part.is_round))
+        if (self._by == "waves" or (self._by == "auto" and is_rough.any())) and not survey.refusal:
             survey = self._waves.foreseen(readings, settled, survey)
         found = survey.thickness
         unseen = part.walls.membership @ found.unseen

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Array, Points
+from ..._support.arrays import Array, Mask, Points
 from ...data.drawing import as_points
 from ...data.inspection import Contours, Layer, Wall, status_of
 from ...data.limits import Tolerances, unmeasured_layer
@@ -45,6 +45,14 @@ class Stacked(NamedTuple):
 def is_open(layers: Sequence[Stacked]) -> bool:
     """Whether it matters that the order of some stack is not known."""
     return any(each.shown_open_mm.max() > APART_MM for each in layers)
+
+
+def unheard_walls(part: Part, layers: Sequence[Stacked]) -> Mask:
+    """[wall]: whether some layer of it is not determined all along."""
+    unheard = np.zeros(len(part.walls.names), bool)
+    for stretch, each in zip(part.layers.stretches if part.layers else (), layers, strict=True):
+        unheard[stretch.wall] |= np.isnan(each.uncertainty_mm[each.counted]).any()
+    return unheard
 
 
 def seams_of(part: Part, points: Points, layers: Sequence[Stacked]) -> Points:

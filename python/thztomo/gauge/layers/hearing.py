@@ -9,6 +9,7 @@ from ..model.layers import Stretch
 from .echoes import Echoes
 from .fit import EchoFit
 from .moves import Correlator, Move, parted
+from .traced import LEAST_STEP
 from .unknowns import Heard
 
 # Set on the layered parts. Looser ones report fainter seams, and may take noise or another echo for one.
@@ -18,6 +19,8 @@ SHORT_SDS = 3.0  # by which noise may let one knot fall short of that
 LOUD_SDS = 6.0  # noise does not hide such echoes, so they are elsewhere if they are not heard
 MOST_RIVAL = 0.5  # of that size, at any other depth
 MOST_LOG_SIZE = 0.6  # by which a kind of seam may reflect otherwise than its indices say
+LEAST_SIDE, SIDE_SDS = 0.7, 2.0  # like those two, for the echoes on either side of a seam along its stretch
+SKIN_RADIANS = 3.5  # of a skin's echo; one that comes sooner is like a film of water, or a rough face
 KINK_RADIANS = 3.0  # of an echo's phase at a knot, against its neighbours'; more is a jump to another echo
 TOGETHER = 0.5  # of a stretch's beams; if no more cross another too, the two cannot be mistaken
 THINNEST_MM = 0.04  # a layer that is fitted thinner is not found
@@ -36,36 +39,60 @@ def _is_audible(product: Array, square: Array) -> Mask:
     return product > np.maximum(LEAST_SDS * np.sqrt(square), LEAST_SIZE * square)
 
 
-def _sums(model: Echoes, fit: EchoFit, stretch: int, move: Move) -> tuple[Phasors, Phasors, Array, Array]:
-    """For each passage: the move's echoes as `parted` gives them, and their product and square."""
+def _echoes_of(model: Echoes, fit: EchoFit, stretch: int, move: Move) -> tuple[Phasors, Phasors]:
+    """As `parted` gives them. A wall has only the echo between its two faces."""
     crossed = model.crossed[stretch]
     echoes = fit.echoes[crossed.beam]
     if move.last == len(model.unknowns.stretches[stretch].media):
         echoes *= (crossed.outer == 0)[..., None]
-    later, sooner = parted(crossed, move, echoes)
-    own = model.spectra.rest(later + sooner, crossed.beam).view(np.float32)
+    return parted(crossed, move, echoes)
+
+
+def _sums(model: Echoes, fit: EchoFit, stretch: int, echoes: Phasors) -> Array:
+    """[product or square, passage]"""
+    beam = model.crossed[stretch].beam
+    own = model.spectra.rest(echoes, beam).view(np.float32)
     square = np.vecdot(own, own)
-    return later, sooner, square + np.vecdot(own, fit.residual[crossed.beam].view(np.float32)), square
+    return np.array([square + np.vecdot(own, fit.residual[beam].view(np.float32)), square])
 
 
 def _is_there(model: Echoes, fit: EchoFit, stretch: int, move: Move, correlated: Correlator) -> Mask:
     """[whether it is heard, or is loud enough to be; knot]"""
     crossed, own = model.crossed[stretch], model.unknowns.stretches[stretch]
-    later, sooner, *sums = _sums(model, fit, stretch, move)
-    product, square = sums @ crossed.hats
-    elsewhere = _pooled(own, correlated.product(crossed, later, sooner, fit.residual[crossed.beam])).max(
-        axis=1
-    )
+    later, sooner = _echoes_of(model, fit, stretch, move)
+    product, square = _sums(model, fit, stretch, later + sooner) @ crossed.hats
     whole = product >= LEAST_SIZE * square - SHORT_SDS * np.sqrt(square)
+    # A seam echoes with the faces on both its sides. A ripple of some other pulse stands in for only one.
+    for side in later, sooner:
+        of_side, side_square = _sums(model, fit, stretch, side).sum(axis=1)
+        whole &= of_side >= LEAST_SIDE * side_square - SIDE_SDS * np.sqrt(side_square)
+    elsewhere = _pooled(own, correlated.product(crossed, later, sooner, fit.residual[crossed.beam]))
     product, square = _pooled(own, product), _pooled(own, square)
-    heard = whole & _is_audible(product, square) & (elsewhere < MOST_RIVAL * square)
+    heard = whole & _is_audible(product, square) & (elsewhere.max(axis=1) < MOST_RIVAL * square)
     return np.array([heard, square > LOUD_SDS**2])
+
+
+def _is_possible(model: Echoes, fit: EchoFit, stretch: int) -> Mask:
+    """[knot, seam]: whether its layers are thick enough, and it reflects about as their indices say."""
+    unknowns, media = model.unknowns, np.array(model.unknowns.stretches[stretch].media)
+    kinds = [unknowns.kinds.index((min(pair), max(pair))) for pair in pairwise(media)]
+    indices, sizes = (
+        unknowns.indices[media] + fit.values[unknowns.index[media - 1]],
+        fit.values[unknowns.sizes[kinds]],
+    )
+    is_silent = np.abs(np.diff(unknowns.given.values[media - 1])) < LEAST_STEP
+    reflects = (np.abs(sizes) < MOST_LOG_SIZE) & (np.abs(np.diff(indices)) * np.exp(sizes) > LEAST_STEP)
+    thinnest_mm = np.full(media.size, THINNEST_MM)
+    thinnest_mm[[0, -1]] = SKIN_RADIANS / (2 * model.wavenumber * indices[[0, -1]])
+    present = unknowns.knots_mm(stretch, fit.values) > thinnest_mm
+    return present[:, 1:] & present[:, :-1] & (reflects | is_silent)
 
 
 def _is_heard_without(model: Echoes, fit: EchoFit, stretch: int, other: int) -> bool:
     alone = ~np.isin(model.crossed[stretch].beam, model.crossed[other].beam)
     seams = range(1, len(model.unknowns.stretches[stretch].media))
-    return all(_is_audible(*(_sums(model, fit, stretch, Move(face, face))[2:] @ alone)) for face in seams)
+    echoes = (np.add(*_echoes_of(model, fit, stretch, Move(face, face))) for face in seams)
+    return all(_is_audible(*(_sums(model, fit, stretch, each) @ alone)) for each in echoes)
 
 
 def mistakable_mm(model: Echoes, fit: EchoFit) -> list[Array]:
@@ -109,15 +136,9 @@ def _hearing(model: Echoes, fit: EchoFit, stretch: int, correlated: Correlator) 
     # The echoes of a thin layer's two seams nearly cancel, so each would seem to be there for the other.
     for face in range(1, len(media) - 1):
         if heard[:, face : face + 2].any():
-            heard[:, face : face + 2] &= _is_there(model, fit, stretch, Move(face, face + 1), correlated)[
-                0, :, None
-            ]
-    sizes = fit.values[
-        unknowns.sizes[[unknowns.kinds.index((min(pair), max(pair))) for pair in pairwise(media)]]
-    ]
-    present = unknowns.knots_mm(stretch, fit.values) > THINNEST_MM
-    possible = present[:, 1:] & present[:, :-1] & (np.abs(sizes) < MOST_LOG_SIZE)
-    missed = np.count_nonzero((loud & ~heard)[:, 1:-1] | ~possible, axis=1) > 0
+            together = _is_there(model, fit, stretch, Move(face, face + 1), correlated)[0]
+            heard[:, face : face + 2] &= together[:, None]
+    missed = np.count_nonzero((loud & ~heard)[:, 1:-1] | ~_is_possible(model, fit, stretch), axis=1) > 0
     missed |= _jumps(model, fit, stretch, ~missed)
     # The other seams may have taken the echoes of one that is missed.
     heard[missed, 1:-1] = False

@@ -31,7 +31,11 @@ class Weighted:
         direct, wavenumbers = direct_pulses(beams, dispersion), dispersion.band.wavenumbers
         told = np.cumsum(beams.trust @ np.abs(direct) ** 2 * wavenumbers**2)
         kept = slice(max(np.searchsorted(told, KEPT_POWER * told[-1]) + 1, FREQUENCIES_A_TERM * SMOOTH_TERMS))
-        self.wavenumbers, self._trust = wavenumbers[kept], beams.trust
+        # What a beam leaves shows how impure it is, so its trust only ranks it among the others.
+        self.wavenumbers, self._trust = (
+            wavenumbers[kept],
+            np.minimum(np.sqrt(beams.trust / beams.trust.mean()), 1),
+        )
         self._pulses, self._direct = beams.pulses[:, kept], direct[:, kept]
         terms = np.polynomial.legendre.legvander(np.linspace(-1, 1, self.wavenumbers.size), SMOOTH_TERMS - 1)
         self._basis = (self._direct[:, None] * terms.T.astype(np.float32)).astype(np.complex64)

@@ -11,7 +11,7 @@ from ..plastic.beams import Beams
 from .passages import Legs
 from .unknowns import Unknowns
 
-LEAST_STEP = 0.05  # of the given indices at a seam; with less, not even the sign of its echoes is known
+LEAST_STEP = 0.07  # of the indices at a seam; with less, its echoes are like the ripples of other pulses
 LOWER = 0.5  # of the pulse's wavenumber: a second trace there tells what grows with it from what does not
 LEAST_OF_H = 0.05  # of what E reflects, near Brewster's angle
 

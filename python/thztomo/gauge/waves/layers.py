@@ -1,18 +1,21 @@
-"""Layers from a whole fit by waves, for the walls that no clean beam crosses."""
+"""Layers from a whole fit by waves, for the walls whose echoes no clean beam holds."""
 
 from dataclasses import fields, replace
 
 import numpy as np
 
 from ..._support.arrays import Array
-from ..findings.layers import Stacked, seams_of, stacked_of
+from ..findings.layers import Stacked, seams_of, stacked_of, unheard_walls
 from ..findings.survey import Survey
-from ..findings.thickness import UNDETERMINED_MM, Thickness
+from ..findings.thickness import Thickness
 from ..model.layers import Stretch
 from ..model.part import Part
 from .fit import Problem, WaveFit
 from .survey import SDS, WALL_MM, model_mm, sds_of
 
+# Set on the layered parts, and on plain ones that are drawn with a cap. Beyond these, a layer that is missing
+# would be reported as a thin one.
+SEAM_MM, THINNEST_MM = 0.025, 0.3  # the sd of a seam's depth; a layer as it is fitted
 OF_MODEL = 2.0  # times what the model adds to a wall's uncertainty, as seams reflect less than faces to air
 
 
@@ -24,14 +27,21 @@ def slopes_of(stretch: Stretch, problem: Problem) -> Array:
 def _by_waves(stretch: Stretch, problem: Problem, fit: WaveFit, walls: Thickness) -> Stacked:
     layers_mm = stretch.thickness(problem.points(fit.amounts))
     sds = sds_of(fit, slopes_of(stretch, problem).reshape(layers_mm.size, -1)).reshape(layers_mm.shape)
-    uncertainty_mm = np.where(sds < UNDETERMINED_MM, SDS * sds + OF_MODEL * model_mm(fit, WALL_MM), np.nan)
+    found = np.all(np.minimum(sds[:, 1:], sds[:, :-1]) < SEAM_MM, axis=1) & (
+        layers_mm.min(axis=1) > THINNEST_MM
+    )
+    uncertainty_mm = np.where(found[:, None], SDS * sds + OF_MODEL * model_mm(fit, WALL_MM), np.nan)
     return stacked_of(stretch, layers_mm, layers_mm, uncertainty_mm, walls)
 
 
 def with_layers(part: Part, problem: Problem, fit: WaveFit, waves: Survey, rays: Survey) -> Survey:
     """Echoes are finer than waves, so their figures stand in the walls that rays see well."""
     assert part.layers
-    is_rough = rays.rough(part) | bool(rays.refusal or not waves.pose.lies_like(rays.pose))
+    is_rough = (
+        rays.rough(part)
+        | unheard_walls(part, rays.layers)
+        | bool(rays.refusal or not waves.pose.lies_like(rays.pose))
+    )
     both = (
         [getattr(each.thickness, field.name) for each in (waves, rays)] for field in fields(Thickness)[1:]
     )
