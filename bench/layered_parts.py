@@ -81,7 +81,7 @@ LAYERED = {
         _capped(0.5, 0.5), _capped(0.36, 0.58), (Plastic(1.5, 0.1), Plastic(1.68, 0.5)), 112, "E", 0.9
     ),
     "webbed_core": Layered(
-        _webbed(0.6, 0.6), _webbed(0.73, 0.55), (Plastic(1.66, 0.6), Plastic(1.4, 0.3)), 31, "H", 0.7, True
+        _webbed(0.6, 0.6), _webbed(0.73, 0.55), (Plastic(1.66, 0.6), Plastic(1.4, 0.3)), 31, "H", 0.7
     ),
     "capped_hook": Layered(
         _hooked(0.6, 1.1), _hooked(0.47, 1.02), (Plastic(1.53, 0.1), Plastic(1.7, 0.5)), -70, "E", 0.85, True

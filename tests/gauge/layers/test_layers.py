@@ -62,7 +62,9 @@ def test_a_good_part_passes_and_its_indices_are_refined(good, backend):
         assert_covers(layer, true_mm)
     assert [(each.name, each.given_index) for each in result.materials] == list(GIVEN.items())
     for each in result.materials:
-        assert abs(each.index - INDICES[each.name]) < min(each.index_uncertainty, 0.016)
+        assert abs(each.index - INDICES[each.name]) < min(
+            each.index_uncertainty, abs(each.given_index - INDICES[each.name])
+        )
     (seam,) = result.seams_mm
     assert np.hypot(*np.transpose(seam)) == pytest.approx(10.03, abs=0.1)
 
@@ -184,3 +186,20 @@ def test_a_stripe_breaks_a_pipes_symmetry():
     stripe = (disc(12) - disc(11.5)) & box(0, -3, 20, 3)
     symmetry = Part(tt.Drawing({"pe": shapely.difference(lined().shape, stripe), "pa": stripe})).symmetry
     assert (symmetry.fold, Part(lined()).symmetry.fold) == (1, 0)
+
+
+def test_a_good_box_passes_though_all_its_skins_echo_together():
+    whole, core = (
+        box(-11, -7, 11, 7) - box(-8, -4, 8, 4),
+        box(-10.3, -6.3, 10.3, 6.3) - box(-8.7, -4.7, 8.7, 4.7),
+    )
+    drawing, indices = tt.Drawing({"skin": whole - core, "core": core}), {"skin": 1.66, "core": 1.36}
+    scan = scanned(
+        drawing,
+        indices,
+        alpha_per_mm={"skin": 0.6, "core": 0.3},
+        angles_deg=np.arange(0, 360, 6),
+        rotation_deg=20,
+    )
+    result = inspected(scan, drawing, {"skin": 1.645, "core": 1.375})
+    assert (result.verdict, result.notes) == ("pass", [])

@@ -17,6 +17,8 @@ SETTLED_RADIANS, ROUGH_RADIANS = (
 )  # a step that ends a fit, of about 2 um; and one that ends a start
 MOST_STEPS, ROUGH_STEPS = 6, 2
 
+STILL = 1e9  # a precision that holds an unknown where it is
+
 
 @dataclass(frozen=True)
 class EchoFit:
@@ -80,9 +82,15 @@ def _equations(model: Echoes, fit: EchoFit) -> tuple[Array, Array]:
 
 
 def fitted(model: Echoes, values: Array, heard: Heard, is_start: bool = False) -> tuple[EchoFit, Array]:
-    """And the posterior precision. One that `is_start` ends soon, and leaves unheard seams where they are."""
+    """And the posterior precision.
+
+    One that `is_start` ends soon. It leaves unheard seams where they are, and the finer terms too, which
+    would take up the echoes that are not yet placed.
+    """
     held = each_face(model.unknowns.stretches, True) if is_start else heard
     fit, damping = evaluated(model, values, heard), model.unknowns.damping(held, model.wavenumber)
+    if is_start:
+        damping[model.unknowns.fine, model.unknowns.fine] += STILL
     sounding = model.sounding(heard)
     for _ in range(ROUGH_STEPS if is_start else MOST_STEPS):
         matrix, vector = _equations(model, fit)

@@ -72,6 +72,12 @@ def _is_there(model: Echoes, fit: EchoFit, stretch: int, move: Move, correlated:
     return np.array([heard, square > LOUD_SDS**2])
 
 
+def _is_silent(model: Echoes, stretch: int) -> Mask:
+    """[seam]"""
+    media = np.array(model.unknowns.stretches[stretch].media)
+    return np.abs(np.diff(model.unknowns.given.values[media - 1])) < LEAST_STEP
+
+
 def _is_possible(model: Echoes, fit: EchoFit, stretch: int) -> Mask:
     """[knot, seam]: whether its layers are thick enough, and it reflects about as their indices say."""
     unknowns, media = model.unknowns, np.array(model.unknowns.stretches[stretch].media)
@@ -80,12 +86,11 @@ def _is_possible(model: Echoes, fit: EchoFit, stretch: int) -> Mask:
         unknowns.indices[media] + fit.values[unknowns.index[media - 1]],
         fit.values[unknowns.sizes[kinds]],
     )
-    is_silent = np.abs(np.diff(unknowns.given.values[media - 1])) < LEAST_STEP
     reflects = (np.abs(sizes) < MOST_LOG_SIZE) & (np.abs(np.diff(indices)) * np.exp(sizes) > LEAST_STEP)
     thinnest_mm = np.full(media.size, THINNEST_MM)
     thinnest_mm[[0, -1]] = SKIN_RADIANS / (2 * model.wavenumber * indices[[0, -1]])
     present = unknowns.knots_mm(stretch, fit.values) > thinnest_mm
-    return present[:, 1:] & present[:, :-1] & (reflects | is_silent)
+    return present[:, 1:] & present[:, :-1] & (reflects | _is_silent(model, stretch))
 
 
 def _is_heard_without(model: Echoes, fit: EchoFit, stretch: int, other: int) -> bool:
@@ -140,8 +145,8 @@ def _hearing(model: Echoes, fit: EchoFit, stretch: int, correlated: Correlator) 
             heard[:, face : face + 2] &= together[:, None]
     missed = np.count_nonzero((loud & ~heard)[:, 1:-1] | ~_is_possible(model, fit, stretch), axis=1) > 0
     missed |= _jumps(model, fit, stretch, ~missed)
-    # The other seams may have taken the echoes of one that is missed.
-    heard[missed, 1:-1] = False
+    # The other seams may have taken the echoes of one that is not heard, unless it has none.
+    heard[missed | (~heard[:, 1:-1] & ~_is_silent(model, stretch)).any(axis=1), 1:-1] = False
     return heard, missed
 
 

@@ -18,7 +18,7 @@ from .unknowns import Heard, is_reversible
 # Set on the layered parts. Looser ones decide more, and may take the model's errors for an answer.
 APART_MM = 0.02  # layers that differ by less from their mirror images need no order
 LEAST_RADIANS = 0.04  # rms, by which the order changes the echoes
-LEAST_LEAN, LEAST_SDS = 0.25, 3.0  # towards one order: a half if it is just so; and above the noise
+LEAST_LEAN, LEAST_SDS = 0.3, 3.0  # towards one order, which is at a half or more; and above the noise
 
 
 def reversed_mm(layers_mm: Array, indices: Array) -> Array:
@@ -70,7 +70,8 @@ def ordered(model: Echoes, fit: EchoFit, heard: Heard) -> tuple[Array, list[Mask
     values = min(fits, key=lambda each: cost_of(model, each)).values.copy()
     for k, run in curved:
         lean, sds = _lean(model, fits, k, run)
-        if abs(lean) > LEAST_LEAN and abs(sds) > LEAST_SDS:
-            own = unknowns.of(k)[run]
+        own = unknowns.of(k)[run]
+        differ = np.abs(fits[1].values - fits[0].values)[own].max(axis=1).mean() > 2 * APART_MM
+        if differ and abs(lean) > LEAST_LEAN and abs(sds) > LEAST_SDS:
             values[own], is_open[k][run] = fits[int(lean > 0)].values[own], False
     return values, is_open

@@ -106,7 +106,8 @@ class _Search:
         echoes, residual = fit.echoes, fit.residual
         for stretch, move in moves:
             crossed, own = model.crossed[stretch], placed[stretch][0]
-            is_new, leads = not own[move.first], own[-1] and not own[1:-1].any()
+            is_new, is_wall = not own[move.first], move.last == own.size - 1
+            leads = not (is_wall or own[1:-1].any())
             placed[stretch][:, move.first] = True
             if crossed.beam.size == 0:
                 continue
@@ -127,8 +128,11 @@ class _Search:
             size = np.clip(product / np.maximum(square, 1e-9), *SIZES)
             scores = size * (2 * product - size * square) * MOST_EVIDENCE / max(square.mean(), MOST_EVIDENCE)
             scores -= _cost_before(model, stretch, move, values, own, self._depths_mm)
-            if (deeper_mm := self._deeper_mm(stretch, scores, leads)).any():
-                values = _deepened(model, stretch, move, values, deeper_mm)
+            deeper_mm = self._deeper_mm(stretch, scores, leads)
+            values = _deepened(model, stretch, move, values, deeper_mm)
+            if is_wall and is_new:  # like walls echo together, and the size of one's share is not known yet
+                continue
+            if deeper_mm.any():
                 moving = model.at(values, model.factors(values), sounding)(beams) * fit.main[beams, None]
             elif not is_new:
                 continue
@@ -144,17 +148,17 @@ def searched(model: Echoes) -> Array:
         each_face(unknowns.stretches, False),
         [*map(unknowns.indices_of, range(len(model.crossed)))],
     )
-    best = bare = search.swept(
-        unknowns.usual, placed, [(k, Move(each.size, each.size)) for k, each in enumerate(stacks)]
-    )
+    walls = [(k, Move(each.size, each.size)) for k, each in enumerate(stacks)]
+    best = bare = search.swept(unknowns.usual, placed, walls)
     missed = [k for k, each in enumerate(stacks) if each.size > 1]
     for number in range(MOST_TRIES):
         values = (bare if len(missed) == len(stacks) else best).values.copy()
         for k in missed:
             values[unknowns.of(k)], placed[k][:, 1:-1] = bare.values[unknowns.of(k)], number == AS_DRAWN
-        moves = [(k, move) for turn in range(3) for k in missed for move in _seam_moves(stacks[k])[turn]]
+        moves = [walls[k] for k in missed if len(walls) > 1 and number != AS_DRAWN]
+        moves += [(k, move) for turn in range(3) for k in missed for move in _seam_moves(stacks[k])[turn]]
         if number == AS_DRAWN:
-            values = fitted(model, values, placed)[0].values
+            values = fitted(model, values, placed, is_start=True)[0].values
         fit = search.swept(values, placed, moves)
         if best is bare or cost_of(model, fit) < cost_of(model, best):
             best, missed = fit, missed_in(model, fit)

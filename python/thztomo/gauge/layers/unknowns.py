@@ -81,6 +81,7 @@ class Unknowns:
             np.arange, ends, ends[1:]
         )
         self.size = ends[-1]
+        self.fine = np.r_[self.slant, np.delete(self.others, [Other.H, Other.BEND])]
         self.usual = np.zeros(self.size)
         self.usual[self.loss], self.usual[self.others] = loss, [each[0] for each in OTHERS]
         self.usual[self.others[Other.BEND]] = bend - loss

@@ -16,7 +16,7 @@ from .survey import SDS, WALL_MM, model_mm, sds_of
 # Set on the layered parts, and on plain ones that are drawn with a cap. Beyond these, a layer that is missing
 # would be reported as a thin one.
 SEAM_MM, THINNEST_MM = 0.025, 0.3  # the sd of a seam's depth; a layer as it is fitted
-OF_MODEL = 2.0  # times what the model adds to a wall's uncertainty, as seams reflect less than faces to air
+OF_MODEL = 3.0  # times what the model adds to a wall's uncertainty, as seams reflect less than faces to air
 
 
 def slopes_of(stretch: Stretch, problem: Problem) -> Array:
