@@ -15,7 +15,8 @@ SETTLED_RADIANS, ROUGH_RADIANS = (
     0.06,
     0.25,
 )  # a step that ends a fit, of about 2 um; and one that ends a start
-MOST_STEPS, ROUGH_STEPS = 6, 2
+MOST_STEPS, ROUGH_STEPS = 8, 2
+SHARES = 1.0, 0.3  # of a step, which are tried in turn
 
 STILL = 1e9  # a precision that holds an unknown where it is
 
@@ -81,6 +82,17 @@ def _equations(model: Echoes, fit: EchoFit) -> tuple[Array, Array]:
     return matrix + fit.prior, vector + unknowns.pull - fit.prior @ fit.values
 
 
+def _stepped(model: Echoes, fit: EchoFit, step: Array, heard: Heard) -> EchoFit:
+    """Sizes grow exponentially, so a step may overshoot. It is then shortened."""
+    for share in SHARES:
+        if (
+            cost_of(model, after := evaluated(model, fit.values + share * step, heard))
+            < cost_of(model, fit) + 1
+        ):
+            return after
+    return fit
+
+
 def fitted(model: Echoes, values: Array, heard: Heard, is_start: bool = False) -> tuple[EchoFit, Array]:
     """And the posterior precision.
 
@@ -96,7 +108,10 @@ def fitted(model: Echoes, values: Array, heard: Heard, is_start: bool = False) -
         matrix, vector = _equations(model, fit)
         step = np.linalg.solve(matrix + damping, vector)
         radians = model.wavenumber * np.abs(model.later_mm(step)[sounding]).max(initial=0)
-        fit = evaluated(model, fit.values + step * LONGEST_RADIANS / max(radians, LONGEST_RADIANS), heard)
-        if radians < (ROUGH_RADIANS if is_start else SETTLED_RADIANS):
+        step *= LONGEST_RADIANS / max(radians, LONGEST_RADIANS)
+        # A change of the echoes' sizes counts as one of their phases does.
+        of_sizes = np.sqrt(max(step @ (matrix - fit.prior) @ step, 0)) / (np.linalg.norm(fit.echoes) + 1e-9)
+        before, fit = fit, _stepped(model, fit, step, heard)
+        if fit is before or max(radians, of_sizes) < (ROUGH_RADIANS if is_start else SETTLED_RADIANS):
             break
     return fit, matrix + model.unknowns.damping(heard, model.wavenumber, np.diag(matrix - fit.prior))
