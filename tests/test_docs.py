@@ -68,7 +68,7 @@ def test_the_table_of_messages_has_every_notice_and_no_other():
     assert [text for text in notices if len(text) > 5 and not any(words in text for words in quoted)] == []
 
 
-@pytest.mark.parametrize("page", ["architecture.md", "gauge-method.md", "rig.md", "waves.md"])
+@pytest.mark.parametrize("page", ["architecture.md", "gauge-method.md", "layers.md", "rig.md", "waves.md"])
 def test_the_files_and_numbers_that_are_named_exist(page):
     text = (ROOT / "docs" / page).read_text("utf-8")
     for name in re.findall(r"`(\w+/(?:\w+/)*(?:\w+\.py)?)`", text):

@@ -8,6 +8,7 @@ import shapely
 from shapely import Point, box
 
 import thztomo as tt
+from thztomo.gauge.layers.order import thickens_inside
 from thztomo.gauge.model.part import Part
 from thztomo.io.drawings.dxf import save_drawing
 
@@ -203,3 +204,15 @@ def test_a_good_box_passes_though_all_its_skins_echo_together():
     )
     result = inspected(scan, drawing, {"skin": 1.645, "core": 1.375})
     assert (result.verdict, result.notes) == ("pass", [])
+
+
+def test_a_film_too_thin_to_draw_is_refused(good):
+    with pytest.raises(tt.InputError, match="count a thinner film"):
+        inspected(good, lined(0.012))
+
+
+def test_five_layers_keep_one_order_though_a_swap_hardly_moves_their_middle():
+    layers_mm = np.random.default_rng(0).normal([0.73, 1.06, 0.53, 0.88, 0.82], 0.005, (30, 5))
+    layers_mm[20:] = layers_mm[20:, ::-1]
+    order = thickens_inside(layers_mm[:, ::-1] - layers_mm)
+    assert order.tolist() == [True] * 20 + [False] * 10

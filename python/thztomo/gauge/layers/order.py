@@ -26,6 +26,11 @@ def reversed_mm(layers_mm: Array, indices: Array) -> Array:
     return (layers_mm * indices)[..., ::-1] / indices
 
 
+def thickens_inside(flips_mm: Array) -> Mask:
+    """[place], from what a swap adds [place, layer]. The outer layer that changes most names the order."""
+    return flips_mm[:, np.abs(flips_mm[:, : flips_mm.shape[1] // 2]).sum(axis=0).argmax()] < 0
+
+
 def runs_of(apart: Mask, is_ring: bool) -> Iterator[Mask]:
     """An order can change only where the layers pass through being alike."""
     later = np.flatnonzero(apart & np.roll(apart, 1) & ((np.arange(apart.size) > 0) | is_ring))
@@ -58,7 +63,7 @@ def ordered(model: Echoes, fit: EchoFit, heard: Heard) -> tuple[Array, list[Mask
     for k in (k for k, knots in enumerate(is_open) if knots.any()):
         layers_mm = unknowns.knots_mm(k, fit.values)
         flips_mm = reversed_mm(layers_mm, unknowns.indices_of(k)) - layers_mm
-        outward = (flips_mm @ np.arange(flips_mm.shape[1]) > 0).astype(int)
+        outward = thickens_inside(flips_mm).astype(int)
         apart = (np.abs(flips_mm).max(axis=1) > APART_MM) & heard[k][:, 1:-1].all(axis=1)
         for run in runs_of(apart, unknowns.stretches[k].is_ring):
             if _telling_radians(model, k, run) > LEAST_RADIANS:

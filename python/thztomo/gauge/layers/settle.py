@@ -1,6 +1,6 @@
 """Fitting the rays and the echoes in turn, until the walls and their layers agree."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,19 +43,15 @@ class _Rays(NamedTuple):
     fit: Fit
 
 
+@dataclass(frozen=True)
 class _Listener:
     """One scan of one part."""
 
-    def __init__(
-        self, part: Part, layers: Layers, views: Views, spectra: Spectra | None, given: Index
-    ) -> None:
-        self._part, self._layers, self._views, self._spectra, self._given = (
-            part,
-            layers,
-            views,
-            spectra,
-            given,
-        )
+    _part: Part
+    _layers: Layers
+    _views: Views
+    _spectra: Spectra | None
+    _given: Index
 
     def _unknowns(self, rays: _Rays) -> Unknowns:
         law = (found.loss, found.bend) if (found := self._views.dispersion) else (0.0, 0.0)
@@ -68,14 +64,11 @@ class _Listener:
         beams = self._spectra and clean_beams(part, self._spectra, optics, fit.state, every=True)
         if not (beams and dispersion) or beams.pulses.shape[1] < FREQUENCIES_A_TERM * SMOOTH_TERMS:
             return None
-        chosen = telling_beams(
-            beams, self._layers.stretches, part.surface, part.surface_points(fit.state), optics
-        )
-        return (
-            Echoes(*chosen, self._unknowns(rays), optics, dispersion)
-            if chosen[0].view.size >= LEAST_BEAMS
-            else None
-        )
+        points = part.surface_points(fit.state)
+        beams, legs, passages = telling_beams(beams, self._layers.stretches, part.surface, points, optics)
+        if beams.view.size < LEAST_BEAMS:
+            return None
+        return Echoes(beams, legs, passages, self._unknowns(rays), optics, dispersion)
 
     def _refitted(self, rays: _Rays, unknowns: Unknowns, values: Array) -> _Rays:
         stretches, (optics, fit) = range(len(unknowns.stretches)), rays

@@ -5,12 +5,13 @@ rest say how strong echoes are. Each row of the prior is divided by its standard
 """
 
 from enum import IntEnum
-from itertools import accumulate
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from ..._support.arrays import Array, Mask, Points
+from ...data.faces import AIR
 from ..model.layers import Stretch
 from ..plastic.material import Index
 
@@ -61,32 +62,22 @@ class Unknowns:
     ) -> None:
         """`indices` [medium] and the surface's `points` are those that were traced."""
         self.stretches, self.indices, self.given = stretches, indices, given
-        self.kinds = sorted(
-            {
-                (min(pair), max(pair))
-                for each in stretches
-                for pair in zip((0, *each.media), (*each.media, 0), strict=True)
-            }
-        )
-        count = indices.size - 1
-        sizes = [each.knots * len(each.media) for each in stretches] + [
-            count,
-            count,
-            count,
-            len(self.kinds),
-            len(OTHERS),
-        ]
-        ends = list(accumulate(sizes, initial=0))
-        *self._layers, self.index, self.loss, self.slant, self.sizes, self.others = map(
-            np.arange, ends, ends[1:]
-        )
-        self.size = ends[-1]
+        faces = (pair for each in stretches for pair in pairwise((AIR, *each.media, AIR)))
+        self.kinds = sorted({(min(pair), max(pair)) for pair in faces})
+        of_layers, materials = [each.knots * len(each.media) for each in stretches], indices.size - 1
+        ends = np.cumsum([*of_layers, materials, materials, materials, len(self.kinds), len(OTHERS)])
+        self.size, numbers = int(ends[-1]), np.split(np.arange(ends[-1]), ends[:-1])
+        *self._layers, self.index, self.loss, self.slant, self.sizes, self.others = numbers
         self.fine = np.r_[self.slant, np.delete(self.others, [Other.H, Other.BEND])]
         self.usual = np.zeros(self.size)
         self.usual[self.loss], self.usual[self.others] = loss, [each[0] for each in OTHERS]
         self.usual[self.others[Other.BEND]] = bend - loss
         self.traced_mm = [each.thickness(points) for each in stretches]
+        self.pull, self._precision, self._of_delays = self._prior(loss, bend)
 
+    def _prior(self, loss: float, bend: float) -> tuple[Array, Array, Array]:
+        """Its pull, its precision, and the pull of an error that all delays share."""
+        stretches, indices, given = self.stretches, self.indices, self.given
         sds, wanted = np.full(self.size, LAYER_MM), self.usual.copy()
         sds[self.index] = [each.uncertainty / GIVEN_SDS for each in given.each]
         sds[self.loss], sds[self.sizes] = LOSS + LOSS_SHARE * loss, ROUGHNESS
@@ -104,9 +95,8 @@ class Unknowns:
             np.add.at(bends, self.loss[np.array(each.media) - 1], each.drawn_mm.sum(axis=0))
         bends /= bends.sum() * MEAN_BEND
         bends[self.others[Other.BEND]] = 1 / MEAN_BEND
-        self.pull = held.T @ (held @ wanted) + bends * bend / MEAN_BEND
-        self._precision = (held.T @ held + delays.T @ delays).toarray() + np.outer(bends, bends)
-        self._of_delays = delays.sum(axis=0)
+        precision = (held.T @ held + delays.T @ delays).toarray() + np.outer(bends, bends)
+        return held.T @ (held @ wanted) + bends * bend / MEAN_BEND, precision, delays.sum(axis=0)
 
     def precision(self, heard: Heard) -> Array:
         """Slants tell nothing while a seam is not heard, or their errors would push it anywhere."""

@@ -18,7 +18,7 @@ from ...data.drawing import as_points, signed_area
 from ...data.outline import Outline
 from ...operators.refraction import media_beyond
 from .stations import FACING, Stations, stations_to
-from .walls import SHORTEST_MM, Walls
+from .walls import SHORTEST_MM, UnfitDrawing, Walls
 
 # Set on the layered parts. Closer knots follow narrower changes, but each has fewer beams.
 KNOT_MM, MOST_KNOTS = 6.0, 32
@@ -149,6 +149,11 @@ class Layers:
     def __init__(self, surface: Outline, walls: Walls) -> None:
         self._surface, self.stretches = surface, list(stretches_of(surface, walls))
         self.stacks = [self._stacks(wall) for wall in range(len(walls.names))]
+        if bare := [name for name, stacks in zip(walls.names, self.stacks, strict=True) if not stacks]:
+            raise UnfitDrawing(
+                f"the wall {bare[0]} has no layers between its faces that can be told: draw each at least "
+                "0.03 mm thick and along the wall, or count a thinner film to its neighbour"
+            )
 
     def lengths_mm(self, stretch: Stretch) -> Array:
         """[station]: for how much of its wall it is shown."""

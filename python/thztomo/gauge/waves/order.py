@@ -15,7 +15,7 @@ from ..._support.arrays import Array, Mask, Points
 from ...wavefit.rig import Rig
 from ..findings.layers import Stacked, seams_of
 from ..findings.survey import Survey
-from ..layers.order import APART_MM, runs_of
+from ..layers.order import APART_MM, runs_of, thickens_inside
 from ..model.part import Part
 from .fit import MOST_MISFIT, SETTLED, Problem, WaveFit, solved, stepped
 from .layers import slopes_of
@@ -39,8 +39,9 @@ class _Run(NamedTuple):
 def _runs(part: Part, layers: Sequence[Stacked]) -> Iterator[_Run]:
     assert part.layers
     for k, (stretch, each) in enumerate(zip(part.layers.stretches, layers, strict=True)):
-        half_mm = each.thickness_mm - each.middle_mm
-        half_mm *= np.sign(half_mm @ np.arange(len(stretch.media)))[:, None]
+        if not (half_mm := each.thickness_mm - each.middle_mm).any():
+            continue
+        half_mm *= np.where(thickens_inside(half_mm), 1, -1)[:, None]
         for stations in runs_of(each.open_mm.max(axis=1) > APART_MM, stretch.is_ring):
             yield _Run(k, stations, half_mm * stations[:, None])
 
