@@ -89,10 +89,14 @@ def _row(name: str, cases: list[Case]) -> Row:
         "layers, um rms": _rms([each.error_um for each in measured[1]]),
         "walls, um rms": _rms([each.error_um for each in measured[0]]),
         "median uncertainty, um": float(np.median(within_um)) if within_um else np.nan,
-        "error over uncertainty": max(each.over_uncertainty for kind in measured for each in kind),
+        "error over uncertainty": max(
+            (each.over_uncertainty for kind in measured for each in kind), default=np.nan
+        ),
         "misjudged": sum(each.is_misjudged for each in walls + layers),
         "index error, rms": _rms([error for _, error in indices]),
-        "over its uncertainty": max(error / each.index_uncertainty for each, error in indices),
+        "over its uncertainty": max(
+            (error / each.index_uncertainty for each, error in indices), default=np.nan
+        ),
     }
 
 

@@ -27,7 +27,7 @@ from .unknowns import Heard, Unknowns, between_heard, each_face
 
 # The parts of an uncertainty, set on the layered parts. Smaller ones do not cover the errors found there.
 SDS = 3  # of the fit
-MODEL_MM = 0.008  # of a layer: what rays leave out of an echo
+MODEL_MM = 0.011  # of a layer: what rays leave out of an echo
 INDEX_MODEL = 0.005  # of an index
 
 # A layer that has changed by more is traced again, and so is a wall in which that times the index's has.
