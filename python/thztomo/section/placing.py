@@ -39,7 +39,7 @@ NOISE_LEFT = 0.33  # of the noise may remain in a misfit, as the noise is known 
 UNCONFIRMED_MISFIT = 0.06  # at the highest tone, of a fit that was good at the lowest
 POOR_MISFIT = 0.18  # a draft that starts worse seldom ends well
 TWIN_MISFIT = 1.2  # within this factor, a draft does not tell the polarisation
-MOST_TRIES = 5  # bounds the time that a part takes which no draft fits
+MOST_TRIES, MOST_FINISHED = 5, 3  # of the drafts: they bound the time that a part takes which none fits
 
 
 @dataclass(frozen=True)
@@ -127,9 +127,9 @@ class Placing:
         rival = self._finished(self._refined(other, FIRST_SCALES, SETTLED_MM[0]))
         return min(finished, rival, key=lambda each: each.misfit)
 
-    def _best(self, groups: Iterable[list[Draft]]) -> Solved:
-        """The first that fits well, or else the best of a few."""
-        tried = []
+    def _likely(self, groups: Iterable[list[Draft]]) -> Iterator[Solved]:
+        """A few drafts at their highest tone: those that fit the lowest well, then the others, best first."""
+        poor = []
         for start in islice(self._starts(groups), MOST_TRIES):
             solved = self._refined(start, FIRST_SCALES, SETTLED_MM[0])
             if solved.misfit > GOOD_MISFIT:
@@ -139,9 +139,10 @@ class Placing:
                     solved if other is solved else self._refined(other, FIRST_SCALES[RESUMED:], SETTLED_MM[0])
                 )
             if solved.misfit < GOOD_MISFIT:
-                return self._confirmed(start, solved)
-            tried.append(solved)
-        return self._finished(min(tried, key=lambda each: each.misfit))
+                yield self._confirmed(start, solved)
+            else:
+                poor.append(solved)
+        yield from map(self._finished, sorted(poor, key=lambda each: each.misfit))
 
     def _grown(self, region: Region, rig: Rig, tones: int) -> Solved:
         start = self._waves.started(contour_of(region, self._spacing_mm), self._tones[:tones], rig)
@@ -157,9 +158,7 @@ class Placing:
             solved = better
         return solved
 
-    def place(self, groups: Iterable[list[Draft]]) -> Placed:
-        """One of the drafts must be affordable."""
-        solved = self._grooved(self._best(groups))
+    def _placed(self, solved: Solved) -> Placed:
         # A few views cannot tell their sway from a part that is off its place, or slightly three-cornered.
         # And one tone alone may sit on a resonance of a clear part, where the model errs most.
         last = thinned(np.rad2deg(self._views.radians), FITTED_VIEWS[1])
@@ -171,3 +170,12 @@ class Placing:
         region = affinity.rotate(region, pose.turn, origin=(0, 0), use_radians=True)
         match = solved.equations.unexplained, solved.misfit, tones[-1].noise
         return Placed(region, pose.axis_mm, *match, self._waves.stretch(solved))
+
+    def place(self, groups: Iterable[list[Draft]]) -> Placed:
+        """The first that fits well in the end, or else the best. One of the drafts must be affordable."""
+        tried = []
+        for solved in islice(self._likely(groups), MOST_FINISHED):
+            tried.append(self._placed(self._grooved(solved)))
+            if tried[-1].fits_well or solved.samples > MANY_SAMPLES:
+                break
+        return min(tried, key=lambda each: each.misfit)
