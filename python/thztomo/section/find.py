@@ -39,6 +39,7 @@ CURVE_SAG, LEAST_CURVE_POINTS, CORNER_TURN = 0.15, 4, np.deg2rad(40)
 
 INDEX_SD = 0.002  # while faces are placed; a looser index would make up for a wrong draft
 GUESSED_INDICES = 1.65, 1.45, 1.85  # walls are found with a wrong index too, only thicker or thinner
+INDEX_FIRST = "But first check the index: the scan contradicts it, and a wrong one feigns this fault."
 
 
 @dataclass(frozen=True)
@@ -211,4 +212,6 @@ def find_section(
         and not (found.is_wet or _is_unexplained(found, placed) or found.has_seams())
     ):
         faults = [stretch_fault(placed.stretch, readings.pulse)]
+        if given and found.index and found.index.uncertainty > given.uncertainty:
+            faults = [replace(faults[0], message=f"{faults[0].message} {INDEX_FIRST}")]
     return _judged(found, placed, views, axis_mm, index, faults)
