@@ -84,13 +84,22 @@ def test_a_good_part_is_the_drawing_for_the_next(full_wave):
 
 @pytest.mark.parametrize(
     ("options", "index", "doubt"),
-    [({}, 2.0, "check the index"), ({}, 1.78, "check the index"), ({"noise": 0.05}, 1.62, "too noisy")],
+    [({}, 2.0, "check the index"), ({"noise": 0.05}, 1.62, "too noisy")],
 )
 def test_what_cannot_be_checked_is_doubted(full_wave, options, index, doubt):
     with pytest.warns(tt.Notice) as caught:
         result = tt.reconstruct(full_wave("triangle", every=6, **options).scan, method="shape", index=index)
     assert [str(each.message) for each in caught] == result.settings["doubts"]
     assert any(doubt in each.lower() for each in result.settings["doubts"])
+
+
+@pytest.mark.parametrize(("index", "seed"), [(1.5, 0), (1.78, 0), (1.78, 1)])
+def test_a_wrong_index_is_named_and_not_taken_for_layers(full_wave, index, seed):
+    with pytest.warns(tt.Notice) as caught:
+        result = tt.reconstruct(full_wave("triangle", every=6, seed=seed).scan, method="shape", index=index)
+    assert any("check the index" in str(each.message).lower() for each in caught)
+    assert "echoes show an index of 1.6" in result.settings["notes"][0]
+    assert not any("several materials" in doubt for doubt in result.settings["doubts"])
 
 
 def test_the_default_points_to_the_method(full_wave):

@@ -20,11 +20,8 @@ MOST_ACROSS, PURE = 0.003, 0.3  # of a beam: its echo from across a chamber, and
 MOST_BEAMS = 160  # more add time
 SHARES = np.linspace(0, 1, 121)  # of a wall's lag
 CLEAR_RADIANS = 6.0  # from the main pulse and from the wall's echo, within which those would be matched
-LEAST_SIZE, LEAST_SDS = (
-    0.012,
-    6.0,
-)  # of the pulse; parts of one material give up to 0.004, and one with flaws 0.01
-
+LEAST_SIZE = 0.012  # of the pulse; parts of one material give up to 0.004, and one with flaws 0.01
+LEAST_SDS = 6.0  # of the beams' scatter
 ALIKE = 1e-3  # echoes that differ by less are fitted as one
 
 
@@ -54,6 +51,9 @@ def has_seams(part: Part, spectra: Spectra | None, settled: Settled) -> bool:
     k, echoes = dispersion.band.wavenumbers, wall_echoes(beams, optics, np.inf)
     if np.unique(echoes.beam).size < LEAST_BEAMS or k.size < 2 * FREQUENCIES_A_TERM * SMOOTH_TERMS:
         return False
+    if settled.measured.source == "echoes":  # or a wrong index would make a wall's own echo pass for a seam's
+        heard, used = settled.measured.value, optics.index
+        echoes = echoes._replace(lag_mm=echoes.lag_mm * heard * (used - 1) / (used * (heard - 1)))
     main = direct_pulses(beams, dispersion)
     rest = _rest(beams, main, echoes.beam, dispersion.passed(echoes.inside_mm, echoes.lag_mm))
     products = (rest * main.conj() / np.vecdot(main, main).real[:, None]).astype(np.complex64)[echoes.beam]
