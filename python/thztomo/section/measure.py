@@ -27,7 +27,7 @@ from ..wavefit.tuning import samples_needed, tuning_for
 from .cleaning import without_hairs
 
 ANY_MM = 1.0  # a tolerance, which the gauge wants and a section has no use for
-MOST_ROUGH = 0.5  # of the walls; with fewer, waves would add more time than they are worth
+MOST_ROUGH = 0.25  # of the walls; with more, waves halve the errors; fewer are not worth their time
 MOST_SAMPLES = 1400  # at the highest tone; a larger section would take minutes to measure by waves
 
 
