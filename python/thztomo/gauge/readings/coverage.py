@@ -29,11 +29,17 @@ class EmptyBeam(UnusableViews):
 def thinned(angles_deg: Array, most: int = USUAL_VIEWS) -> Indices:
     """At most so many directions, from both sides in turn: more add time but no accuracy."""
     degrees = np.round(angles_deg % 360, 6)
-    order = np.lexsort((degrees, degrees % 180))
+    directions = np.round(degrees % 180, 6)
+    order = np.lexsort((degrees, directions))
     if order.size <= most:
         return order
     steps = np.arange(most)
-    return order[steps * order.size // most + steps % 2 * (order.size >= 2 * most)]
+    places = steps * order.size // most
+    if order.size < 2 * most:
+        return order[places]
+    if np.array_equal(directions[order[::2]], directions[order[1::2]]):  # each view is beside its opposite
+        places -= places % 2
+    return order[places + steps % 2]
 
 
 def _shaded(table: Array, pulse: Pulse) -> Mask:
