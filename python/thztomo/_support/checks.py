@@ -70,6 +70,10 @@ def number(value: Any, name: str, *, above: float | None = None, least: float | 
     return result
 
 
+def optional_number(value: Any, name: str, *, above: float | None = None) -> float | None:
+    return None if value is None else number(value, name, above=above)
+
+
 def count(value: Any, name: str, *, least: int = 1) -> int:
     try:
         result = operator.index(value)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .._support.errors import InputError
 from .._support.files import check_output
-from ..data.inspection import Inspection, limits_text, thicknesses_of
+from ..data.inspection import Inspection, limits_text, position_text, thicknesses_of
 from ..data.scan import Scan
 from ..io.results.writing import check_suffix
 from ..io.scans.files import load_scan
@@ -111,4 +111,5 @@ def print_inspection(result: Inspection) -> None:
     drawing = f"{result.drawing_name or 'drawing'} (SHA-256 {(result.drawing_sha256 or '')[:12]})"
     index = f", index {result.index:g}" if result.index and result.index_source == "given" else ""
     taken = f", scan of {result.scan_time}" if result.scan_time else ""
-    print(f"thztomo {result.software_version}, {drawing}{index}{taken}")
+    position = "" if result.position_m is None else f", at {position_text(result.position_m)}"
+    print(f"thztomo {result.software_version}, {drawing}{index}{taken}{position}")

@@ -57,7 +57,7 @@ def _scan(scan: Scan) -> Facts:
         **pulse,
         "noise": features.noise,
         "masked": features.masked,
-    }
+    } | ({} if scan.position_m is None else {"position_m": scan.position_m})
 
 
 def _drawing(path: Path, options: Given) -> Facts:

@@ -130,6 +130,8 @@ class Inspection:
     measured_by: str | None = None
     materials: list[MaterialIndex] = field(default_factory=list)
     seams_mm: Contours = field(default_factory=list, repr=False)
+    position_m: float | None = field(default=None, compare=False)
+    first_position_m: float | None = field(default=None, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `inspect --json` prints."""
@@ -158,6 +160,11 @@ def thicknesses_of(walls: Sequence[Wall]) -> dict[str, Wall | Layer]:
     for wall in walls:
         named |= {wall.name: wall, **labelled_layers(wall)}
     return named
+
+
+def position_text(position_m: float) -> str:
+    """To the millimetre, or as finely as thin slices need."""
+    return f"{position_m:z.5f}".removesuffix("0").removesuffix("0") + " m"
 
 
 def leeway_mm(limited: Wall | Layer | Size) -> float:

@@ -35,10 +35,11 @@ class Scan:
     """`traces[angle, offset, time]` and the pulse through air, on one evenly spaced time axis.
 
     `traces` is kept as given, without a copy; a missing trace is all NaN. Several air pulses, one a
-    row of `reference`, are averaged. `taken` is when the scan was recorded, which its results then carry.
+    row of `reference`, are averaged. `taken` is when the scan was recorded, and `position_m` where along the
+    part, in metres. Its results then carry both.
     """
 
-    __slots__ = ("__dict__", "__weakref__", "_stamp")  # so that `vars(scan)` is the five arrays alone
+    __slots__ = ("__dict__", "__weakref__", "_position_m", "_stamp")  # so `vars(scan)` is the arrays alone
 
     traces: Array
     reference: Array
@@ -55,7 +56,9 @@ class Scan:
         offsets_mm: ArrayLike,
         *,
         taken: datetime | None = None,
+        position_m: float | None = None,
     ) -> None:
+        object.__setattr__(self, "_position_m", checks.optional_number(position_m, "position_m"))
         if not isinstance(taken, datetime | None):
             raise InputError(f"taken must be a datetime, not {type(taken).__name__}")
         if taken is not None:
@@ -82,11 +85,18 @@ class Scan:
         stamp = stamp_of(self)
         return stamp and stamp.moment
 
-    def __getstate__(self) -> tuple[dict[str, Array], Stamp | None]:
-        return vars(self), stamp_of(self)
+    @property
+    def position_m(self) -> float | None:
+        """Along the part, in metres; None if the scan states none."""
+        return getattr(self, "_position_m", None)
+
+    def __getstate__(self) -> tuple[dict[str, Array], Stamp | None, float | None]:
+        return vars(self), stamp_of(self), self.position_m
 
     def __setstate__(self, state: Any) -> None:
-        arrays, stamp = (state, None) if isinstance(state, dict) else state  # as version 0.1 pickled it
+        # Earlier versions pickled the arrays alone, or no position.
+        arrays, stamp, position_m = (state, None, None) if isinstance(state, dict) else (*state, None)[:3]
+        object.__setattr__(self, "_position_m", position_m)
         vars(stamped(self, stamp)).update(arrays)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from .._support.files import FORMAT_VERSION, PathLike, atomic
 from .._support.version import __version__
-from ..data.inspection import labelled_layers, limits_text, thicknesses_of
+from ..data.inspection import labelled_layers, limits_text, position_text, thicknesses_of
 from ..data.stamp import at, real_moment
 from . import style
 
@@ -38,7 +38,7 @@ def _environment() -> "jinja2.Environment":
         auto_reload=False,
     )
     environment.filters |= {"fixed": fixed, "local": local_time, "limits": lambda of: limits_text(of, "±")}
-    environment.filters |= {"layers": labelled_layers, "thicknesses": thicknesses_of}
+    environment.filters |= {"layers": labelled_layers, "thicknesses": thicknesses_of, "metres": position_text}
     environment.globals |= {"style": style, "format_version": FORMAT_VERSION, "version": __version__}
     return environment
 

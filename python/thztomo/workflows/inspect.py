@@ -5,6 +5,7 @@ import threading
 import time
 from bisect import bisect
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -72,7 +73,8 @@ def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int 
     from ..gauge.readings.readings import readings_of
 
     table, pulse = measure_scan(scan, backend, threads)
-    return gauge.measure(readings_of(scan, table, pulse, gauge.index_is_given), stamp_of(scan))[0]
+    result = gauge.measure(readings_of(scan, table, pulse, gauge.index_is_given), stamp_of(scan))[0]
+    return replace(result, position_m=scan.position_m)
 
 
 def inspect(

@@ -132,6 +132,11 @@ def _point_to_shape(features: Features, values: Array, solution: Solution) -> No
         )
 
 
+def _position_of(source: object) -> dict[str, float]:
+    position_m = source.position_m if isinstance(source, Scan) else None
+    return {} if position_m is None else {"position_m": position_m}
+
+
 def reconstruct(
     source: Scan | Features | Sinogram,
     *,
@@ -170,7 +175,9 @@ def reconstruct(
     )
     if chosen.model is Model.SECTION:
         chosen.keywords({"floor": floor, "smooth_mm": smooth_mm or None, "alpha_per_mm": alpha_per_mm})
-        return chosen.solver(source, index, pixels, pixel_mm, axis_mm, progress)
+        section = chosen.solver(source, index, pixels, pixel_mm, axis_mm, progress)
+        section.settings.update(_position_of(source))
+        return section
     if chosen.model is Model.WAVEFORM:
         _check_waveforms(source, index)
     reduced = extract_features(source) if isinstance(source, Scan) else source
@@ -186,6 +193,7 @@ def reconstruct(
         floor=floor,
         smooth_mm=smooth_mm,
     )
+    job.settings.update(_position_of(source))
     if chosen.model is Model.DIRECT:
         image = chosen.solver(job.values, job.geometry, **keywords) + job.air
         return Reconstruction(image, job.geometry, job.quantity, job.settings, np.zeros(0))

@@ -53,6 +53,10 @@ def wall_columns(rows: Sequence[Mapping[str, Any]]) -> tuple[str, ...]:
     return WALL_COLUMNS + ("lower_mm", "upper_mm") * (uneven or layered) + LAYER_COLUMNS * layered
 
 
+def position_column(results: Iterable[Mapping[str, Any]]) -> tuple[str, ...]:
+    return ("position_m",) * any(each.get("position_m") is not None for each in results)
+
+
 def save_table(
     path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]], after: Sequence[str] = ()
 ) -> None:
@@ -70,7 +74,8 @@ def save_table(
 
 
 def save_walls(path: PathLike, inspection: Inspection, traceable: bool = False) -> None:
-    result, after = inspection.to_dict(), TRACE_COLUMNS * traceable
+    result = inspection.to_dict()
+    after = TRACE_COLUMNS * traceable + position_column([result])
     rows, trace = list(wall_rows(result)), [result[column] for column in after]
     columns = wall_columns(rows)
     save_table(path, columns, ([*map(row.get, columns), *trace] for row in rows), after)

@@ -1,6 +1,5 @@
 """Whole scans, from one file or a folder."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from .cube import read_cube
 from .folder import read_folder
 from .grid import Parts
 from .groups import read_groups
+from .position import stated_position
 from .taken import stated_time
 from .write_dotthz import write_dotthz
 
@@ -37,16 +37,17 @@ def _read_variables(variables: Variables, options: ReadOptions, progress: Progre
     return read_groups(groups, options, progress) if groups else read_cube(variables, options, progress)
 
 
-def _read(path: PathLike, options: ReadOptions, progress: Progress | None) -> tuple[Parts, datetime | None]:
+def _read(path: PathLike, options: ReadOptions, progress: Progress | None) -> tuple[Parts, dict[str, Any]]:
+    """And the keywords of a `Scan` that say when and where it was taken."""
     form = format_of(path)
     if form is FOLDER:
-        return read_folder(Path(path), options, progress), None
+        return read_folder(Path(path), options, progress), {}
     if form.traces:
         raise InputError(f"it is not a scan: give {scan_formats()}, or --sinogram KIND for a sinogram")
     with open_variables(path, form) as variables:
-        return _read_variables(variables, options, progress), stated_time(
-            variables, Path(path).stat().st_mtime
-        )
+        parts = _read_variables(variables, options, progress)
+        taken = stated_time(variables, Path(path).stat().st_mtime)
+        return parts, {"taken": taken, "position_m": stated_position(variables)}
 
 
 def _given_air(options: ReadOptions) -> Trace | None:
@@ -69,7 +70,7 @@ def load_scan(path: PathLike, *, progress: Progress | None = None, **options: An
     chosen = ReadOptions.of(options)
     air = _given_air(chosen)
     with reading(path, "a scan"):
-        (traces, stored_ps, angles, offsets, stored_air, unit), taken = _read(path, chosen, progress)
+        (traces, stored_ps, angles, offsets, stored_air, unit), stated = _read(path, chosen, progress)
         if traces.shape != (angles.size, offsets.size, stored_ps.size):
             raise InputError(
                 f"traces of shape {traces.shape} do not fit {angles.size} angles, "
@@ -82,16 +83,17 @@ def load_scan(path: PathLike, *, progress: Progress | None = None, **options: An
             notify(f"{path} has no reference: the air at the edges of the scan is used")
         else:
             reference = resample(in_unit(air, unit), time_ps)
-        scan = Scan(traces, reference, time_ps, *chosen.oriented(angles, offsets), taken=taken)
+        scan = Scan(traces, reference, time_ps, *chosen.oriented(angles, offsets), **stated)
     sense.check_angles(scan.angles_deg)
     sense.check_offsets(offsets)
     sense.check_pulses(scan.traces, scan.reference, scan.time_ps)
-    return scan if taken else stamped(scan, Stamp.of_file(signature(Path(path))))
+    return scan if scan.taken else stamped(scan, Stamp.of_file(signature(Path(path))))
 
 
 def _save_npz(path: PathLike, scan: Scan) -> None:
     taken = stated_moment(scan)
-    save_arrays(path, "scan", **vars(scan), **({"taken": iso(taken)} if taken else {}))
+    stated = {"taken": taken and iso(taken), "position_m": scan.position_m}
+    save_arrays(path, "scan", **vars(scan), **{key: each for key, each in stated.items() if each is not None})
 
 
 def _save_dotthz(path: PathLike, scan: Scan) -> None:

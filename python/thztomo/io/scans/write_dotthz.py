@@ -47,7 +47,10 @@ def write_dotthz(path: PathLike, scan: Scan) -> None:
         "angles [deg]": scan.angles_deg,
         "offsets [mm]": scan.offsets_mm,
     }
-    metadata = {"width": scan.angles_deg.size, "height": scan.offsets_mm.size, VERSION_KEY: FORMAT_VERSION}
+    metadata: dict[str, float] = {"width": scan.angles_deg.size, "height": scan.offsets_mm.size}
+    metadata[VERSION_KEY] = FORMAT_VERSION
+    if scan.position_m is not None:
+        metadata["position_m"] = scan.position_m
     with _PatientFile(path, "w+") as disk, h5py.File(disk, "w", libver=("v108", "v108")) as file:
         group = file.create_group("Image")
         group.attrs.update(
