@@ -36,7 +36,8 @@ from .solvers.landweber import landweber
 from .solvers.shrinkage import fista, ista
 from .solvers.tikhonov import tikhonov
 from .solvers.total_variation import total_variation
-from .workflows.inspect import Inspector, inspect
+from .workflows.inspect import inspect
+from .workflows.inspector import Inspector
 from .workflows.plan import plan
 from .workflows.reconstruct import reconstruct
 

@@ -1,11 +1,14 @@
+import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 
 import thztomo as tt
 from thztomo.simulation import shapes
+from thztomo.simulation.samples import SAMPLES
 
 
 @pytest.fixture
@@ -108,3 +111,48 @@ def test_the_live_image_and_bad_pushes(inspector, good):
         with pytest.raises(tt.InputError):
             inspector.push(angle, traces)
     assert inspector.result().verdict == "pass"
+
+
+def test_views_expire_only_under_an_age_limit(inspector, good, monkeypatch):
+    limited = tt.Inspector(shapes.chambers(), like=good, index=1.6, tolerance_mm=0.1, max_age_s=600)
+    for clock in "monotonic", "time":  # of which the first stands still while the computer sleeps
+        assert revolve(inspector, good).verdict == revolve(limited, good).verdict == "pass"
+        monkeypatch.setattr(time, clock, partial(lambda now: now() + 601, getattr(time, clock)))
+        result = revolve(limited, good, slice(3))
+        assert (inspector.result().verdict, result.verdict) == ("pass", "unknown")
+        assert "42 views are older than the limit of 600 s" in result.notes[-1]
+        assert revolve(limited, good, slice(23)).verdict == "pass"
+    with pytest.raises(tt.InputError, match="max_age_s"):
+        tt.Inspector(shapes.chambers(), like=good, index=1.6, tolerance_mm=0.1, max_age_s=0)
+
+
+def test_a_result_lies_between_its_oldest_and_its_newest_view(inspector, good):
+    assert revolve(inspector, good).position_m is None
+    for k in range(60):
+        inspector.push(8 * k, good.traces[k % 45], position_m=k / 4)
+    with pytest.raises(tt.InputError, match="position_m"):
+        inspector.push(0, good.traces[0], position_m="far")
+    result = inspector.result()
+    assert (result.first_position_m, result.position_m) == (15 / 4, 59 / 4)
+
+
+def test_a_new_air_pulse_with_other_tones():
+    scan, drawing = tt.load_scan(SAMPLES["clip"].path), SAMPLES["clip"].drawing
+    inspector = tt.Inspector(drawing, like=scan, index=1.6, tolerance_mm=0.1)
+    before = revolve(inspector, scan)
+    # An emitter that has lost its lowest frequencies, which no scale or shift of time undoes.
+    frequencies = np.fft.rfftfreq(4 * scan.time_ps.size, scan.time_ps[1] - scan.time_ps[0])
+    response = (1j * frequencies / (0.2 + 1j * frequencies)) ** 2
+    traces, air = (
+        np.fft.irfft(np.fft.rfft(each, 4 * scan.time_ps.size) * response)[..., : scan.time_ps.size]
+        for each in (scan.traces, scan.reference)
+    )
+    for bad in np.zeros_like(air), air[1:]:
+        with pytest.raises(tt.InputError, match="reference"):
+            inspector.set_reference(bad)
+    assert inspector.result().verdict == "pass"
+    inspector.set_reference([air, air])
+    assert inspector.result().verdict == "unknown"
+    after = revolve(inspector, tt.Scan(**vars(scan) | {"traces": traces}))
+    assert (after.verdict, after.measured_by) == ("pass", "waves")
+    assert figures(after) == pytest.approx(figures(before), abs=0.02)

@@ -11,7 +11,7 @@ from ..line.outlets.publisher import Publisher
 from ..simulation import shapes
 from ..simulation.line import thinning_parts
 from ..simulation.simulate import built_in_pulse, simulate
-from ..workflows.inspect import Inspector
+from ..workflows.inspector import Inspector
 from ._console import say
 from ._options import Given
 from ._shared import until_signal

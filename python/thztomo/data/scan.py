@@ -95,7 +95,8 @@ class Scan:
 
     def __setstate__(self, state: Any) -> None:
         # Earlier versions pickled the arrays alone, or no position.
-        arrays, stamp, position_m = (state, None, None) if isinstance(state, dict) else (*state, None)[:3]
+        padded: Any = (state, None, None) if isinstance(state, dict) else (*state, None)
+        arrays, stamp, position_m = padded[:3]
         object.__setattr__(self, "_position_m", position_m)
         vars(stamped(self, stamp)).update(arrays)
 

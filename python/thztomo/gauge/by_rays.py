@@ -43,6 +43,7 @@ class Start:
     by: str
     waved: "Kept | None"
     unchecked: int  # fits since the rig was checked
+    rig: object  # as the readings have it
 
 
 class ByRays:

@@ -62,6 +62,7 @@ class ByWaves:
         store = self._store if self._is_large(tuning) else None
         shapes = (each.wkb_hex for each in (drawing.shape, *drawing.materials.values()))
         key = f"{' '.join(shapes)} {tones.round(6)}" if store else ""
+        earlier = earlier if earlier and earlier.has_tones(tones) else None  # a new air pulse may have others
         with serial_blas():
             if store and not earlier and (arrays := store.load(key)):
                 earlier = Kept.of(arrays, self._part.surface, self._waves.modes, tones.size)

@@ -102,7 +102,7 @@ class Gauge:
     def measure(
         self, readings: Readings, stamp: Stamp | None, earlier: Start | None = None
     ) -> tuple[Inspection, Start | None]:
-        result, start = self._measured(readings, earlier)
+        result, start = self._measured(readings, earlier if earlier and earlier.rig == readings.rig else None)
         return replace(result, **self._provenance, **stamp_keys(stamp)), start
 
     def _measured(self, readings: Readings, earlier: Start | None) -> tuple[Inspection, Start | None]:
@@ -127,9 +127,9 @@ class Gauge:
             result = replace(result, notes=result.notes + hindrances(views, readings.pulse))
         if not (by := result.measured_by) or (by == "rays" and (checks.refusal or checks.doubts)):
             return result, None
-        best, dispersion = earlier.checks if earlier and followed else checks, settled.views.dispersion
-        plastic = settled.optics.indices[1:], dispersion
-        return result, Start(settled.fit.state, *plastic, best, views.useful_views, by, waved, unchecked)
+        best = earlier.checks if earlier and followed else checks
+        found = settled.fit.state, settled.optics.indices[1:], settled.views.dispersion
+        return result, Start(*found, best, views.useful_views, by, waved, unchecked, readings.rig)
 
     def _judged(
         self, readings: Readings, settled: Settled, rays: Survey, waved: "Kept | None", doubts: list[str]

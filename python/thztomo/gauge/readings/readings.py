@@ -43,9 +43,15 @@ class Readings:
     values: Phasors  # spectra [view, offset, frequency]
     toned: Indices  # and of those that can have
     transfers: Callable[[Tuning, Indices], Phasors]  # [view, offset, tone], if waves are needed
+    arrivals: Array | None = None  # [view]: rising in the order in which they came, if they were streamed
 
     def views(self, chosen: Indices) -> Views:
         return views_of(self.table[chosen], self.pulse, self.angles_deg[chosen], self.offsets_mm)
+
+    @property
+    def rig(self) -> tuple[bytes, int, float]:
+        """A fit is followed only on scans that have this alike."""
+        return self.offsets_mm.round(2).tobytes(), self.pulse.samples, round(self.pulse.step_ps, 5)
 
     def usable(self, likely: int = USUAL_VIEWS) -> tuple[Views, Spectra | None, list[str]]:
         """What shows a part, and a doubt if some views show none. So many views are `likely` to be of use."""

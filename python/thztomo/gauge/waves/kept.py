@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Phasors
 from ...data.faces import ONE_MATERIAL
 from ...data.outline import Outline
 from ...operators.boundary import Boundary
@@ -32,6 +32,10 @@ class Kept:
     rayleigh_mm: float  # from which the rig's beams count
     beyond_shadow: Array  # [view, Own]: what the fit added to the rays' start
     search: VoidTest | None  # with the anchor that it was made for
+
+    def has_tones(self, wavenumbers: Phasors) -> bool:
+        own = [field.scattering.medium.wavenumbers[0] for field in self.fields]
+        return bool(np.allclose(own, wavenumbers, rtol=0, atol=1e-5))
 
     def arrays(self, modes: Array) -> dict[str, Any]:
         own = {name: getattr(self, name) for name in ("amounts", "mirrored", "rayleigh_mm", "beyond_shadow")}
