@@ -9,6 +9,8 @@ SUITES = (
     "speed",
     "encoder",
     "line",
+    "listen",
+    "changes",
     "journal",
     "accuracy",
     "gauge",

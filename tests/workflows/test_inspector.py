@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from shapely import affinity
 
 import thztomo as tt
 from thztomo.simulation import shapes
@@ -156,3 +157,68 @@ def test_a_new_air_pulse_with_other_tones():
     after = revolve(inspector, tt.Scan(**vars(scan) | {"traces": traces}))
     assert (after.verdict, after.measured_by) == ("pass", "waves")
     assert figures(after) == pytest.approx(figures(before), abs=0.02)
+
+
+def verdicts_after(change, inspector, good, start):
+    """At each view of the changed part, for a turn."""
+    order = np.roll(np.arange(good.angles_deg.size), -start)
+    assert revolve(inspector, good, order).verdict == "pass"
+    return [revolve(inspector, change, [view]) for view in order]
+
+
+@pytest.mark.parametrize(
+    ("drawn", "built"),
+    [
+        (shapes.chambers(), shapes.chambers(top=1.35)),
+        (shapes.chambers(), shapes.chambers(web=1.15)),
+        (shapes.chambers(), affinity.scale(shapes.chambers().shape, 1.04, 1)),
+        (shapes.pipe(), shapes.pipe(off_centre=0.15)),  # which a fit would rather take for sway
+    ],
+    ids=["thin top", "thick web", "wide", "eccentric"],
+)
+@pytest.mark.parametrize("start", [0, 11])
+def test_old_views_do_not_pass_a_new_part(good, drawn, built, start):
+    rig = {
+        "rays": "refracted",
+        "angles_deg": good.angles_deg,
+        "pulse": tt.Trace(good.time_ps, good.reference),
+    }
+    before, after = (
+        tt.simulate(each, rotation_deg=20, seed=k, **rig) for k, each in enumerate((drawn, built))
+    )
+    limits = {"default": 0.1, "size": {"width": 0.5}}
+    results = verdicts_after(
+        after, tt.Inspector(drawn, like=before, index=1.6, tolerance_mm=limits), before, start
+    )
+    # For up to 56 degrees, beams may all run along the wall that has changed.
+    assert "pass" not in [result.verdict for result in results[7:]]
+    first = next(result for result in results if result.verdict != "pass")
+    assert "not of the same part" in first.notes[0]
+    assert results[-1].verdict == tt.inspect(after, drawn, index=1.6, tolerance_mm=limits).verdict
+    assert "pass" not in [wall.status for wall in first.walls]
+
+
+def test_nor_one_whose_change_only_waves_see():
+    before, after = (tt.load_scan(SAMPLES[name].path) for name in ("clip", "clip-thin"))
+    inspector = tt.Inspector(SAMPLES["clip"].drawing, like=before, index=1.6, tolerance_mm=0.1)
+    assert revolve(inspector, before, np.roll(np.arange(60), -15)).verdict == "pass"
+    assert "not of the same part" in revolve(inspector, after, slice(15, 17)).notes[0]
+
+
+def test_a_short_bad_stretch_within_a_turn_does_not_pass(inspector, good, product):
+    revolve(inspector, good, slice(22))
+    revolve(inspector, tt.load_scan(product / "thin.npz"), slice(22, 25))
+    assert revolve(inspector, good, slice(25, None)).verdict == "unknown"
+
+
+def test_a_change_well_within_the_limits_passes(good, product):
+    inspector = tt.Inspector(shapes.chambers(), like=good, index=1.6, tolerance_mm=0.5)
+    assert revolve(inspector, good).verdict == "pass"
+    assert revolve(inspector, tt.load_scan(product / "thin.npz"), slice(4)).verdict == "pass"
+
+
+@pytest.mark.parametrize("name", ["pipe", "triangle", "two_chamber"])
+def test_the_views_of_a_steady_part_agree(full_wave, name):
+    parts = [full_wave(name, every=2, line=True, noise=0.005, seed=seed) for seed in range(3)]
+    inspector = tt.Inspector(parts[0].built, like=parts[0].scan, index=parts[0].index, tolerance_mm=0.07)
+    assert [revolve(inspector, part.scan).verdict for part in parts] == ["pass"] * 3

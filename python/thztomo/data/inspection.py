@@ -1,9 +1,9 @@
 """What the gauge reports, and the rule that turns numbers into a verdict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._support.files import FORMAT_VERSION
 
@@ -196,6 +196,27 @@ def status_of(wall: Wall | Layer) -> str:
     if wall.min_mm is None or wall.max_mm is None or wall.uncertainty_mm is None:
         return wall.status
     return judged(wall, wall.min_mm, wall.max_mm, wall.uncertainty_mm)
+
+
+def room_mm(figure: Wall | Layer | Size) -> tuple[float, float]:
+    """By how much a measured one could shrink and grow, and still pass."""
+    extremes = (figure.measured_mm,) * 2 if isinstance(figure, Size) else (figure.min_mm, figure.max_mm)
+    least, most, within = (each or 0.0 for each in (*extremes, figure.uncertainty_mm))
+    return (
+        inf if figure.lower_mm is None else least - within - figure.lower_mm,
+        inf if figure.upper_mm is None else figure.upper_mm - most - within,
+    )
+
+
+Limited = TypeVar("Limited", Wall, Layer, Size)
+
+
+def without_pass(figure: Limited) -> Limited:
+    """With `unknown` in its place, also in a wall's layers."""
+    changes: dict[str, Any] = {"status": "unknown"} if figure.status == "pass" else {}
+    if isinstance(figure, Wall):
+        changes["layers"] = [without_pass(layer) for layer in figure.layers]
+    return replace(figure, **changes)
 
 
 def verdict_of(figures: Sequence[Wall | Size]) -> str:

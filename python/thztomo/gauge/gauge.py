@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..preprocess.pulse import Pulse
 from ..wavefit.tuning import Tuning
 from .by_rays import ByRays, Start
 from .by_waves import ByWaves
+from .findings.agreement import Agreement
 from .findings.figures import Drawn, figures_of
 from .findings.layers import foreseen_layers, is_open, unheard_walls
 from .findings.survey import Survey, survey_by_rays
@@ -95,6 +96,10 @@ class Gauge:
         layers = [label for wall in walls for label in labelled_layers(wall)]
         return [wall.name for wall in walls], [size.name for size in sizes], layers
 
+    @cached_property
+    def _agreement(self) -> Agreement:
+        return Agreement(self.part)
+
     def tuning(self, pulse: Pulse) -> Tuning | None:
         """The tones at which waves would be fitted; None if they never are."""
         return None if self._by == "rays" else self._waves.tuning(pulse)
@@ -122,7 +127,10 @@ class Gauge:
             rays = survey_by_rays(self.part, settled, checks, self._given, doubts)
         if rays.flaws and readings.pulse.is_aliased:  # which makes the pulses' strengths waver
             rays = replace(rays, flaws=[], suspects=rays.flaws + rays.suspects)
-        result, waved = self._judged(readings, settled, rays, earlier.waved if earlier else None, doubts)
+        waved = earlier.waved if earlier else None
+        result, survey, waved = self._judged(readings, settled, rays, waved, doubts)
+        if readings.arrivals is not None and result.measured_by:
+            result = self._agreement.held_to(readings, settled, rays, survey, result)
         if result.verdict != "pass":
             result = replace(result, notes=result.notes + hindrances(views, readings.pulse))
         if not (by := result.measured_by) or (by == "rays" and (checks.refusal or checks.doubts)):
@@ -133,7 +141,7 @@ class Gauge:
 
     def _judged(
         self, readings: Readings, settled: Settled, rays: Survey, waved: "Kept | None", doubts: list[str]
-    ) -> tuple[Inspection, "Kept | None"]:
+    ) -> tuple[Inspection, Survey, "Kept | None"]:
         """With the help of waves, where rays leave something open or suspect."""
         part, pulse = self.part, readings.pulse
         with self._serial_blas():
@@ -146,11 +154,15 @@ class Gauge:
             result = figures_of(part, allowed_for(rays, part, settled, pulse, share), self._drawn)
         wanted = self._by == "waves" or (may and _leaves_open(part, rays, result))
         if not (wanted or (may and (rays.flaws or rays.suspects))):
-            return result, waved
+            return result, rays, waved
         found, waved = self._waves.survey(readings, settled, rays, waved, doubts)
         if stretch := trusted_stretch(found, part, settled):
             if stretch.is_off:
-                return self._drawn.unmeasured([stretch_fault(stretch, pulse).message], self._given), None
+                return (
+                    self._drawn.unmeasured([stretch_fault(stretch, pulse).message], self._given),
+                    found,
+                    None,
+                )
             if clears(stretch, share):
                 share = 0.0
         # A flaw bends the surface that waves find, so walls that rays have settled are left to them.
@@ -159,7 +171,7 @@ class Gauge:
             if wanted
             else replace(rays, flaws=found.flaws, suspects=found.suspects, asides=found.asides)
         )
-        return figures_of(part, allowed_for(survey, part, settled, pulse, share), self._drawn), waved
+        return figures_of(part, allowed_for(survey, part, settled, pulse, share), self._drawn), found, waved
 
     def surveys(self, readings: Readings) -> tuple[Settled, Survey, Survey | None]:
         """By rays, and by waves if they help to check the rig. Its faults do not stop this."""

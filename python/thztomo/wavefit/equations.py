@@ -72,6 +72,12 @@ class Equations:
         return float(np.sqrt(np.mean(self.misfits**2)))
 
     @property
+    def view_misfits(self) -> Array:
+        """[view]: the residual's mean square, noise included."""
+        squares = sum(np.sum(np.abs(left) ** 2, axis=1, where=each.tone.known) for each, left in self._left)
+        return squares / np.maximum(sum(each.tone.known.sum(axis=1) for each in self.comparisons), 1)
+
+    @property
     def unexplained(self) -> float:
         """The share of the beams."""
         wrong = [

@@ -58,9 +58,7 @@ class Stream:
         stamp = None if held.pushed_s is None else Stamp(at(held.pushed_s), PUSH)
         result, self.start = self._gauge.measure(held.readings, stamp, self.start)
         if held.expired and result.verdict == "unknown":
-            note = (
-                f"{held.expired} views are older than the limit of {self._max_age_s:g} s, and go unused."
-            )
+            note = f"{held.expired} views are older than the limit of {self._max_age_s:g} s, and go unused."
             result = replace(result, notes=[*result.notes, note])
         first, last = held.positions_m[[0, -1]].tolist() if held.positions_m.size else (None, None)
         return replace(result, position_m=last, first_position_m=first)

@@ -7,7 +7,16 @@ import numpy as np
 
 from ..._support.arrays import Points
 from ...data.drawing import as_points
-from ...data.inspection import Flaw, Inspection, MaterialIndex, Size, Wall, leeway_mm, verdict_of
+from ...data.inspection import (
+    Flaw,
+    Inspection,
+    MaterialIndex,
+    Size,
+    Wall,
+    leeway_mm,
+    verdict_of,
+    without_pass,
+)
 from ...data.limits import Tolerances, unmeasured_wall
 from ..model.part import Part
 from ..model.stations import REACH
@@ -135,14 +144,9 @@ def _located(part: Part, survey: Survey, walls: list[Wall], place: complex) -> t
 
 def _final(wall: Wall, flaws: list[Flaw], may_pass: bool) -> Wall:
     """A flaw fails its wall. Which layer it is in is not known, so none of them passes."""
-
-    def doubted(status: str, holds: bool) -> str:
-        return "unknown" if status == "pass" and not holds else status
-
     flawed = any(flaw.wall == wall.name for flaw in flaws)
-    layers = [replace(each, status=doubted(each.status, may_pass and not flawed)) for each in wall.layers]
-    status = "fail" if flawed and wall.status != "ignored" else doubted(wall.status, may_pass)
-    return replace(wall, status=status, layers=layers)
+    wall = wall if may_pass and not flawed else without_pass(wall)
+    return replace(wall, status="fail") if flawed and wall.status != "ignored" else wall
 
 
 def _judged_walls(part: Part, drawn: Drawn, survey: Survey, notes: list[str]) -> list[Wall]:

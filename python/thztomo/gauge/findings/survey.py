@@ -50,6 +50,7 @@ class Survey:
     stretch: Scale | None = None  # of the offsets, as waves show it
     layers: Sequence[Stacked] = ()  # for each stretch, if materials are named
     seams: Points = field(default_factory=lambda: np.zeros(0, complex))  # the rest of the surface's points
+    view_misfits: tuple[Array, Array] | None = None  # of waves: each view's angle, and its mean square
 
     @property
     def by(self) -> str:

@@ -48,6 +48,12 @@ class Readings:
     def views(self, chosen: Indices) -> Views:
         return views_of(self.table[chosen], self.pulse, self.angles_deg[chosen], self.offsets_mm)
 
+    def in_order(self, radians: Array) -> Indices:
+        """What sorts some of the views, which have these angles, from the oldest to the newest."""
+        assert self.arrivals is not None
+        by_angle = np.argsort(own := np.deg2rad(self.angles_deg))
+        return np.argsort(self.arrivals[by_angle[own[by_angle].searchsorted(radians)]])
+
     @property
     def rig(self) -> tuple[bytes, int, float]:
         """A fit is followed only on scans that have this alike."""

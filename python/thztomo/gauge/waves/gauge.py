@@ -161,7 +161,8 @@ class WaveGauge:
         survey = self._survey(problem, fit, mirrored, rays)
         rig, rayleigh_mm = fit.rig, problem.tones[0].rayleigh_mm
         kept = Kept(fit.amounts, rig, fit.fields, mirrored, rayleigh_mm, rig.own - by_shadow.own, search)
-        return replace(survey, flaws=flaws, suspects=suspects), kept
+        view_misfits = views.radians, fit.equations.view_misfits
+        return replace(survey, flaws=flaws, suspects=suspects, view_misfits=view_misfits), kept
 
     def foresee(self, readings: Readings, tuning: Tuning, settled: Settled, rays: Survey) -> Survey:
         """From a scan on rays of the drawing itself, whose tones are replaced by those that waves give."""
