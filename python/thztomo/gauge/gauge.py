@@ -118,7 +118,9 @@ class Gauge:
             return self._drawn.unmeasured([str(error)], self._given), None
         with self._serial_blas():
             followed = self._rays.followed(views, spectra, earlier) if earlier else None
-            unchecked = (earlier.unchecked + 1) % UNCHECKED_FITS if earlier and followed else 0
+            # A whole scan brings axes and an air pulse of its own, which are always checked.
+            streamed = readings.arrivals is not None
+            unchecked = (earlier.unchecked + 1) % UNCHECKED_FITS if earlier and followed and streamed else 0
             if not unchecked and (faults := faults_of(readings)):
                 return self._drawn.unmeasured([fault.message for fault in faults], self._given), None
             settled, checks = followed or self._rays.from_scratch(views, spectra)
@@ -129,7 +131,7 @@ class Gauge:
             rays = replace(rays, flaws=[], suspects=rays.flaws + rays.suspects)
         waved = earlier.waved if earlier else None
         result, survey, waved = self._judged(readings, settled, rays, waved, doubts)
-        if readings.arrivals is not None and result.measured_by:
+        if streamed and result.measured_by:
             result = self._agreement.held_to(readings, settled, rays, survey, result)
         if result.verdict != "pass":
             result = replace(result, notes=result.notes + hindrances(views, readings.pulse))

@@ -17,6 +17,7 @@ from ..io.settings import load_tolerances
 from ..preprocess.features import measure_scan
 
 if TYPE_CHECKING:
+    from ..gauge.by_rays import Start
     from ..gauge.gauge import Gauge
 
 Tolerance = float | Mapping[str, Any] | PathLike
@@ -51,12 +52,21 @@ def make_gauge(
     return Gauge(drawing, index, tolerance, index_uncertainty, backend, threads, by, Cache(), offsets_checked)
 
 
-def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
+def follow_gauge(
+    gauge: "Gauge", scan: Scan, earlier: "Start | None", backend: str = "auto", threads: int | None = None
+) -> "tuple[Inspection, Start | None]":
+    """From where an earlier scan's fit ended, and with what this one leaves for the next."""
     from ..gauge.readings.readings import readings_of
 
     table, pulse = measure_scan(scan, backend, threads)
-    result = gauge.measure(readings_of(scan, table, pulse, gauge.index_is_given), stamp_of(scan))[0]
-    return replace(result, position_m=scan.position_m)
+    result, start = gauge.measure(
+        readings_of(scan, table, pulse, gauge.index_is_given), stamp_of(scan), earlier
+    )
+    return replace(result, position_m=scan.position_m), start
+
+
+def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
+    return follow_gauge(gauge, scan, None, backend, threads)[0]
 
 
 def inspect(

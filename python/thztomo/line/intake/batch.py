@@ -54,7 +54,8 @@ def _work(job: Recipe | Imaging, path: Path) -> Record:
 
     if isinstance(job, Imaging):
         return on_one_thread(partial(record_of, path, job, partial(imaged, job)))
-    record = on_one_thread(partial(inspect_file, path, job))
+    # Each from scratch, so that no result depends on how the scans were dealt out.
+    record = on_one_thread(partial(inspect_file, path, job, follows=False))
     with suppress(OSError):  # which the inspection has met too
         record["scan_sha256"] = checksum(path)
     return record

@@ -15,17 +15,19 @@ from ...data.scan import Scan
 from ...data.sketch import seam_sketch_of, sketch_of
 from ...data.stamp import Stamp, stamp_keys
 from ...io.scans.files import load_scan
-from ...workflows.inspect import apply_gauge
+from ...workflows.inspect import follow_gauge
 from ..journal.file import Record
 from ..recipe import Recipe
 
 if TYPE_CHECKING:
+    from ...gauge.by_rays import Start
     from ...gauge.gauge import Gauge
 
 HINDERED = "hindered"  # a key of a record, which is never written: its error is not the scan's fault
 BULKY = ("contours_mm", "nominal_contours_mm", "deviations_mm", "contour_walls", "seams_mm")
 
 _gauges: dict[str, "Gauge"] = {}  # the latest recipe's, in each worker
+_starts: dict[str, "Start | None"] = {}  # where its last fit ended
 
 
 def _cause(error: Exception) -> str:
@@ -87,11 +89,16 @@ def identify_file(path: Path, recipe: Recipe) -> Record:
     return record_of(path, recipe, lambda: {"scan_sha256": checksum(path)})
 
 
-def inspect_file(path: Path, recipe: Recipe, contours: bool = False) -> Record:
+def inspect_file(path: Path, recipe: Recipe, contours: bool = False, follows: bool = True) -> Record:
+    """If it `follows`, the fit starts from this worker's last."""
+
     def work() -> Record:
         if (gauge := _gauges.get(key := repr(recipe))) is None:
             _gauges.clear()
+            _starts.clear()
             gauge = _gauges[key] = recipe.gauge()
-        return figures_of(apply_gauge(gauge, read_scan(path, recipe.read)), contours)
+        result, start = follow_gauge(gauge, read_scan(path, recipe.read), _starts.pop(key, None))
+        _starts[key] = start if follows else None
+        return figures_of(result, contours)
 
     return record_of(path, recipe, work)
