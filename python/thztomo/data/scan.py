@@ -101,6 +101,12 @@ class Scan:
         vars(stamped(self, stamp)).update(arrays)
 
 
+def without_traces(scan: Scan) -> Scan:
+    """Its axes and its reference, in next to no memory."""
+    traces = np.broadcast_to(np.float32(0), scan.traces.shape)
+    return Scan(traces, scan.reference, scan.time_ps, scan.angles_deg, scan.offsets_mm)
+
+
 def stamp_of(scan: Scan) -> Stamp | None:
     return getattr(scan, "_stamp", None)
 

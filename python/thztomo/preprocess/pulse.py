@@ -1,7 +1,7 @@
 """The air pulse that every trace is measured against."""
 
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Pulse:
         self, reference: Array, time_ps: Array, backend: str = "auto", threads: int | None = None
     ) -> None:
         self.reference, self.step_ps, self.samples = reference, time_step(time_ps), reference.size
+        self._made_of = time_ps, backend, threads
         self._kernel = _kernels.kernels("features", backend)
         self._threads = _kernels.thread_count(threads)
 
@@ -71,6 +72,10 @@ class Pulse:
             raise InputError("the reference holds no pulse above its noise: record a pulse through air")
         self.band = Band(field, peak, self.step_ps)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        time_ps, *kernels = self._made_of
+        return _restored, (self.reference.astype(float).tobytes(), time_ps.astype(float).tobytes(), *kernels)
+
     @cached_property
     def clock(self) -> Clock | None:
         return read_clock(self.reference, self.step_ps)
@@ -105,3 +110,9 @@ class Pulse:
             return
         for part, rows in zip(traces, table, strict=True):
             self._measure_into(part, rows)
+
+
+@lru_cache(maxsize=1)
+def _restored(reference: bytes, time_ps: bytes, backend: str, threads: int | None) -> Pulse:
+    """A process that is sent the same pulse again and again keeps what it has found of it."""
+    return Pulse(np.frombuffer(reference), np.frombuffer(time_ps), backend, threads)

@@ -13,7 +13,7 @@ from ..data.drawing import DrawingLike
 from ..data.inspection import Inspection
 from ..data.materials import index_or_materials
 from ..data.reconstruction import Reconstruction
-from ..data.scan import Scan, average_reference
+from ..data.scan import Scan, average_reference, without_traces
 from ..data.stamp import PUSH, Stamp, at
 from ..preprocess.features import features_of
 from ..preprocess.pulse import Pulse
@@ -26,42 +26,22 @@ if TYPE_CHECKING:
     from ..gauge.readings.latest import Held, LatestViews
 
 
-class Stream:
-    """A rig's latest views, and a gauge that follows them. Only one thread at a time may `judge`."""
+def views_for(
+    gauge: "Gauge", like: Scan, reference: ArrayLike, backend: str = "auto", threads: int | None = None
+) -> "LatestViews":
+    """Room for the views of a rig with this pulse through air."""
+    from ..gauge.readings.latest import LatestViews
 
-    def __init__(
-        self,
-        gauge: "Gauge",
-        like: Scan,
-        max_age_s: float | None,
-        backend: str = "auto",
-        threads: int | None = None,
-    ) -> None:
-        sense.check_offsets(like.offsets_mm, refuse=True)
-        self._gauge, self._kernels, self.shape = gauge, (backend, threads), like.traces.shape[1:]
-        self._time_ps, self._axes = like.time_ps, (like.angles_deg, like.offsets_mm)
-        self._max_age_s = checks.optional_number(max_age_s, "max_age_s", above=0)
-        self.start: Start | None = None
-        self.views = self.views_against(like.reference)
+    sense.check_offsets(like.offsets_mm, refuse=True)
+    pulse = Pulse(average_reference(reference, like.time_ps.size), like.time_ps, backend, threads)
+    return LatestViews(pulse, like.angles_deg, like.offsets_mm, gauge.tuning(pulse), gauge.index_is_given)
 
-    def views_against(self, reference: ArrayLike) -> "LatestViews":
-        """None of them yet."""
-        from ..gauge.readings.latest import LatestViews
 
-        pulse = Pulse(average_reference(reference, self._time_ps.size), self._time_ps, *self._kernels)
-        return LatestViews(pulse, *self._axes, self._gauge.tuning(pulse), self._gauge.index_is_given)
-
-    def held(self) -> "Held":
-        return self.views.held(self._max_age_s)
-
-    def judge(self, held: "Held") -> Inspection:
-        stamp = None if held.pushed_s is None else Stamp(at(held.pushed_s), PUSH)
-        result, self.start = self._gauge.measure(held.readings, stamp, self.start)
-        if held.expired and result.verdict == "unknown":
-            note = f"{held.expired} views are older than the limit of {self._max_age_s:g} s, and go unused."
-            result = replace(result, notes=[*result.notes, note])
-        first, last = held.positions_m[[0, -1]].tolist() if held.positions_m.size else (None, None)
-        return replace(result, position_m=last, first_position_m=first)
+def judged(gauge: "Gauge", held: "Held", earlier: "Start | None") -> "tuple[Inspection, Start | None]":
+    stamp = None if held.pushed_s is None else Stamp(at(held.pushed_s), PUSH)
+    result, start = gauge.measure(held.readings, stamp, earlier)
+    notes = result.notes + held.notes if result.verdict == "unknown" else result.notes
+    return replace(result, notes=notes, **held.positions), start
 
 
 class Inspector:
@@ -88,10 +68,14 @@ class Inspector:
         max_age_s: float | None = None,
     ) -> None:
         given = index_or_materials(index, materials)
-        gauge = make_gauge(
+        self._gauge = make_gauge(
             drawing, given, tolerance_mm, index_uncertainty, backend, threads, by, offsets_checked
         )
-        self._stream, self._fitting = Stream(gauge, like, max_age_s, backend, threads), threading.Lock()
+        self._like, self._kernels = without_traces(like), (backend, threads)
+        self._max_age_s = checks.optional_number(max_age_s, "max_age_s", above=0)
+        self._start: Start | None = None
+        self._fitting = threading.Lock()
+        self.set_reference(like.reference)
 
     def push(self, angle_deg: float, traces: ArrayLike, position_m: float | None = None) -> None:
         """Take one projection [offset, time], in place of the last one at or near its angle.
@@ -100,30 +84,31 @@ class Inspector:
         their buffer is free when this returns.
         """
         angle, fields = checks.number(angle_deg, "angle_deg"), checks.numbers(traces, "traces")
-        if fields.shape != (shape := self._stream.shape):
+        if fields.shape != (shape := self._like.traces.shape[1:]):
             raise InputError(
                 f"a projection has shape {fields.shape} where [offset, time] = {shape} is needed"
             )
-        self._stream.views.push(angle, fields, checks.optional_number(position_m, "position_m"))
+        self._views.push(angle, fields, checks.optional_number(position_m, "position_m"))
 
     def set_reference(self, reference: ArrayLike) -> None:
         """Take a new pulse through air, or several as rows. Views that came before it are forgotten."""
-        self._stream.views = self._stream.views_against(reference)
+        self._views = views_for(self._gauge, self._like, reference, *self._kernels)
 
     def reset(self) -> None:
         """Forget all views and the last fit, as after a stop of the line."""
         with self._fitting:
-            self._stream.views.clear()
-            self._stream.start = None
+            self._views.clear()
+            self._start = None
 
     def result(self) -> Inspection:
         """The verdict on the views so far: `unknown` until they are enough, and while they disagree."""
         with self._fitting:
-            return self._stream.judge(self._stream.held())
+            result, self._start = judged(self._gauge, self._views.held(self._max_age_s), self._start)
+        return result
 
     def image(self) -> Reconstruction:
         """The filtered back-projection of the intensity of the views so far."""
-        latest, start = self._stream.held().readings, self._stream.start
+        latest, start = self._views.held(self._max_age_s).readings, self._start
         if len(latest.table) == 0:
             raise InputError("there is no view to make an image of: push a projection first")
         # Rounded, so that the plan of one call serves the next.

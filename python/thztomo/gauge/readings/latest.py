@@ -3,11 +3,12 @@
 import threading
 import time
 from bisect import bisect
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, Indices, Phasors
 from ...preprocess.pulse import Column, Pulse
 from ...wavefit.tuning import Tuning
 from .readings import TONED_VIEWS, Readings, spectral_views
@@ -24,8 +25,12 @@ class Held(NamedTuple):
 
     readings: Readings
     pushed_s: float | None  # when the newest came, on the calendar
-    positions_m: Array  # of those that have one, from the oldest on
-    expired: int  # how many were left out for their age
+    positions: dict[str, Any]  # of the oldest and of the newest that have one, as a result names them
+    notes: list[str]  # on those that were left out for their age
+
+
+def _chosen(transfers: Phasors, _: Tuning, chosen: Indices) -> Phasors:
+    return transfers[chosen]
 
 
 def _slots(angles_deg: Array) -> Array:
@@ -94,9 +99,15 @@ class LatestViews:
         about, count = every[seen], np.count_nonzero(np.isfinite(ages_s))
         toned = np.flatnonzero(np.isfinite(transfers).any(axis=(1, 2)))
         views = table, self.pulse, about["angle_deg"], self._offsets_mm
-        readings = Readings(
-            *views, spectral, spectra, toned, lambda _, chosen: transfers[chosen], about["number"]
-        )
+        readings = Readings(*views, spectral, spectra, toned, partial(_chosen, transfers), about["number"])
         pushed_s = float(every["calendar_s"][np.nanargmax(every["number"])]) if count else None
         positions_m = about["position_m"][np.argsort(about["number"])]
-        return Held(readings, pushed_s, positions_m[np.isfinite(positions_m)], int(count) - seen.size)
+        known_m = positions_m[np.isfinite(positions_m)].tolist() or [None]
+        positions = {"position_m": known_m[-1], "first_position_m": known_m[0]}
+        expired = count - seen.size
+        notes = (
+            [f"{expired} views are older than the limit of {max_age_s:g} s, and go unused."]
+            if expired
+            else []
+        )
+        return Held(readings, pushed_s, positions, notes)
