@@ -5,27 +5,12 @@ import typer
 
 from .._support.errors import InputError
 from ..line.intake.queue import Timing
-from ..line.intake.watch import Display, watch
-from ..line.outlets.access import SILENCE_S
-from ..line.outlets.board import Board
-from ..line.outlets.servers import Outlets
+from ..line.intake.watch import watch
 from ..line.recipe import Recipe, make_recipe
-from ._console import notices_shown, say
+from ._console import notices_shown
+from ._line import display_of, print_record
 from ._options import Given, with_groups
 from ._shared import check_outputs, until_signal
-
-
-def _display(given: Given) -> Display | None:
-    if not given:
-        return None
-    if not {"serve", "opcua"} & set(given):
-        raise InputError(
-            f"--{min(given).replace('_', '-')} is for the page and OPC UA: add --serve or --opcua"
-        )
-    outlets = Outlets.of(given.get("serve"), given.get("opcua"), given.get("access"), "insecure" in given)
-    return Display(
-        Board(silence_s=given.get("silence_s", SILENCE_S)), outlets, lambda url: say("serving", url)
-    )
 
 
 @with_groups
@@ -51,6 +36,9 @@ def command(
     ] = False,
 ) -> None:
     """Inspect scans as they arrive, and append a JSON line for each. SIGTERM or Ctrl-C stops it."""
+    if outlets and not {"serve", "opcua"} & set(outlets):
+        flag = min(outlets).replace("_", "-")
+        raise InputError(f"--{flag} is for the page and OPC UA: add --serve or --opcua")
     output = output or folder / "results.jsonl"
 
     def checked_recipe() -> Recipe:
@@ -60,7 +48,6 @@ def command(
         return recipe
 
     with until_signal() as stopped, notices_shown(repeats=True):
-        timing = Timing(settle_s, patience_s, once)
-        for record in watch(folder, output, checked_recipe, stopped, timing, contours, _display(outlets)):
-            name = f"{record['file']!a}"[1:-1]
-            print(f"{name}: {record['verdict']}", *record.get("error", "").split(), flush=True)
+        timing, display = Timing(settle_s, patience_s, once), display_of(outlets) if outlets else None
+        for record in watch(folder, output, checked_recipe, stopped, timing, contours, display):
+            print_record(record)

@@ -53,6 +53,7 @@ class Intake:
     fault: Withheld | None = None
     stuck: Stuck | None = None  # of several, the one that may be the newest
     until: float = inf  # on the clock that is never set: if there is no word by then, the intake hangs
+    hanging: str = "the folder or the journal does not answer"
 
 
 class _Aging(NamedTuple):
@@ -119,7 +120,7 @@ class Standing:
         if intake.fault:
             return intake.fault
         if time.monotonic() > intake.until:
-            return Withheld(Cause.FAULT, "the folder or the journal does not answer")
+            return Withheld(Cause.FAULT, intake.hanging)
         if intake.stuck and intake.stuck.latest >= self.place:
             return Withheld(Cause.FAULT, intake.stuck.why)
         if newest is None:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._support import sense
+from ..._support.arrays import Array
 from ..._support.checks import Progress
 from ..._support.errors import Hindrance, InputError, notify
 from ..._support.files import PathLike, atomic, signature
@@ -67,6 +68,13 @@ def load_scan(path: PathLike, *, progress: Progress | None = None, **options: An
     `reverse_offsets`, `reverse_time`, `time_scale`, `angle_scale` and `offset_scale`. `progress(done, total)`
     is called while many traces are read.
     """
+    return load_with_times(path, progress=progress, **options)[0]
+
+
+def load_with_times(
+    path: PathLike, *, progress: Progress | None = None, **options: Any
+) -> tuple[Scan, Array]:
+    """The scan, and the times of the samples as the file has them, which may fall or be uneven."""
     chosen = ReadOptions.of(options)
     air = _given_air(chosen)
     with reading(path, "a scan"):
@@ -87,7 +95,7 @@ def load_scan(path: PathLike, *, progress: Progress | None = None, **options: An
     sense.check_angles(scan.angles_deg)
     sense.check_offsets(offsets)
     sense.check_pulses(scan.traces, scan.reference, scan.time_ps)
-    return scan if scan.taken else stamped(scan, Stamp.of_file(signature(Path(path))))
+    return scan if scan.taken else stamped(scan, Stamp.of_file(signature(Path(path)))), stored_ps
 
 
 def _save_npz(path: PathLike, scan: Scan) -> None:

@@ -1,4 +1,4 @@
-"""What `watch` and `batch` share: making a record of a scan."""
+"""What `watch`, `listen` and `batch` share: making a record of a scan."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -48,25 +48,27 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
-def record_of(path: Path, job: object, work: Callable[[], Record]) -> Record:
+def attempted(job: object, work: Callable[[], Record]) -> Record:
     """What `work` returns, with its notices; or, if it fails, the verdict `error` and why."""
-    record: Record = {
-        "file": path.name,
-        "signature": signature(path),
-        "time": now(),
-    }
     with collecting_notices() as notices:
         try:
-            record |= work()
+            record = work()
         except Exception as error:  # one bad scan must not stop the line
-            record |= {"verdict": "error", "error": _cause(error)}
+            record = {"verdict": "error", "error": _cause(error)}
             record |= {HINDERED: True} if isinstance(error, Hindrance | OSError | MemoryError) else {}
     known: Record = {"software_version": __version__}
     if isinstance(job, Recipe):
         known |= provenance(job.drawing) | {"shape_sha256": job.shape_sha256}
-    known |= stamp_keys(Stamp.of_file(record["signature"]))
     record |= {key: value for key, value in known.items() if key not in record}
     return record | {"notes": record.get("notes", []) + notices}
+
+
+def record_of(path: Path, job: object, work: Callable[[], Record]) -> Record:
+    """As `attempted`, for a scan's file."""
+    record: Record = {"file": path.name, "signature": signature(path), "time": now()}
+    record |= attempted(job, work)
+    stamp = stamp_keys(Stamp.of_file(record["signature"]))
+    return record | {key: value for key, value in stamp.items() if key not in record}
 
 
 def crashed(path: Path, job: object) -> Record:

@@ -31,7 +31,7 @@ def worker_count(wanted: int | None) -> int:
     return MOST_ON_WINDOWS
 
 
-def _start_worker(humble: bool) -> None:
+def start_worker(humble: bool) -> None:
     def leave_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
@@ -44,7 +44,7 @@ def _start_worker(humble: bool) -> None:
 
 
 def _pool(workers: int, humble: bool = False) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (humble,))
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), start_worker, (humble,))
 
 
 def on_one_thread(work: Callable[[], Result]) -> Result:

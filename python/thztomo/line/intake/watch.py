@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import NamedTuple
 
 from ..._support.errors import InputError, notify, system_fault
 from ..journal.entries import Head, decoded
 from ..journal.file import Journal, Record
 from ..journal.seen import Seen
 from ..outlets.board import Board
-from ..outlets.servers import Outlets
+from ..outlets.servers import Display
 from ..recipe import Recipe
 from ..standing import Cause, Intake, Withheld
 from .arrivals import Arrivals
@@ -25,12 +24,6 @@ from .queue import Queue, Timing, Waiting
 POLL_S, SLOWEST_POLL_S = 0.1, 1.0
 RESTING = 4  # times as long as a look took, so that looking does not take the cores from inspecting
 HANGS_S = 10.0  # and thrice the last look: without a word for so long, a share has stopped answering
-
-
-class Display(NamedTuple):
-    board: Board
-    outlets: Outlets
-    announce: Callable[[str], None]  # is given each server's URL
 
 
 class _Outage:

@@ -99,6 +99,7 @@ class Entry(Head, gc=False):
     drawing_name: str | None = None
     drawing_sha256: str | None = None
     shape_sha256: str | None = None
+    position_m: float | None = None
 
 
 Kind = TypeVar("Kind", bound=Head)

@@ -117,3 +117,12 @@ def check_exposure(page: Address | None, opcua: Address | None, access: Access, 
                 f"put {needs} into a file for --access, or allow that with --insecure"
             )
         notify(f"{name} is open to all who can reach {address}")
+
+
+def check_writers(address: Address, access: Access) -> None:
+    """Who can send views can make a bad part pass, so no flag lifts this."""
+    if not (is_loopback(address.host) or access.token):
+        raise InputError(
+            f"listen on {address} would take views from anyone on the network: "
+            "put a token into a file for --access, or give the port alone"
+        )

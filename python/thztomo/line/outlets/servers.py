@@ -3,17 +3,20 @@
 import asyncio
 import logging
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..._support.errors import InputError, notify, our_fault
 from ..._support.files import PathLike
 from .access import Access, Address, check_exposure, load_access
 from .board import Board
+
+if TYPE_CHECKING:
+    from .web import Inlet
 
 STOPPING_S = 5.0  # that a server may take over it, whatever its clients do
 
@@ -48,7 +51,7 @@ def _running(server: Server, name: str) -> Iterator[str]:
         thread.join(STOPPING_S)
 
 
-def _require(flag: str, *libraries: str) -> None:
+def require(flag: str, *libraries: str) -> None:
     for library in libraries:
         if find_spec(library) is None:
             raise InputError(f"{flag} needs {library}: install thztomo with its extra, pip install '.[line]'")
@@ -79,13 +82,13 @@ class Outlets:
         )
         check_exposure(outlets.page, outlets.opcua, outlets.access, insecure)
         if outlets.page:
-            _require("--serve", "starlette", "uvicorn")
+            require("--serve", "starlette", "uvicorn")
         if outlets.opcua:
-            _require("--opcua", "asyncua")
+            require("--opcua", "asyncua")
         return outlets
 
     @contextmanager
-    def showing(self, board: Board) -> Iterator[dict[str, str]]:
+    def showing(self, board: Board, inlet: "Inlet | None" = None) -> Iterator[dict[str, str]]:
         """Yields the URLs, under `page` and `opcua`, once both listen."""
         board.start()
         with ExitStack() as stack:
@@ -94,7 +97,7 @@ class Outlets:
                 from .web import PageServer
 
                 urls["page"] = stack.enter_context(
-                    _running(PageServer(board, self.page, self.access), "the page")
+                    _running(PageServer(board, self.page, self.access, inlet), "the page")
                 )
             if self.opcua:
                 from .opcua import OpcUaServer
@@ -103,3 +106,9 @@ class Outlets:
                     _running(OpcUaServer(board, self.opcua, self.access), "OPC UA")
                 )
             yield urls
+
+
+class Display(NamedTuple):
+    board: Board
+    outlets: Outlets
+    announce: Callable[[str], None]  # is given each server's URL

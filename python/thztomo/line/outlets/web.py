@@ -4,10 +4,11 @@ import asyncio
 import json
 import socket
 import threading
+from collections.abc import Sequence
 from concurrent.futures import Future
 from functools import lru_cache
 from math import isfinite
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import uvicorn
@@ -25,6 +26,7 @@ from .board import Board, Posted
 from .web_guard import Guard
 
 CACHED_VIEWS = 8  # the live one, and past scans that people are looking at
+KEPT_OPEN_S = 7 * 86_400  # so that a scanner finds its connection again after a stop of the line
 
 
 def _shown(posted: Posted | None) -> Shown | None:
@@ -36,21 +38,30 @@ def _shown(posted: Posted | None) -> Shown | None:
     return Shown(posted.number, posted.entry.file, posted.entry.error, part, record.get("sketch", []))
 
 
+class Inlet(NamedTuple):
+    """What a server that is also fed has besides."""
+
+    routes: Sequence[Route]
+    protocol: Any  # as Uvicorn takes it
+
+
 class _Uvicorn(uvicorn.Server):
     """Uvicorn would keep a connection that never sends a request for ever."""
 
-    _open: dict[Any, None]  # the oldest first
+    _open: dict[Any, object]  # with its latest request; the one that has been idle longest is first
 
     async def on_tick(self, counter: int) -> bool:
-        now = self.server_state.connections
-        self._open = {each: None for each in getattr(self, "_open", ()) if each in now} | dict.fromkeys(now)
+        now = {each: getattr(each, "scope", None) for each in self.server_state.connections}
+        idle = {each: last for each, last in getattr(self, "_open", {}).items() if now.get(each, ...) is last}
+        self._open = idle | {each: None for each in now if now[each] is None} | now
         for connection in list(self._open)[:-MOST_CONNECTIONS]:
             connection.transport.abort()
         return await super().on_tick(counter)
 
 
 class PageServer:
-    def __init__(self, board: Board, address: Address, access: Access) -> None:
+    def __init__(self, board: Board, address: Address, access: Access, inlet: Inlet | None = None) -> None:
+        self._inlet = inlet or Inlet((), "auto")
         self._board, self._address, self._access = board, address, access
         self._views, self._drawing = lru_cache(CACHED_VIEWS)(self._draw), threading.Lock()
         self._showing = board.showing()  # what is being drawn
@@ -76,6 +87,7 @@ class PageServer:
         return {
             "counter": current.number if current else 0,
             "verdict": current and current.entry.verdict,
+            "position_m": current and current.entry.position_m,
             "stale": withheld is not None,
             "why": withheld and str(withheld),
             "age_s": round(age_s, 2) if isfinite(age_s) else None,
@@ -107,6 +119,7 @@ class PageServer:
 
     def _application(self) -> Starlette:
         routes = [
+            *self._inlet.routes,
             Route("/", self._page),
             Route("/view", self._view),
             Route("/live.js", self._script),
@@ -122,9 +135,12 @@ class PageServer:
         except OSError as error:
             raise self._address.refusal(error, "--serve") from None
         with listening:
+            # Its connections inherit this. An answer's body would otherwise wait 40 ms behind its head.
+            listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             address = self._address._replace(port=listening.getsockname()[1])
             config = uvicorn.Config(
                 Guard(self._application(), address, self._access),
+                http=self._inlet.protocol,
                 lifespan="off",
                 ws="none",
                 log_config=None,
@@ -132,6 +148,7 @@ class PageServer:
                 proxy_headers=False,
                 server_header=False,
                 backlog=MOST_CONNECTIONS // 2,
+                timeout_keep_alive=KEPT_OPEN_S,
                 timeout_graceful_shutdown=1,
             )
             server = _Uvicorn(config)
