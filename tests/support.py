@@ -1,8 +1,11 @@
 """Slow, obvious references and small inputs that several test modules use."""
 
 import json
+import os
+import subprocess
+import sys
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import reduce
 from http.client import HTTPConnection
@@ -165,3 +168,20 @@ def misread(scan, time=1.0, angle=1.0, offset=1.0, back_and_forth=False):
         traces[1::2] = scan.traces[1::2, ::-1]
     axes = scan.time_ps / time, scan.angles_deg / angle, scan.offsets_mm / offset
     return tt.Scan(traces, scan.reference, *axes)
+
+
+@contextmanager
+def listening(folder, *options):
+    """`thztomo listen` on a free port, with its journal in the folder. It must stop cleanly."""
+    line = sys.executable, "-m", "thztomo", "listen", "--serve", "0", *map(str, options)
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(line, cwd=folder, text=True, **pipes) as process:
+        try:
+            said = process.stderr.readline()
+            assert said.startswith("serving"), said
+            url, log = said.split()[1], folder / "results.jsonl"
+            yield SimpleNamespace(url=url, port=urlsplit(url).port, log=log, process=process)
+            process.terminate()
+            assert (process.communicate(timeout=60)[1], process.returncode) == ("", os.name == "nt")
+        finally:
+            process.kill()
