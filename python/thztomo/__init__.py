@@ -9,6 +9,7 @@ from .data.inspection import Flaw, Inspection, Layer, Size, Wall
 from .data.plan import Plan
 from .data.reconstruction import Reconstruction
 from .data.scan import Scan, Trace
+from .data.volume import Volume
 from .io.drawings.dxf import load_drawing
 from .io.results.beams import load_beam, save_beam
 from .io.results.images import load_result, save_result
@@ -63,6 +64,7 @@ __all__ = [
     "Size",
     "Solution",
     "Trace",
+    "Volume",
     "Wall",
     "WaveformModel",
     "cgls",

@@ -11,10 +11,7 @@ from .._support.files import FORMAT_VERSION
 from .._support.version import __version__
 from ..data.drawing import centred, with_materials
 from ..data.scan import Scan, Trace
-from ..io._guard import Damaged, reading
-from ..io.arrays.files import open_variables
 from ..io.drawings.dxf import load_drawing
-from ..io.formats import format_of
 from ..io.results.beams import load_beam
 from ..io.results.images import load_result
 from ..io.scans.sinograms import load_sinogram
@@ -95,14 +92,8 @@ def _read(path: Path, read: Given, sinogram: str | None, drawing: Given) -> Fact
         result = load_result(path)
         return {"kind": kind, "quantity": result.quantity, "settings": result.settings}
     if kind == "volume":
-        with reading(path, "a volume"), open_variables(path, format_of(path)) as variables:
-            if not {"volume", "z_mm"} <= set(variables):
-                raise Damaged("an array is missing")
-            return {
-                "kind": kind,
-                "shape": list(variables["volume"].shape),
-                "z_mm": _axis(variables["z_mm"].read()),
-            }
+        volume = load_result(path)
+        return {"kind": kind, "shape": list(volume.image.shape), "z_mm": _axis(volume.z_mm)}
     if isinstance(traces := scan_or_traces(path, kind, read), Scan):
         return traces
     listed = {name: {"time_ps": _axis(trace.time_ps), **_pulse(trace)} for name, trace in traces.items()}

@@ -1,17 +1,21 @@
 """Reconstructions, as .npz or TIFF."""
 
 import json
+from typing import Any
 
 import numpy as np
 
+from ..._support.arrays import Array
 from ..._support.errors import InputError
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
 from ..._support.version import __version__
 from ...data.geometry import Geometry
 from ...data.reconstruction import Reconstruction
+from ...data.volume import Volume
 from .._guard import Damaged, decoding, reading
 from ..arrays.files import open_variables
 from ..formats import format_of
+from .volumes import VOLUME_WRITERS, volume_of
 from .writing import check_suffix, save_arrays, to_json
 
 IMAGE_KEYS = {"image", "angles_deg", "offsets_mm", "pixel_mm", "quantity", "settings", "residuals"}
@@ -62,31 +66,40 @@ def _save_tiff(path: PathLike, result: Reconstruction) -> None:
 IMAGE_WRITERS = {".npz": _save_npz, ".tif": _save_tiff, ".tiff": _save_tiff}
 
 
-def save_result(path: PathLike, result: Reconstruction) -> None:
-    """Write a reconstruction as .npz, or its image as float TIFF if the name ends in .tif."""
-    IMAGE_WRITERS[check_suffix(path, IMAGE_WRITERS)](path, result)
+def save_result(path: PathLike, result: Reconstruction | Volume) -> None:
+    """Write a reconstruction or a volume as .npz, or its image as float TIFF if the name ends in .tif."""
+    if isinstance(result, Volume):
+        VOLUME_WRITERS[check_suffix(path, VOLUME_WRITERS)](path, result)
+    else:
+        IMAGE_WRITERS[check_suffix(path, IMAGE_WRITERS)](path, result)
 
 
-def load_result(path: PathLike) -> Reconstruction:
-    """A reconstruction that was saved as .npz."""
+def _image_of(stored: dict[str, Array]) -> Reconstruction:
+    if absent := IMAGE_KEYS - set(stored):
+        raise Damaged(f"it has no {min(absent)}")
+    with decoding():
+        settings = json.loads(str(stored["settings"]))
+        contours = json.loads(str(stored["contours_mm"])) if "contours_mm" in stored else None
+    geometry = Geometry(
+        stored["angles_deg"], stored["offsets_mm"], len(stored["image"]), float(stored["pixel_mm"])
+    )
+    return Reconstruction(
+        stored["image"],
+        geometry,
+        str(stored["quantity"]),
+        settings,
+        stored["residuals"],
+        stored.get("fraction"),
+        contours,
+    )
+
+
+READERS = {"thztomo image": _image_of, "thztomo volume": volume_of}
+
+
+def load_result(path: PathLike) -> Any:
+    """The `Reconstruction` or the `Volume` that was saved as .npz."""
     with reading(path, "a result"), open_variables(path, format_of(path)) as variables:
-        if "format" not in variables or variables["format"].read() != "thztomo image":
-            raise InputError("it is not a result: give the .npz file that reconstruct wrote")
-        stored = {name: variable.read() for name, variable in variables.items()}
-        if absent := IMAGE_KEYS - set(stored):
-            raise Damaged(f"it has no {min(absent)}")
-        with decoding():
-            settings = json.loads(str(stored["settings"]))
-            contours = json.loads(str(stored["contours_mm"])) if "contours_mm" in stored else None
-        geometry = Geometry(
-            stored["angles_deg"], stored["offsets_mm"], len(stored["image"]), float(stored["pixel_mm"])
-        )
-        return Reconstruction(
-            stored["image"],
-            geometry,
-            str(stored["quantity"]),
-            settings,
-            stored["residuals"],
-            stored.get("fraction"),
-            contours,
-        )
+        if not (read := "format" in variables and READERS.get(str(variables["format"].read()))):
+            raise InputError("it is not a result: give an .npz file that reconstruct or batch wrote")
+        return read({name: variable.read() for name, variable in variables.items()})
