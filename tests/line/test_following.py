@@ -35,7 +35,7 @@ def test_only_the_first_scan_of_a_rig_is_fitted_from_scratch(inspect, product):
 
 
 def test_a_batch_fits_each_from_scratch(inspect, product):
-    assert [inspect(tt.load_scan(product / "good.npz"), follows=False)[1] for _ in range(2)] == [True, True]
+    assert [inspect(tt.load_scan(product / "good.npz"), in_batch=True)[1] for _ in range(2)] == [True, True]
 
 
 def test_each_scans_own_air_is_checked(inspect, humid_scan):

@@ -213,3 +213,16 @@ def test_watch_serves_both_and_starts_from_its_journal(start, product, archive, 
     assert json.loads(get(page + "api/latest").text) == records(archive / "results.jsonl")[-1]
     process.send_signal(signal.SIGTERM)
     assert (process.wait(60), [told for told in process.stderr if "edited recipe" not in told]) == (0, [])
+
+
+def test_the_position(inspected):
+    async def read(publisher):
+        async with controller(publisher.opcua_url) as plc:
+            await plc.subscribe(20, "Counter")
+            for number, position_m in enumerate([0.0, 12.5, None], 1):
+                publisher.publish(with_top(inspected, 1.5, position_m=position_m))
+                await plc.until("Counter", number)
+                assert await plc.read("Position") == ("BadNoData" if position_m is None else position_m,)
+
+    with tt.Publisher(opcua=0) as publisher:
+        asyncio.run(read(publisher))

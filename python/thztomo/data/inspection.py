@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from math import inf
+from math import inf, isnan
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._support.files import FORMAT_VERSION
@@ -163,11 +163,14 @@ def thicknesses_of(walls: Sequence[Wall]) -> dict[str, Wall | Layer]:
 
 
 def position_text(position_m: float) -> str:
-    """To the millimetre, or as finely as thin slices need."""
-    return f"{position_m:z.5f}".removesuffix("0").removesuffix("0") + " m"
+    """To the millimetre, or more finely near 0, where thin slices lie."""
+    if isnan(position_m):
+        return "no position"
+    rounded = position_m if abs(position_m) < 0.1 else round(position_m, 3)
+    return f"{rounded:z.5f}".removesuffix("0").removesuffix("0") + " m"
 
 
-def leeway_mm(limited: Wall | Layer | Size) -> float:
+def leeway_mm(limited: "Wall | Layer | Size | Series") -> float:
     """How far the farther limit is from the nominal."""
     limits = limited.lower_mm, limited.upper_mm
     return max((abs(each - limited.nominal_mm) for each in limits if each is not None), default=0.0)

@@ -1,8 +1,8 @@
-"""Many inspections in the order of their scans' times, and what the statistics say of each wall."""
+"""Many inspections in the order of their scans, and what the statistics say of each wall."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ OUTCOMES = ("pass", "fail", "unknown", "error", "ignored")  # arrays hold their 
 PASS, FAIL, UNKNOWN, ERROR, IGNORED = range(len(OUTCOMES))
 DIRECTIONS = {-1: "thinner", 0: None, 1: "thicker"}
 NEGLIGIBLE_MM = 0.001  # beyond a control limit: far less than the gauge can vouch for
+DRIFT_SCANS = 8  # the fewest that the rule of drift needs: four, and the four before them
 LISTED_ERRORS = 1000  # the latest; `verdicts` counts them all
 
 
@@ -25,11 +26,46 @@ class Scans:
     seconds: Array  # since 1970
     verdicts: Array
     numbers: Array  # the place of its result among all, from 1
+    positions_m: Array  # NaN if it has none
+    first_positions_m: Array  # where its views began
+    counts: Array  # how often the count of the metres had begun anew
     file: Callable[[int], str]
     error: Callable[[int], str]
 
-    def about(self, row: int) -> dict[str, str]:
-        return {"file": self.file(row), "scan_time": iso(at(self.seconds[row]))}
+    def about(self, row: int) -> dict[str, Any]:
+        about, position_m = (
+            {"file": self.file(row), "scan_time": iso(at(self.seconds[row]))},
+            self.positions_m[row],
+        )
+        return {**about, "position_m": float(position_m)} if np.isfinite(position_m) else about
+
+
+class Span(NamedTuple):
+    from_m: float | None
+    to_m: float | None
+
+
+class Stretch(NamedTuple):
+    """Scans in a row that did not pass."""
+
+    first: int  # its rows
+    last: int
+    verdict: str  # the worst
+    span: Span
+    cut: Span  # to the passes on both sides, where there are any
+    walls: dict[str, Span]  # those that fail, and layers
+
+    def to_dict(self, scans: Scans) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            **self.span._asdict(),
+            "cut_from_m": self.cut.from_m,
+            "cut_to_m": self.cut.to_m,
+            "walls": [{"name": name, **span._asdict()} for name, span in self.walls.items()],
+            "scans": self.last - self.first + 1,
+            "first_scan": scans.about(self.first),
+            "last_scan": scans.about(self.last),
+        }
 
 
 @dataclass(frozen=True)
@@ -49,6 +85,7 @@ class Series:
     uncertainty_mm: Array
     provenance: dict[str, list[Any]]
     material: str | None = None  # of a layer
+    unrolled_mm: Array | None = None  # [scan, piece]: thickness minus nominal, from one end to the other
 
 
 @dataclass(frozen=True)
@@ -75,6 +112,11 @@ class WallTrend:
     drift: Array  # at each of its scans: -1 thinner, 1 thicker, 0 neither
 
     @property
+    def has_too_few(self) -> bool:
+        """Scans with figures, for any drift to be seen."""
+        return self.statistics.count < DRIFT_SCANS
+
+    @property
     def direction(self) -> int:
         """Of the drift at its last scan."""
         return int(self.drift[-1])
@@ -87,7 +129,7 @@ class WallTrend:
             return np.zeros(means.size, bool)
         return (means < low - NEGLIGIBLE_MM) | (means > high + NEGLIGIBLE_MM)
 
-    def first(self, scans: Scans, marked: Array) -> dict[str, str] | None:
+    def first(self, scans: Scans, marked: Array) -> dict[str, Any] | None:
         return scans.about(self.series.rows[(marked != 0).argmax()]) if marked.any() else None
 
     def to_dict(self, scans: Scans) -> dict[str, Any]:
@@ -98,6 +140,7 @@ class WallTrend:
             **vars(self.statistics),
             "beyond_control_limits": int(self.beyond.sum()),
             "drift": DIRECTIONS[self.direction],
+            "too_few_for_drift": self.has_too_few,
             "first_drift": self.first(scans, self.drift),
             "first_fail": self.first(scans, series.statuses == FAIL),
             "first_scan": scans.about(series.rows[0]),
@@ -110,6 +153,7 @@ class WallTrend:
 class Trend:
     scans: Scans
     walls: list[WallTrend]
+    stretches: list[Stretch]
 
     @property
     def counts(self) -> dict[str, int]:
@@ -131,5 +175,6 @@ class Trend:
             "scans": scans.seconds.size,
             "verdicts": self.counts,
             "walls": [wall.to_dict(scans) for wall in self.walls],
+            "stretches": [stretch.to_dict(scans) for stretch in self.stretches],
             "errors": [scans.about(row) | {"error": scans.error(row)} for row in errors],
         }

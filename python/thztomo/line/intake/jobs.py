@@ -14,6 +14,7 @@ from ...data.inspection import Inspection
 from ...data.scan import Scan
 from ...data.sketch import seam_sketch_of, sketch_of
 from ...data.stamp import Stamp, stamp_keys
+from ...data.unrolled import unrolled_um
 from ...io.scans.files import load_scan
 from ...workflows.inspect import follow_gauge
 from ..journal.file import Record
@@ -79,11 +80,12 @@ def crashed(path: Path, job: object) -> Record:
     )
 
 
-def figures_of(inspection: Inspection, contours: bool = False) -> Record:
-    """What a line of the journal holds of an inspection."""
+def figures_of(inspection: Inspection, contours: bool = False, placed: bool = False) -> Record:
+    """What a line of the journal holds of an inspection, which has a position or will be `placed`."""
     figures = {name: value for name, value in inspection.to_dict().items() if contours or name not in BULKY}
     seams = {"seam_sketch": seam_sketch_of(inspection)} if inspection.seams_mm else {}
-    return figures | {"sketch": sketch_of(inspection)} | seams
+    unrolled = {"unrolled_um": unrolled_um(inspection)} if placed or inspection.position_m is not None else {}
+    return figures | {"sketch": sketch_of(inspection)} | seams | unrolled
 
 
 def identify_file(path: Path, recipe: Recipe) -> Record:
@@ -91,8 +93,8 @@ def identify_file(path: Path, recipe: Recipe) -> Record:
     return record_of(path, recipe, lambda: {"scan_sha256": checksum(path)})
 
 
-def inspect_file(path: Path, recipe: Recipe, contours: bool = False, follows: bool = True) -> Record:
-    """If it `follows`, the fit starts from this worker's last."""
+def inspect_file(path: Path, recipe: Recipe, contours: bool = False, in_batch: bool = False) -> Record:
+    """The fit starts from this worker's last, but not `in_batch`, where workers take scans by chance."""
 
     def work() -> Record:
         if (gauge := _gauges.get(key := repr(recipe))) is None:
@@ -100,7 +102,7 @@ def inspect_file(path: Path, recipe: Recipe, contours: bool = False, follows: bo
             _starts.clear()
             gauge = _gauges[key] = recipe.gauge()
         result, start = follow_gauge(gauge, read_scan(path, recipe.read), _starts.pop(key, None))
-        _starts[key] = start if follows else None
-        return figures_of(result, contours)
+        _starts[key] = None if in_batch else start
+        return figures_of(result, contours, placed=in_batch)
 
     return record_of(path, recipe, work)

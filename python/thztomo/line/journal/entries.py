@@ -100,6 +100,9 @@ class Entry(Head, gc=False):
     drawing_sha256: str | None = None
     shape_sha256: str | None = None
     position_m: float | None = None
+    first_position_m: float | None = None
+    height_mm: float | None = None
+    unrolled_um: tuple[tuple[int, ...], ...] = ()
 
 
 Kind = TypeVar("Kind", bound=Head)

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ...data.inspection import Wall
-from ...data.stamp import real_moment
+from ...data.positions import counted, filled
+from ...data.stamp import STATED, real_moment
 from ...data.trend import OUTCOMES, UNKNOWN, Scans, Series
+from ...data.unrolled import PIECES
 from .entries import Entry, ThicknessEntry, WallEntry
 from .sequence import in_sequence
 
@@ -52,6 +54,10 @@ class _Column:
         self.material, self.indices = material, array("d")  # of a layer
         self.places, self.statuses = array("i"), array("b")
         self.means, self.others = array("d"), array("f")
+        self.unrolled, self.unrolled_um = (
+            array("i"),
+            array("f"),
+        )  # which of its entries have pieces, and those
 
     def add(self, place: int, wall: ThicknessEntry) -> None:
         self.places.append(place)
@@ -60,11 +66,26 @@ class _Column:
         self.means.append(mean)
         self.others.fromlist([wall.min_mm or mean, wall.max_mm or mean, wall.uncertainty_mm or 0.0])
 
+    def unroll(self, pieces_um: tuple[int, ...]) -> None:
+        """For the entry that was just added."""
+        if len(pieces_um) == PIECES:
+            self.unrolled.append(len(self.places) - 1)
+            self.unrolled_um.extend(pieces_um)
+
+    def unrolled_mm(self, order: Array) -> Array | None:
+        if not self.unrolled:
+            return None
+        pieces_mm = np.full((len(self.places), PIECES), np.nan, np.float32)
+        pieces_mm[np.asarray(self.unrolled)] = np.asarray(self.unrolled_um).reshape(-1, PIECES) / 1000
+        return pieces_mm[order]
+
 
 class History:
     def __init__(self) -> None:
         self._seconds, self._verdicts, self._indices = array("d"), array("b"), array("d")
         self._numbers, self._origins, self._arrivals = array("i"), array("i"), array("d")
+        self._positions, self._first_positions = array("d"), array("d")
+        self._is_timed = False  # whether the scans' times tell their order along the part
         self._files, self._scans = array("q"), array("q")  # two ways to know a scan again, as hashes
         self._products: dict[str | None, int] = {}  # by the checksum of a drawing's file or shape
         self._names, self._name_ends = bytearray(), array("q", [0])
@@ -86,6 +107,10 @@ class History:
         self._verdicts.append(CODES.get(entry.verdict, UNKNOWN))
         self._indices.append(entry.index or nan)
         self._numbers.append(number)
+        self._positions.append(position_m := nan if entry.position_m is None else entry.position_m)
+        self._first_positions.append(position_m if entry.first_position_m is None else entry.first_position_m)
+        # The files of a batch may have been copied in any order.
+        self._is_timed |= bool(entry.order) or (entry.scan_time_source == STATED and entry.height_mm is None)
         self._arrivals.append(_arrival_s(entry, seconds))
         self._files.append(file := hash((entry.former_file or entry.file, entry.signature or number)))
         self._scans.append(hash((entry.order[0], entry.scan_sha256)) if entry.order else file)
@@ -95,9 +120,11 @@ class History:
         if entry.error is not None:
             self._errors[place] = entry.error
         drawing = entry.drawing_name, self._product(entry)
-        for wall in entry.walls:
+        for k, wall in enumerate(entry.walls):
             stated = wall.name, wall.nominal_mm, wall.tolerance_mm, wall.lower_mm, wall.upper_mm, *drawing
-            (self._as_stated.get(stated) or self._column(stated)).add(place, wall)
+            (column := self._as_stated.get(stated) or self._column(stated)).add(place, wall)
+            if k < len(entry.unrolled_um):
+                column.unroll(entry.unrolled_um[k])
             if wall.layers:
                 self._add_layers(place, entry, wall, drawing)
 
@@ -124,7 +151,11 @@ class History:
             first, last = (kept[each] for each in _lines_of_one_scan(np.asarray(keys)[kept]))
             seconds[last] = np.minimum(seconds[first], seconds[last])
             kept = np.sort(last)
-        return kept[in_sequence(seconds[kept], np.asarray(self._arrivals)[kept])]
+        order = kept[in_sequence(seconds[kept], np.asarray(self._arrivals)[kept])]
+        positions_m = np.asarray(self._positions)[order]
+        if self._is_timed or not np.isfinite(positions_m).any():
+            return order
+        return order[np.argsort(filled(positions_m), kind="stable")]
 
     def _provenance(self, places: Array, indices: Array) -> dict[str, list[Any]]:
         origins = list(self._origin_numbers)
@@ -147,20 +178,33 @@ class History:
         provenance = self._provenance(places, indices)
         name, nominal, lower, upper, drawing, _ = key
         figures = rows[order], statuses, means, least, most, uncertainty
-        return Series(name, nominal, lower, upper, drawing, *figures, provenance, column.material)
+        return Series(
+            name,
+            nominal,
+            lower,
+            upper,
+            drawing,
+            *figures,
+            provenance,
+            column.material,
+            column.unrolled_mm(order),
+        )
 
     def finish(self) -> tuple[Scans, list[Series]]:
         """Only once: it frees what it has gathered as it goes."""
         order, row_of = self._order(), np.full(len(self._seconds), -1, np.int32)
         self._as_stated.clear()
         row_of[order] = np.arange(order.size)
-        seconds, verdicts, numbers = (
-            np.asarray(each)[order] for each in (self._seconds, self._verdicts, self._numbers)
+        seconds, verdicts, numbers, first_positions_m, positions_m = (
+            np.asarray(each)[order]
+            for each in (self._seconds, self._verdicts, self._numbers, self._first_positions, self._positions)
         )
         scans = Scans(
             seconds,
             verdicts,
             numbers,
+            positions_m,
+            *counted(first_positions_m, positions_m),
             lambda row: self._file(order[row]),
             lambda row: self._errors.get(order[row], ""),
         )

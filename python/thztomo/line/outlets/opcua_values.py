@@ -51,10 +51,12 @@ OF_MATERIAL = {
     "Uncertainty": (Type.Double, "Plus or minus"),
 }
 GROUPS = {"Walls": OF_WALL, "Sizes": OF_SIZE, "Layers": OF_LAYER, "Materials": OF_MATERIAL}  # as in `Names`
+DRAWN = "sketch", "seam_sketch", "unrolled_um"  # keys that only the pages need
 DRIFTING = "Walls", "Layers"
 OF_RESULT = {
     "File": (Type.String, "The scan's name"),
     "ScanTime": (Type.DateTime, "When the scan was taken"),
+    "Position": (Type.Double, "Where along the part it was taken, in metres"),
     "Index": (Type.Double, "The refractive index that was used"),
     "Flaws": (Type.Int32, "How many were found"),
     "Result": (Type.String, "The whole result as JSON"),
@@ -104,12 +106,11 @@ def _of_member(group: str, name: str, figures: Iterable[object]) -> Values:
 def result_values(posted: Posted, members: Members) -> Values:
     """The `members` that the result lacks are bad, so that none keeps an earlier part's figures."""
     entry, values = posted.entry, bad_values(members, NO_DATA)
-    record = {
-        key: value for key, value in json.loads(posted.line).items() if key not in ("sketch", "seam_sketch")
-    }
+    record = {key: value for key, value in json.loads(posted.line).items() if key not in DRAWN}
     known: Values = {
         "File": text_of(entry.file),
         "ScanTime": real_moment(entry.scan_time),
+        "Position": entry.position_m,
         "Index": entry.index,
         "Flaws": len(record["flaws"]) if "flaws" in record else None,
         "Result": json.dumps(record),

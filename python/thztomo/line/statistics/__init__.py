@@ -1,1 +1,1 @@
-"""Each wall's performance indices and drift."""
+"""Each wall's performance indices and drift, and the stretches that did not pass."""

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._support.arrays import Array
-from ...data.trend import Series
+from ...data.trend import DRIFT_SCANS, Series
 from .indices import RANGE_OF_TWO
 
-SHORTEST_WINDOW = 4  # scans; each next window is longer by half
+SHORTEST_WINDOW = DRIFT_SCANS // 2  # scans; each next window is longer by half
 STEPS_AHEAD = 3  # a steady drift from the middle is then flagged about a third of the way to the limit
 STANDARD_ERRORS = 4.0  # and not 3, since a dozen windows are tried at every scan
 FEW_RANGES = 4  # a scatter from n moving ranges is unsure, so the step must be (1 + this / n) times as large

@@ -13,6 +13,7 @@ from ..journal.entries import BUFFER_BYTES, Entry, entries
 from ..journal.history import History, seconds_of
 from .drift import drift_of
 from .indices import statistics_of
+from .stretches import stretches_of
 
 TELL_EVERY = 10_000  # lines
 
@@ -23,7 +24,8 @@ def trend_of(numbered: Iterable[tuple[int, Entry]], since: float = -inf, until: 
         if since <= (seconds := seconds_of(entry)) < until:
             history.add(number, entry, seconds)
     scans, walls = history.finish()
-    return Trend(scans, [WallTrend(each, statistics_of(each), drift_of(each)) for each in walls])
+    trends = [WallTrend(each, statistics_of(each), drift_of(each)) for each in walls]
+    return Trend(scans, trends, stretches_of(scans, walls))
 
 
 def _read(path: Path, progress: Progress | None) -> Iterator[tuple[int, Entry]]:
