@@ -38,6 +38,13 @@ def test_images_and_volumes(cli):
     with tifffile.TiffFile(V1 / "image.tif") as tiff:
         assert (tiff.asarray().tolist(), tiff.pages[0].resolution) == ([[1, 2], [3, 4]], (40, 40))
     assert json.loads(cli("info", V1 / "volume.npz", "--json").out)["shape"] == [2, 2, 2]
+    np.testing.assert_array_equal(tt.load_result(V1 / "volume.npz").image, tifffile.imread(V1 / "volume.tif"))
+
+
+def test_positions(cli):
+    assert [tt.load_scan(V1 / f"placed{suffix}").position_m for suffix in (".npz", ".thz")] == [12.5, 12.5]
+    (stretch,) = json.loads(cli("trend", V1 / "streamed.jsonl", "--json").out)["stretches"]
+    assert (stretch["cut_from_m"], stretch["walls"][0]) == (3.5, {"name": "top", "from_m": 4, "to_m": 4.4861})
 
 
 def test_a_section():

@@ -222,3 +222,63 @@ def test_a_drawing_that_is_saved_again_is_one_product_and_one_that_is_replaced_i
     ]
     found = [(wall["count"], wall["drawing_sha256s"]) for wall in trend(lines)["walls"]]
     assert found == [(4, ["a", "b"]), (1, ["c"]), (1, ["d"])]
+
+
+def along(verdicts, positions, turn_m=None, **more):
+    """From a letter for each scan: pass, fail, unknown or error."""
+    for k, (letter, position_m) in enumerate(zip(verdicts, positions, strict=True)):
+        line = record(k, {"p": 2.0, "f": 1.8}.get(letter), order=[k, k], position_m=position_m, **more)
+        line |= {"first_position_m": position_m - turn_m} if turn_m else {}
+        yield line | ({"verdict": "error", "error": "torn", "walls": []} if letter == "e" else {})
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "positions", "turn_m", "expected"),
+    [
+        ("ppp", [0, 1, 2], None, []),
+        ("pff", [None] * 3, None, []),
+        ("pufupup", range(7), None, [("fail", 0, 1, 3, 4), ("unknown", 4, 5, 5, 6)]),
+        ("fpf", range(3), None, [("fail", None, 0, 0, 1), ("fail", 1, 2, 2, None)]),
+        ("ppffp", range(1, 6), 0.75, [("fail", 1.25, 2.25, 4, 5)]),
+        ("ppffp", range(9, 4, -1), -0.75, [("fail", 8.75, 7.75, 6, 5)]),
+        ("ppfffp", [7, 8, 9, 0, 1, 2], None, [("fail", 8, 9, 9, None), ("fail", None, 0, 1, 2)]),
+        ("ppffpp", [0, 1, 2, 1.999, 3, 4], None, [("fail", 1, 2, 1.999, 3)]),
+        ("pefp", [0, None, 2, 3], None, [("fail", 0, 2, 2, 3)]),
+        ("ppep", [0, 1, None, 3], None, [("error", 1, None, None, 3)]),
+    ],
+    ids=[
+        "sound",
+        "no positions",
+        "two",
+        "open ends",
+        "turns",
+        "counts down",
+        "reset",
+        "stands",
+        "torn",
+        "lone",
+    ],
+)
+def test_the_stretches_that_did_not_pass(trend, tmp_path, verdicts, positions, turn_m, expected):
+    found = trend(along(verdicts, positions, turn_m), "-o", tmp_path / "trend.html")["stretches"]
+    keys = "verdict", "cut_from_m", "from_m", "to_m", "cut_to_m"
+    assert [tuple(each[key] for key in keys) for each in found] == expected
+    assert ('id="stretches"' in (tmp_path / "trend.html").read_text("utf-8")) == bool(expected)
+
+
+def test_a_stretch_names_the_walls_that_fail_in_it(trend, cli, tmp_path):
+    found = trend(along("puffup", range(10, 16)))
+    assert found["stretches"][0]["walls"] == [{"name": "top", "from_m": 12, "to_m": 13}]
+    assert (found["stretches"][0]["scans"], found["walls"][0]["first_fail"]["position_m"]) == (4, 12)
+    row = cli("trend", tmp_path / "results.jsonl").out.splitlines()[-1]
+    assert row.split() == ["fail", "11.000", "m", "14.000", "m", "10.000", "m", "15.000", "m", "top"]
+
+
+@pytest.mark.parametrize(
+    ("count", "heading"), [(7, "Too few scans to judge drift: 7 of"), (8, "No drift is seen")]
+)
+def test_too_few_scans_are_no_proof_of_steadiness(trend, cli, tmp_path, count, heading):
+    lines = [record(k, 2.0) for k in range(count)] + [record(99, None)]
+    assert trend(lines, "-o", tmp_path / "trend.html")["walls"][0]["too_few_for_drift"] == (count < 8)
+    assert f"<h1>{heading}" in (tmp_path / "trend.html").read_text("utf-8")
+    assert ("Too few" in cli("trend", tmp_path / "results.jsonl").out) == (count < 8)

@@ -10,9 +10,11 @@ from ..data.trend import DIRECTIONS, FAIL, OUTCOMES, Trend, WallTrend
 from .charts import chart_of
 from .html import render
 from .measured import is_numbered, section_svg
+from .unrolled import unrolled_of
 
 IN_SIGHT = 8  # charts, on a screen that nobody scrolls
 SHOWN_SCANS = 100  # in the charts and the list: on a phone each still has three pixels
+SHOWN_STRETCHES = 10
 
 
 class Shown(NamedTuple):
@@ -46,6 +48,8 @@ def live_view(
     `gone` says that a wanted result is no longer kept.
     """
     shown, count = past or current, trend.scans.numbers.size
+    walls, stretches = _walls_of(trend, shown), trend.stretches[: -SHOWN_STRETCHES - 1 : -1]
+    is_open = stretches and current and trend.scans.numbers[stretches[0].last] == current.number
     return render(
         "view.html",
         revision=revision,
@@ -61,7 +65,10 @@ def live_view(
             for k, wall in enumerate(shown.part.walls if shown else [], 1)
             for name, each in thicknesses_of([wall]).items()
         },
-        charts=[chart_of(trend, wall, SHOWN_SCANS) for wall in _walls_of(trend, shown)],
+        charts=[chart_of(trend, wall, SHOWN_SCANS) for wall in walls],
+        unrolled=unrolled_of(trend, walls, SHOWN_SCANS),
+        stretches=stretches,
+        open_stretch=stretches[0] if is_open else None,
         drifting=[wall for wall in trend.current if wall.direction],
         scans=trend.scans,
         rows=range(count)[: -SHOWN_SCANS - 1 : -1],

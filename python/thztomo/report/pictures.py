@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,6 +14,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from .._support.arrays import Array
 from .._support.files import FORMAT_VERSION, PathLike, atomic
 from ..data.inspection import Contours, Inspection, leeway_mm
 from ..data.reconstruction import QUANTITIES, Reconstruction
@@ -44,22 +46,25 @@ def save_png(path: PathLike, drawn: Figure) -> None:
         partial.write_bytes(png(drawn))
 
 
+def image_style(image: Array, quantity: str, most: float | None = None) -> dict[str, Any]:
+    """The colours, from air up to `most` above it, or to nearly the greatest value."""
+    base, edges = float(quantity == "index"), quantity == "contour"
+    top = most if most and not edges else max(float(np.quantile(np.abs(image - base), 0.998)), 1e-6)
+    return {
+        "cmap": colormaps["RdBu_r" if edges else "magma"],
+        "vmin": -top if edges else base,
+        "vmax": base + top,
+    }
+
+
 def draw_image(axes: Axes, result: Reconstruction, title: str, most: float | None = None) -> AxesImage:
-    image, edges = result.image, result.quantity == "contour"
+    image = result.image
     if len(image) > MOST_DRAWN:
         rows = ((np.arange(MOST_DRAWN) + 0.5) * len(image) / MOST_DRAWN).astype(int)
         image = image[np.ix_(rows, rows)]
-    base = float(result.quantity == "index")
-    top = most if most and not edges else max(float(np.quantile(np.abs(image - base), 0.998)), 1e-6)
     axes.set_title(title, fontsize=10)
-    return axes.imshow(
-        image,
-        cmap=colormaps["RdBu_r" if edges else "magma"],
-        vmin=-top if edges else base,
-        vmax=base + top,
-        extent=result.geometry.extent_mm,
-        interpolation="nearest",
-    )
+    style = image_style(image, result.quantity, most)
+    return axes.imshow(image, extent=result.geometry.extent_mm, interpolation="nearest", **style)
 
 
 def image_figure(result: Reconstruction) -> Figure:
