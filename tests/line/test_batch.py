@@ -10,9 +10,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import tifffile
 
 import thztomo as tt
-from support import disc_scan, records, until
+from support import as_scanned, disc_scan, records, thickness_at, until
+from thztomo.simulation import shapes
+from thztomo.simulation.samples import SAMPLES
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 
@@ -82,6 +85,71 @@ def test_batch_stacks_heights_into_a_volume(cli, archive, tmp_path):
     stored = np.load(tmp_path / "out/volume.npz")
     assert stored["z_mm"].tolist() == [2.5, 5, 10]
     np.testing.assert_allclose(stored["volume"][:, 18, 24], [0.1, 0.2, 0.3], atol=0.02)
+    volume = tt.load_result(tmp_path / "out/volume.npz")
+    for name in "z_mm", "y_mm", "x_mm", "pixel_mm", "quantity":
+        np.testing.assert_array_equal(getattr(volume, name), stored[name])
+    assert (volume.x_mm[24], volume.y_mm[18]) == (2, 1)  # the disc's centre
+    np.testing.assert_array_equal(tifffile.imread(tmp_path / "out/volume.tif"), volume.image[[0, 1, 1, 2]])
+    assert (tmp_path / "out/volume.png").stat().st_size > 10000
+
+
+def table(folder):
+    return list(csv.DictReader((folder / "table.csv").read_text().splitlines()))
+
+
+def test_slices_are_stacked_by_the_positions_that_they_state(cli, archive, tmp_path):
+    line = "batch", "reconstruct", archive, "-o", tmp_path / "out", "--method", "fbp", "--heights-mm"
+    for name, position_m in ("a", 1.002), ("b", 1.001):
+        tt.save_scan(archive / f"{name}.npz", tt.Scan(**vars(disc_scan()), position_m=position_m))
+    for heights, expected in ("0:5", [0, 5]), ("auto", [1001, 1002]):
+        assert cli(*line, heights).status == 0
+        assert tt.load_result(tmp_path / "out/volume.npz").z_mm.tolist() == expected
+    done = cli(*line, "3:3")
+    assert (done.status, "no volume.tif" in done.err, (tmp_path / "out/volume.tif").exists()) == (
+        0,
+        True,
+        False,
+    )
+    tt.save_scan(archive / "c.npz", disc_scan())
+    assert "c.npz states no position" in cli(*line, "auto").err
+
+
+def test_a_taper_over_six_slices(cli, product, archive, tmp_path):
+    good = tt.load_scan(product / "good.npz")
+    rig = {
+        "rays": "refracted",
+        "angles_deg": good.angles_deg,
+        "pulse": tt.Trace(good.time_ps, good.reference),
+    }
+    for k in 3, 0, 5, 1, 4, 2:  # so that the files' times tell nothing
+        tt.save_scan(archive / f"z{200 * k}.npz", tt.simulate(shapes.chambers(top=1.5 - 0.03 * k), **rig))
+    out = tmp_path / "out"
+    line = "batch", "inspect", archive, "-o", out, "--recipe", product / "recipe.toml"
+    for heights, scale in ("0:2000", 2), ("z{height}", 1):
+        assert cli(*line, "--heights-mm", heights).status == 1
+        trend = json.loads((out / "trend.json").read_text())
+        assert trend == json.loads(cli("trend", out / "results.jsonl", "--json").out)
+        (stretch,) = trend["stretches"]
+        found = [stretch[key] for key in ("cut_from_m", "from_m", "to_m")] + [stretch["cut_to_m"]]
+        assert (trend["scans"], found) == (6, [0.4 * scale, 0.6 * scale, scale, None])
+    assert len({(each["file"], each["time"]) for each in records(out / "results.jsonl")}) == 6  # fitted once
+    assert {row["file"]: row["position_m"] for row in table(out)}["z600.npz"] == "0.6"
+    page = (out / "trend.html").read_text("utf-8")
+    assert ("Too few scans to judge drift: 6 of the 8" in page, "No drift" in page) == (True, False)
+    assert stretch["walls"][0]["name"] == "top"
+    assert 0.8 <= stretch["walls"][0]["from_m"] <= 1  # at 1.38 mm, it is about its uncertainty too thin
+
+
+def test_the_table_of_sections_holds_their_walls(cli, archive, tmp_path):
+    shutil.copy(SAMPLES["box"].path, archive)
+    (archive / "broken.npz").write_text("no scan")
+    cli("batch", "reconstruct", archive, "-o", tmp_path / "out", "--method", "shape", "--index", 1.53)
+    *walls, broken = sorted(table(tmp_path / "out"), key=lambda row: row["file"])
+    assert list(broken)[:5] == ["file", "verdict", "image", "notes", "format_version"]
+    assert (broken["verdict"], broken["wall"], [row["wall"] for row in walls]) == ("error", "", list("12345"))
+    for row in walls:
+        true_mm = thickness_at(as_scanned(SAMPLES["box"]), (float(row["x_mm"]), float(row["y_mm"])))
+        assert float(row["thickness_mm"]) == pytest.approx(true_mm, abs=0.03)
 
 
 @pytest.fixture

@@ -44,13 +44,15 @@ def command(
         float, typer.Option(min=0, help="Give up when the scheduler has had no worker for this long.")
     ] = PATIENCE_S,
     heights_mm: Annotated[
-        str | None, typer.Option(help="Stack the images: FIRST:LAST, or a pattern such as 'z{height}'.")
+        str | None,
+        typer.Option(
+            help="The scans' places along the part, by which images are stacked: FIRST:LAST, "
+            "a pattern such as 'z{height}', or auto for those that they state."
+        ),
     ] = None,
 ) -> int:
     """Inspect or reconstruct an archive, into a table and a trend or images. Run it again to resume."""
-    if choice(job, "the job", ("inspect", "reconstruct")) == "inspect" and heights_mm:
-        raise InputError("--heights-mm stacks images: use it with batch reconstruct")
-    work = _job(job, product, imaging, read)
+    work = _job(choice(job, "the job", ("inspect", "reconstruct")), product, imaging, read)
     with progress_bar("Scans") as progress:
         records = run_batch(
             archive,

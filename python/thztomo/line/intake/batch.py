@@ -2,25 +2,19 @@
 
 import hashlib
 import pickle
-import re
-from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..._support.arrays import Array
+from ..._support import sense
 from ..._support.checks import Progress
 from ..._support.errors import InputError
 from ..._support.files import checksum, signature
 from ...data.scan import stamp_of
 from ...data.stamp import stamp_keys
-from ...io._options import given_axis
-from ...io.results.images import load_result, save_result
-from ...io.results.writing import save_arrays
+from ...io.results.images import save_result
 from ...workflows.reconstruct import reconstruct
 from ..journal.file import Journal, Record
 from ..recipe import Recipe
@@ -28,6 +22,7 @@ from .cluster import PATIENCE_S, on_cluster
 from .jobs import HINDERED, crashed, inspect_file, read_scan, record_of
 from .kinds import find_scans
 from .pools import on_one_thread, on_processes, worker_count
+from .stack import at_height, heights_of, save_stack
 from .summary import summarise
 
 
@@ -50,12 +45,11 @@ def _work(job: Recipe | Imaging, path: Path) -> Record:
         scan = read_scan(path, job.read)
         result = reconstruct(scan, **job.options)
         figures = {"verdict": "done", "settings": result.settings, "result": result}
-        return figures | stamp_keys(stamp_of(scan))
+        return figures | stamp_keys(stamp_of(scan)) | {"position_m": scan.position_m}
 
     if isinstance(job, Imaging):
         return on_one_thread(partial(record_of, path, job, partial(imaged, job)))
-    # Each from scratch, so that no result depends on how the scans were dealt out.
-    record = on_one_thread(partial(inspect_file, path, job, follows=False))
+    record = on_one_thread(partial(inspect_file, path, job, in_batch=True))
     with suppress(OSError):  # which the inspection has met too
         record["scan_sha256"] = checksum(path)
     return record
@@ -64,38 +58,6 @@ def _work(job: Recipe | Imaging, path: Path) -> Record:
 def _identity(record: Record) -> tuple[object, ...]:
     """What a file keeps when it is renamed."""
     return record.get("scan_sha256") or record["file"], *(record["signature"] or ())
-
-
-def heights_of(paths: Sequence[Path], heights_mm: str) -> Array:
-    """From 'FIRST:LAST' in the order of the names, or from a pattern such as 'z{height}'."""
-    if "{height}" not in heights_mm:
-        return given_axis(heights_mm, len(paths), "heights_mm")
-    expression = r"([-+]?\d+(?:\.\d+)?)".join(map(re.escape, heights_mm.split("{height}")))
-    found = [re.search(expression, path.name) for path in paths]
-    if None in found:
-        raise InputError(f"{paths[found.index(None)].name} does not match {heights_mm!r}: mend the pattern")
-    return np.array([float(match[1]) for match in found if match])
-
-
-def _stack(output: Path, records: list[Record], heights_mm: Array) -> None:
-    if missing := [record["file"] for record in records if "error" in record]:
-        raise InputError(f"no volume was made, as {missing[0]} has no image: see {output / 'table.csv'}")
-    order = np.argsort(heights_mm, kind="stable")
-    results = [load_result(output / records[k]["image"]) for k in order]
-    first = results[0].geometry
-    if any(
-        each.image.shape != first.image_shape or abs(each.geometry.pixel_mm / first.pixel_mm - 1) > 1e-6
-        for each in results
-    ):
-        raise InputError("the images differ in size and cannot be stacked: give --pixels and --pixel-mm")
-    axes = {"z_mm": heights_mm[order], "y_mm": first.y_mm, "x_mm": first.x_mm, "pixel_mm": first.pixel_mm}
-    save_arrays(
-        output / "volume.npz",
-        "volume",
-        volume=np.stack([each.image for each in results]),
-        quantity=results[0].quantity,
-        **axes,
-    )
 
 
 def run_batch(
@@ -115,7 +77,8 @@ def run_batch(
         raise InputError(f"{archive} is not a folder with scans in it: check the name")
     if output.resolve() == archive.resolve():
         raise InputError("the results would go among the scans: give another folder for them")
-    heights = None if heights_mm is None else heights_of(paths, heights_mm)
+    given = heights_mm is not None and not sense.is_auto(heights_mm)
+    heights = dict(zip(paths, heights_of(paths, heights_mm or ""), strict=True)) if given else {}
     key = hashlib.sha256(
         repr((job, [signature(path) for path in job.files if path == job.read.get("reference")])).encode()
     ).hexdigest()[:16]
@@ -128,9 +91,14 @@ def run_batch(
         def is_done(path: Path) -> bool:
             record = done.get(path.name, {"error": ""})
             kept = "error" not in record and (output / record.get("image", "")).exists()
+            kept = kept and (given or "height_mm" not in record)  # which has hidden the scan's own position
             return kept and (record.get("job"), record["signature"]) == (key, signature(path))
 
         todo, work = [path for path in paths if not is_done(path)], partial(_work, job)
+        for path in [path for path in paths if is_done(path)]:
+            if (moved := at_height(done[path.name], heights.get(path))) != done[path.name]:
+                done[path.name] = moved
+                journal.append(moved)
         outcomes = (
             on_cluster(work, todo, scheduler, patience_s)
             if scheduler
@@ -146,12 +114,12 @@ def run_batch(
                 save_result(output / record["image"], result)
             if name := former.get(_identity(record)):
                 record["former_file"] = name
-            done[path.name] = record | {"job": key}
+            done[path.name] = at_height(record, heights.get(path)) | {"job": key}
             journal.append(done[path.name])
             if progress:
                 progress(count, len(paths))
         records = [done[path.name] for path in paths]
         summarise(output, records, archive.resolve().name)
-        if heights is not None:
-            _stack(output, records, heights)
+        if heights_mm is not None and isinstance(job, Imaging):
+            save_stack(output, records)
     return records
