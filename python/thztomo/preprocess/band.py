@@ -30,6 +30,7 @@ class Band:
     def spectra(self, traces: Array) -> Array:
         """[..., frequency]. A delay p multiplies them by exp(i k p)."""
         # SciPy's transform is hardly quicker here, and aborts the exit if a daemon thread is in it.
+        # Without a norm, NumPy's goes through double precision and takes half as long again.
         with np.errstate(invalid="ignore", over="ignore"):
             fields = (traces[..., self._samples] / self._scale).astype(np.float32, copy=False)
-            return np.fft.rfft(fields)[..., self._bins].conj().astype(np.complex64, copy=False)
+            return np.fft.rfft(fields, norm="forward")[..., self._bins].conj() * fields.shape[-1]
