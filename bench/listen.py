@@ -4,9 +4,10 @@ import json
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from http.client import HTTPConnection
 from itertools import count
 from pathlib import Path
@@ -65,11 +66,29 @@ def views_of(scan: tt.Scan, kind: str = "float32") -> list[tuple[float, bytes]]:
     return [(angle, view.tobytes()) for angle, view in zip(scan.angles_deg, traces, strict=True)]
 
 
-def rate(folder: Path, scans: list[tt.Scan], name: str, kind: str, *flags: str) -> Row:
+@contextmanager
+def asking(host: str, port: int) -> Iterator[None]:
+    """Another connection asks for one verdict after another, so that a fit is always running."""
+    done = threading.Event()
+
+    def ask() -> None:
+        with closing(HTTPConnection(host, port)) as connection:
+            while not done.is_set():
+                post(connection, "/api/verdict")
+
+    (thread := threading.Thread(target=ask)).start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def rate(folder: Path, scans: list[tt.Scan], name: str, kind: str, *flags: str, asked: bool = False) -> Row:
     """From a cold start, with one request at a time."""
     turns = [views_of(scan, kind) for scan in scans]
-    with listening(folder, *flags) as connection:
-        times = np.array([send(connection, turns[k % 2], kind) for k in range(TURNS)])
+    with listening(folder, *flags) as link, asking(link.host, link.port) if asked else nullcontext():
+        times = np.array([send(link, turns[k % 2], kind) for k in range(TURNS)])
     return {
         "verdicts": name,
         "type": kind,
@@ -77,7 +96,7 @@ def rate(folder: Path, scans: list[tt.Scan], name: str, kind: str, *flags: str) 
         "in the slowest turn": 1e3 / times.mean(axis=1).max(),
         "a view, 99 %, ms": np.percentile(times, 99),
         "the slowest, ms": times.max(),
-        "turns judged": len((folder / "results.jsonl").read_text().splitlines()),
+        "lines written": len((folder / "results.jsonl").read_text().splitlines()),
     }
 
 
@@ -110,8 +129,9 @@ def tables() -> dict[str, list[Row]]:
             rate(folder, scans, "none", "float32", *given, "--on-request"),
             rate(folder, scans, "after each turn", "float32", *given),
             rate(folder, scans, "after each turn", "int16", *given),
+            rate(folder, scans, "asked without a pause", "float32", *given, "--on-request", asked=True),
         ]
-        # Turns of 12 views, so that a fit is always running.
+        # The worst case: every view is one whose spectra are kept, and turns come faster than fits.
         few = [
             tt.Scan(**vars(s) | {"traces": s.traces[::30], "angles_deg": s.angles_deg[::30]}) for s in scans
         ]
@@ -120,7 +140,7 @@ def tables() -> dict[str, list[Row]]:
             tt.Scan(**vars(s) | {k: np.concatenate([getattr(s, k)] * 30) for k in ("traces", "angles_deg")})
             for s in few
         ]
-        rates.append(rate(folder, repeated, "without a pause", "float32", "--index", "auto"))
+        rates.append(rate(folder, repeated, "after each turn of 12 views", "float32", "--index", "auto"))
         tt.save_scan(folder / "like.npz", scans[0])
         return {
             "Views of 71 x 1,000 samples": rates,
