@@ -1,7 +1,7 @@
 """python -m bench.figures: draws the manual's section, and its figure of the gauge's method, into docs/.
 
-demo.png is that of `thztomo demo`. line.png is a screenshot of its line, and verdict.png of the report on the
-sample clip-thin, with the limits of docs/waves.md.
+demo.png is that of `thztomo demo`. line.png is a screenshot of its line, listen.png of the example in
+docs/listen.md, and verdict.png of the report on the sample clip-thin, with the limits of docs/waves.md.
 """
 
 from dataclasses import replace
