@@ -84,7 +84,7 @@ def test_no_half_update_no_stale_pass_and_no_writing(inspected, tmp_path):
             await plc.until("Counter", len(tops))
             assert plc.acted[1:] == expected  # though several results shared a message
 
-            with pytest.raises(ua.uaerrors.BadUserAccessDenied):
+            with pytest.raises(ua.uaerrors.BadNotWritable):
                 await plc.node("Verdict").write_value(ua.Variant(2, ua.VariantType.Int32))
             with pytest.raises(ua.uaerrors.BadUserAccessDenied):
                 await plc.node("Verdict").delete()
@@ -148,7 +148,7 @@ def test_a_certificate_and_a_user(inspected, tmp_path):
             assert (await plc.client.get_namespace_array())[1] == "urn:a-test"
             assert await plc.read("Verdict") == (1,)
             assert len(plc.client.uaclient.protocol.authentication_token.Identifier) == 32
-            with pytest.raises(ua.uaerrors.BadUserAccessDenied):
+            with pytest.raises(ua.uaerrors.BadNotWritable):
                 await plc.node("Counter").write_value(ua.Variant(2, ua.VariantType.UInt32))
         for wrong in ("admin", "other", identity), (None, None, identity), ("admin", "pässword"), ():
             with pytest.raises(ua.UaError):
@@ -226,3 +226,9 @@ def test_the_position(inspected):
 
     with tt.Publisher(opcua=0) as publisher:
         asyncio.run(read(publisher))
+
+
+def test_another_version_of_asyncua_is_refused(monkeypatch):
+    monkeypatch.setattr("thztomo.line.outlets.servers.version", lambda _: "2.20.1")
+    with pytest.raises(tt.InputError, match=r"not 2\.20\.1: pip install 'asyncua~="):
+        tt.Publisher(opcua=0)

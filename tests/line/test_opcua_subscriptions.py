@@ -34,8 +34,9 @@ class Plain:
         answer = await self.client.uaclient.protocol.send_request(request, 60)
         return ua.ua_binary.struct_from_binary(getattr(ua, f"{service}Response"), answer)
 
-    async def subscribe(self, *names, interval_ms=20, lifetime=9000, deadband=None):
+    async def subscribe(self, *names, interval_ms=20, lifetime=9000, deadband=None, most=0):
         counts = {"RequestedLifetimeCount": lifetime, "RequestedMaxKeepAliveCount": 2}
+        counts["MaxNotificationsPerPublish"] = most
         made = await self.call("CreateSubscription", RequestedPublishingInterval=interval_ms, **counts)
         items = []
         for name in names:
@@ -127,6 +128,29 @@ def test_a_deadband_counts_from_what_was_sent_and_hides_no_status_or_verdict(run
     run(test)
 
 
+def test_results_keep_their_order_when_a_client_limits_its_messages(run):
+    async def test(client, publish):
+        await client.subscribe("Counter", "Verdict", interval_ms=500, most=3)
+        await client.until("Counter", 0)
+        publish(1.5), publish(1.3), publish(1.5)
+        await asyncio.sleep(0.2)
+        assert len((await client.until("Counter", 3)).NotificationData[0].MonitoredItems) <= 3
+        names, values = zip(*client.told[-6:], strict=True)
+        assert (names, values) == (("Verdict", "Counter") * 3, (1, 1, 2, 2, 1, 3))
+
+    run(test)
+
+
+def test_a_change_of_settings_is_revised_as_the_first_were(run):
+    async def test(client, publish):
+        number = (await client.subscribe("Counter", interval_ms=100)).SubscriptionId
+        wanted = {"RequestedPublishingInterval": 1e-6, "RequestedLifetimeCount": 1}
+        got = (await client.call("ModifySubscription", SubscriptionId=number, **wanted)).Parameters
+        assert (got.RevisedPublishingInterval, got.RevisedLifetimeCount) == (20, 6)
+
+    run(test)
+
+
 def test_republish_and_transfer(run):
     async def test(client, publish):
         number = (await client.subscribe("Counter")).SubscriptionId
@@ -141,6 +165,7 @@ def test_republish_and_transfer(run):
         other = await Plain(client.url).connect()
         for error, service, parameters in (
             (errors.BadSubscriptionIdInvalid, "Republish", sent),
+            (errors.BadSubscriptionIdInvalid, "ModifySubscription", {"SubscriptionId": number}),
             (errors.BadServiceUnsupported, "TransferSubscriptions", {"SubscriptionIds": [number]}),
             (errors.BadNoSubscription, "Publish", {}),
         ):

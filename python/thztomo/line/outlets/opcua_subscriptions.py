@@ -4,6 +4,7 @@ Each method mends or refuses one thing. The sections are those of OPC 10000-4, v
 """
 
 import secrets
+from collections import deque
 from datetime import UTC, datetime
 from typing import Any
 
@@ -42,7 +43,7 @@ def _is_news(sent: ua.DataValue | None, data: ua.DataValue, wanted: Any) -> bool
 class _Items(MonitoredItemService):
     async def datachange_callback(self, handle: int, value: ua.DataValue, error: Any = None) -> None:
         if error:
-            return await self.trigger_statuschange(error)
+            return await super().datachange_callback(handle, value, error)
         item = self._monitored_items[number := self._monitored_datachange[handle]]
         if item.mode == ua.MonitoringMode.Disabled:
             item.mvalue.current_dvalue = None  # 5.13.1.3: once enabled, it is sent its value
@@ -56,7 +57,7 @@ class _Items(MonitoredItemService):
         for number, item in self._monitored_items.items():
             if (value := item.mvalue.current_dvalue) is not None:
                 notification = ua.MonitoredItemNotification(ua.IntegerId(item.client_handle or 0), value)
-                self.isub._triggered_datachanges.setdefault(number, [notification])
+                self.isub._triggered_datachanges.setdefault(number, deque([notification]))
 
 
 class _Subscription(InternalSubscription):
@@ -87,18 +88,29 @@ class _Subscription(InternalSubscription):
             self.delete_callback()
         return sent
 
-    def _pop_triggered_datachanges(self, result: ua.PublishResult) -> None:
-        """In the order of writing. Node by node, two results that share a message would be mixed."""
-        super()._pop_triggered_datachanges(result)
-        for data in result.NotificationMessage.NotificationData:
-            if isinstance(data, ua.DataChangeNotification):
-                data.MonitoredItems.sort(key=lambda item: item.Value.ServerTimestamp or LONG_AGO)
+    def _pop_triggered_datachanges(self, result: ua.PublishResult, limit: int | None = None) -> int:
+        """In the order of writing. Node by node, the values of two results would be mixed."""
+        queued = [(number, item) for number, items in self._triggered_datachanges.items() for item in items]
+        queued.sort(key=lambda pair: pair[1].Value.ServerTimestamp or LONG_AGO)
+        if sent := [item for _, item in queued[:limit]]:
+            result.NotificationMessage.NotificationData.append(ua.DataChangeNotification(MonitoredItems=sent))
+        self._triggered_datachanges = {}
+        for number, item in queued[len(sent) :]:
+            self._triggered_datachanges.setdefault(number, deque()).append(item)
+        return len(sent)
 
-    def republish(self, nb: int) -> ua.NotificationMessage:
-        """5.14.6: a message is kept until it is acknowledged, and a client asks until there is none."""
-        if nb not in self._not_acknowledged_results:
-            raise ServiceError(ua.StatusCodes.BadMessageNotAvailable)
-        return self._not_acknowledged_results[nb].NotificationMessage
+
+def _slowed(wanted: Any) -> Any:
+    """5.14.2: an interval that is too short is revised."""
+    if not wanted.RequestedPublishingInterval >= SHORTEST_INTERVAL_MS:
+        wanted.RequestedPublishingInterval = SHORTEST_INTERVAL_MS
+    return wanted
+
+
+def _prolong(revised: Any) -> None:
+    """5.14.2: so is a lifetime."""
+    least = KEEP_ALIVES_IN_LIFETIME * revised.RevisedMaxKeepAliveCount
+    revised.RevisedLifetimeCount = max(revised.RevisedLifetimeCount, least)
 
 
 class Session(InternalSession):
@@ -106,28 +118,36 @@ class Session(InternalSession):
         every = self.subscription_service.subscriptions
         return {number: each for number, each in every.items() if each.session_id == self.session_id}
 
+    def _owned(self, number: int) -> InternalSubscription:
+        if number not in (own := self._own()):
+            raise ServiceError(ua.StatusCodes.BadSubscriptionIdInvalid)
+        return own[number]
+
     async def create_subscription(self, params: Any, callback: Any, request_callback: Any = None) -> Any:
-        """5.14.2: the interval and the lifetime are revised, and ids do not start again with the server.
+        """5.14.2: ids do not start again with the server.
 
         A client that returns after a restart would otherwise reach another's subscription by its old id.
         """
         service = self.subscription_service
         if not service.subscriptions:
             service._sub_id_counter = secrets.randbelow(2**31)
-        if not params.RequestedPublishingInterval >= SHORTEST_INTERVAL_MS:
-            params.RequestedPublishingInterval = SHORTEST_INTERVAL_MS
-        made = await super().create_subscription(params, callback, request_callback)
-        made.RevisedLifetimeCount = ua.Counter(
-            max(made.RevisedLifetimeCount, KEEP_ALIVES_IN_LIFETIME * made.RevisedMaxKeepAliveCount)
-        )
+        made = await super().create_subscription(_slowed(params), callback, request_callback)
+        _prolong(made)
         subscription = service.subscriptions[made.SubscriptionId]
         subscription.__class__ = _Subscription  # asyncua has no hook by which to choose the class
         subscription.monitored_item_srv = _Items(subscription, self.aspace)
         return made
 
-    def activate_session(self, params: Any, peer_certificate: bytes | None) -> Any:
+    def modify_subscription(self, params: ua.ModifySubscriptionParameters) -> ua.ModifySubscriptionResult:
+        subscription = self._owned(params.SubscriptionId)
+        modified = super().modify_subscription(_slowed(params))
+        for revised in subscription.data, modified:
+            _prolong(revised)
+        return modified
+
+    async def activate_session(self, params: Any, peer_certificate: bytes | None) -> Any:
         """6.7: what was sent just before a break may be lost, and not every client asks for it again."""
-        activated = super().activate_session(params, peer_certificate)
+        activated = await super().activate_session(params, peer_certificate)
         for subscription in self._own().values():
             subscription.monitored_item_srv.repeat()
         return activated
@@ -139,9 +159,7 @@ class Session(InternalSession):
         return super().publish(acks)
 
     def republish(self, params: ua.RepublishParameters) -> ua.NotificationMessage:
-        if params.SubscriptionId not in self._own():
-            raise ServiceError(ua.StatusCodes.BadSubscriptionIdInvalid)
-        return super().republish(params)
+        return self._owned(params.SubscriptionId).republish(params.RetransmitSequenceNumber)
 
     async def transfer_subscriptions(self, params: Any, callback: Any) -> Any:  # type: ignore[override]
         """5.14.7 is refused. By 6.7 the client then subscribes anew, and so gets the current values."""

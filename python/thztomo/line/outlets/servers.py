@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from importlib.metadata import version
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from .web import Inlet
 
 STOPPING_S = 5.0  # that a server may take over it, whatever its clients do
+# Our server subclasses its internals. With another minor version it starts, but its subscribers hear nothing.
+ASYNCUA = "2.2"
 
 
 class Server(Protocol):
@@ -60,6 +63,13 @@ def require(flag: str, *libraries: str) -> None:
             logger.addHandler(logging.NullHandler())
 
 
+def _check_asyncua() -> None:
+    if not (installed := version("asyncua")).startswith(f"{ASYNCUA}."):
+        raise InputError(
+            f"--opcua needs asyncua {ASYNCUA}, not {installed}: pip install 'asyncua~={ASYNCUA}.0'"
+        )
+
+
 @dataclass(frozen=True)
 class Outlets:
     page: Address | None
@@ -85,6 +95,7 @@ class Outlets:
             require("--serve", "starlette", "uvicorn")
         if outlets.opcua:
             require("--opcua", "asyncua")
+            _check_asyncua()
         return outlets
 
     @contextmanager
