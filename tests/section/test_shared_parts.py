@@ -95,10 +95,13 @@ def test_what_cannot_be_checked_is_doubted(full_wave, options, index, doubt):
 
 @pytest.mark.parametrize(("index", "seed"), [(1.5, 0), (1.78, 0), (1.78, 1)])
 def test_a_wrong_index_is_named_and_not_taken_for_layers(full_wave, index, seed):
+    part = full_wave("triangle", every=6, seed=seed)
     with pytest.warns(tt.Notice) as caught:
-        result = tt.reconstruct(full_wave("triangle", every=6, seed=seed).scan, method="shape", index=index)
+        result = tt.reconstruct(part.scan, method="shape", index=index)
     assert any("check the index" in str(each.message).lower() for each in caught)
-    assert "echoes show an index of 1.6" in result.settings["notes"][0]
+    shown = result.settings["notes"][0].partition(" show an index of ")[2]  # by the echoes or the waves
+    # It is read on a section that the given index has bent, and so leans towards that.
+    assert abs(float(shown.split()[0]) - part.index) < abs(index - part.index) / 4
     assert not any("several materials" in doubt for doubt in result.settings["doubts"])
 
 
