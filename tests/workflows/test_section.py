@@ -11,6 +11,7 @@ from shapely import Point, box
 import thztomo as tt
 from support import TIME, as_scanned, chambers_of, disc_scan, overlap, pulse, region_from, thickness_at
 from thztomo.report.section import section_figure
+from thztomo.section.drafts import Draft
 from thztomo.simulation import shapes
 from thztomo.simulation.samples import SAMPLES
 
@@ -161,3 +162,12 @@ def test_a_groove_and_a_hook_are_found_and_measured():
     assert (chambers_of(found), len(walls), found.hausdorff_distance(built) < 0.3) == ([1], 8, True)
     for wall in walls:
         assert abs(wall["thickness_mm"] - thickness_at(built, wall["at_mm"])) < wall["uncertainty_mm"] < 0.05
+
+
+def test_spare_sketches_stand_in_for_one_that_has_gone_astray(monkeypatch):
+    ring = shapely.Point(0, 0).buffer(7) - shapely.Point(0, 0).buffer(5.5)
+    monkeypatch.setattr("thztomo.section.find.drafts_of", lambda *_: iter([[Draft(ring, 0.0)]]))
+    monkeypatch.setattr("thztomo.section.placing.MOST_GROOVES", 0)  # for time
+    sample = SAMPLES["clip-thin"]
+    result = tt.reconstruct(tt.load_scan(sample.path), method="shape", index=sample.index)
+    assert region_from(result.contours_mm).hausdorff_distance(as_scanned(sample)) < 0.3

@@ -1,6 +1,6 @@
 """First guesses at the section, good to a fraction of the beam's width."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,6 +42,8 @@ ATTEMPTS = (
     Attempt(52, 2.5, first_ring=4),  # keeps a polygon from being taken for a ring
     Attempt(56, 2.5, first_line=2),  # keeps a ring with fins from being taken for lines between them
 )
+# Of the views, for spare sketches. On the sample with a groove one in three is right, as rounding decides.
+SPARE_SHARES, MOST_VIEWS = np.linspace(0.5, 1, 12), 60
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,8 @@ def _filled(strokes: Array, model: ThinWalls) -> list[Draft]:
     return [Draft(cleaned(shapely.union_all([*solid, walls]), model.views.sigma_mm), 0.0)]
 
 
-def _rivals(views: Views, index: float) -> Iterator[list[Draft]]:
-    for attempt in ATTEMPTS:
+def _rivals(views: Views, index: float, attempts: Iterable[Attempt]) -> Iterator[list[Draft]]:
+    for attempt in attempts:
         model = ThinWalls(views[thinned(np.rad2deg(views.radians), attempt.views)], index, attempt.late)
         strokes, first = sketch(model, attempt.first_ring, attempt.first_line), attempt is ATTEMPTS[0]
         sketches = [each for each in (strokes, without_faint(model, strokes)) if each is not None]
@@ -116,11 +118,11 @@ def _rivals(views: Views, index: float) -> Iterator[list[Draft]]:
         yield _shelled(sketches[-1], model) if first else []
 
 
-def drafts_of(views: Views, index: float) -> Iterator[list[Draft]]:
+def drafts_of(views: Views, index: float, attempts: Iterable[Attempt] = ATTEMPTS) -> Iterator[list[Draft]]:
     """Groups of rival drafts, the likeliest first. Each is made only when it is asked for."""
     in_reach = shapely.Point(0, 0).buffer(views.reach_mm + BEYOND_SIGMAS * views.sigma_mm)
     seen: list[Region] = []
-    for drafts in _rivals(views, index):
+    for drafts in _rivals(views, index, attempts):
         new = []
         for draft in drafts:
             draft = replace(draft, region=without_crumbs(draft.region & in_reach, views.sigma_mm))
@@ -129,3 +131,10 @@ def drafts_of(views: Views, index: float) -> Iterator[list[Draft]]:
                 new.append(draft)
         if new:
             yield new
+
+
+def spare_drafts_of(views: Views, index: float) -> Iterator[Draft]:
+    """From the first attempt again, on other choices of views."""
+    counts = np.unique(np.ceil(SPARE_SHARES * min(views.radians.size, MOST_VIEWS)))
+    for drafts in drafts_of(views, index, [replace(ATTEMPTS[0], views=int(each)) for each in counts]):
+        yield from drafts

@@ -22,7 +22,7 @@ from ..operators.refraction import Optics
 from ..wavefit.rig import Expected
 from ..wavefit.tuning import LOWEST_THZ, tuning_for
 from .contour import contour_of, spacing_for
-from .drafts import Draft, drafts_of
+from .drafts import Draft, drafts_of, spare_drafts_of
 from .measure import Clues, FoundWall, Measured, measure
 from .placing import Placed, Placing, is_affordable
 from .thin_walls import loss_per_mm
@@ -124,7 +124,7 @@ def _found(
     if tones and any(is_affordable(draft.region, tones[0]) for draft in first):
         loss = views.loss(loss_per_mm(views) * (index - 1))
         waves = Waves(Expected.of(index, INDEX_SD, loss, loss), _kernels.default_threads())
-        placed = Placing(views, tones, waves, tick).place(every)
+        placed = Placing(views, tones, waves, tick).place(every, spare_drafts_of(views, index))
         return measure(placed.region, gauged, optics, placed.axis_mm, True, clues), placed
     return _by_rays(chain.from_iterable(every), gauged, optics, clues, tick), None
 

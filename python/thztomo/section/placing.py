@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, product
+from itertools import chain, islice, product
 
 import numpy as np
 from shapely import affinity
@@ -40,6 +40,7 @@ UNCONFIRMED_MISFIT = 0.06  # at the highest tone, of a fit that was good at the 
 POOR_MISFIT = 0.18  # a draft that starts worse seldom ends well
 TWIN_MISFIT = 1.2  # within this factor, a draft does not tell the polarisation
 MOST_TRIES, MOST_FINISHED = 5, 3  # of the drafts: they bound the time that a part takes which none fits
+MOST_SPARES = 4  # that are refined; a right one nearly always starts among the best
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,14 @@ class Placing:
                 poor.append(solved)
         yield from map(self._finished, sorted(poor, key=lambda each: each.misfit))
 
+    def _spare(self, drafts: Iterable[Draft]) -> Iterator[Solved]:
+        """One that fits the lowest tone as a true section does, if there is any."""
+        starts = [self._start(draft)[0] for draft in drafts if is_affordable(draft.region, self._tones[0])]
+        for start in sorted(starts, key=lambda each: each.misfit)[:MOST_SPARES]:
+            if (solved := self._refined(start, FIRST_SCALES, SETTLED_MM[0])).misfit < GOOD_MISFIT / 2:
+                yield self._confirmed(start, solved)
+                return
+
     def _grown(self, region: Region, rig: Rig, tones: int) -> Solved:
         start = self._waves.started(contour_of(region, self._spacing_mm), self._tones[:tones], rig)
         return self._finished(self._refined(start, FIRST_SCALES[RESUMED:], SETTLED_MM[1]))
@@ -171,10 +180,13 @@ class Placing:
         match = solved.equations.unexplained, solved.misfit, tones[-1].noise
         return Placed(region, pose.axis_mm, *match, self._waves.stretch(solved))
 
-    def place(self, groups: Iterable[list[Draft]]) -> Placed:
-        """The first that fits well in the end, or else the best. One of the drafts must be affordable."""
-        tried = []
-        for solved in islice(self._likely(groups), MOST_FINISHED):
+    def place(self, groups: Iterable[list[Draft]], spares: Iterable[Draft]) -> Placed:
+        """The first that fits well in the end, or else the best. One of the `groups` must be affordable.
+
+        The `spares` come second: a dozen new sketches cost less than mending one that has gone astray.
+        """
+        tried, likely = [], islice(self._likely(groups), MOST_FINISHED)
+        for solved in chain(islice(likely, 1), self._spare(spares), likely):
             tried.append(self._placed(self._grooved(solved)))
             if tried[-1].fits_well or solved.samples > MANY_SAMPLES:
                 break
