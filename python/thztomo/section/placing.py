@@ -90,6 +90,11 @@ class Placing:
         )
         return sorted(starts, key=lambda each: each.misfit)
 
+    def _ranked(self, drafts: Iterable[Draft]) -> list[list[Solved]]:
+        """The start and its twin of each affordable draft, the best first."""
+        small = [draft for draft in drafts if is_affordable(draft.region, self._tones[0])]
+        return sorted(map(self._start, small), key=lambda pair: pair[0].misfit)
+
     def _refined(self, solved: Solved, scales: tuple[float, ...], settled_mm: float) -> Solved:
         for scale in scales[:FEW_STEPS] if solved.samples > MANY_SAMPLES else scales:
             solved, moved_mm = self._waves.improved(solved, scale, self._spacing_mm, self._views.sigma_mm)
@@ -102,8 +107,7 @@ class Placing:
         """The best of each group first; poor ones, and the other polarisation, after all groups."""
         later: list[Solved] = []
         for drafts in groups:
-            small = [draft for draft in drafts if is_affordable(draft.region, self._tones[0])]
-            for start, twin in sorted(map(self._start, small), key=lambda pair: pair[0].misfit):
+            for start, twin in self._ranked(drafts):
                 if start.misfit < POOR_MISFIT:
                     yield start
                 else:
@@ -147,8 +151,7 @@ class Placing:
 
     def _spare(self, drafts: Iterable[Draft]) -> Iterator[Solved]:
         """One that fits the lowest tone as a true section does, if there is any."""
-        starts = [self._start(draft)[0] for draft in drafts if is_affordable(draft.region, self._tones[0])]
-        for start in sorted(starts, key=lambda each: each.misfit)[:MOST_SPARES]:
+        for start, _ in self._ranked(drafts)[:MOST_SPARES]:
             if (solved := self._refined(start, FIRST_SCALES, SETTLED_MM[0])).misfit < GOOD_MISFIT / 2:
                 yield self._confirmed(start, solved)
                 return
