@@ -1,5 +1,8 @@
 """Only damage is called damage, and no damage takes a command down."""
 
+import ast
+import gc
+import itertools
 import os
 import signal
 import struct
@@ -16,6 +19,7 @@ import thztomo as tt
 from support import assert_same_scan, disc_scan
 from thztomo._support import stalls
 from thztomo.cli._apart import read_apart
+from thztomo.io.arrays.numpy_files import open_npy
 
 SCAN = disc_scan(2)
 AXES = ["--sinogram", "absorption", "--angles-deg", "0:170", "--offsets-mm", "-5:5", "--axes", "angle,offset"]
@@ -136,3 +140,26 @@ def test_no_damaged_byte_of_an_hdf5_file_is_our_fault(cli, tmp_path, monkeypatch
         statuses.append(done.status)
         assert "fault in thztomo" not in done.err, at
     assert set(statuses) == {0, 2}
+
+
+def test_a_file_is_not_damaged_because_other_source_is_parsed_while_its_header_is(tmp_path, monkeypatch):
+    """A collection of garbage is where another thread gets in. Python 3.11.7 then loses its count."""
+    np.save(tmp_path / "sinogram.npy", values := np.arange(12.0).reshape(3, 4))
+    parse, turns = ast.parse, itertools.cycle([True, False])
+
+    def parse_other(*_):
+        parse("1")
+
+    def disturbed(*arguments, **options):
+        thresholds = gc.get_threshold()
+        gc.callbacks.append(parse_other)
+        gc.set_threshold(int(next(turns)))
+        try:
+            return parse(*arguments, **options)
+        finally:
+            gc.set_threshold(*thresholds)
+            gc.callbacks.remove(parse_other)
+
+    monkeypatch.setattr(ast, "parse", disturbed)
+    with open_npy(tmp_path / "sinogram.npy") as (variable,):
+        np.testing.assert_array_equal(variable.load(), values)

@@ -4,9 +4,9 @@ import math
 import os
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
-from typing import IO
+from typing import IO, Any, TypeVar
 
 import numpy as np
 
@@ -18,21 +18,34 @@ from .variable import Variable
 
 ENCRYPTED = 0x1  # a flag of a zip member
 DEFLATE64 = 9  # which Windows uses for large members, and Python cannot unpack
+PARSES = 5  # tries at a header, each of which fails only by rare chance
+
+Result = TypeVar("Result")
+
+
+def _parsed(parse: Callable[[IO[bytes]], Result], opener: Callable[[], IO[bytes]]) -> Result:
+    """NumPy reads a header as Python source. In early releases of Python 3.11 and 3.12, that fails with a
+    SystemError if another thread parses any source meanwhile, which says nothing of the file."""
+    with decoding():
+        for _ in range(PARSES - 1):
+            with suppress(SystemError), opener() as file:
+                return parse(file)
+        with opener() as file:
+            return parse(file)
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    major, _ = np.lib.format.read_magic(file)
+    return (np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0)(file)
 
 
 def _array(name: str, opener: Callable[[], IO[bytes]], stored_bytes: int) -> Variable:
-    with decoding(), opener() as file:
-        major, _ = np.lib.format.read_magic(file)
-        read_header = (
-            np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
-        )
-        shape, _, dtype = read_header(file)
+    shape, _, dtype = _parsed(_header, opener)
 
     def load() -> Array:
         if math.prod(shape) * dtype.itemsize > stored_bytes:
             raise Damaged(f"{name} ends early")
-        with decoding(), opener() as file:
-            return np.lib.format.read_array(file, allow_pickle=False)
+        return _parsed(partial(np.lib.format.read_array, allow_pickle=False), opener)
 
     return Variable(name, shape, dtype, load)
 
