@@ -1,19 +1,20 @@
-"""Scans as they are really made, with the axis off centre and angles from an encoder, against FINUFFT."""
+"""Scans as they are really made, with the axis off centre and angles from an encoder, against NUFFTs."""
 
 import warnings
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 import thztomo as tt
 
-from .peers import SIZES, Finufft, pair_of, phantom
-from .timing import Row, agree, race
+from .peers import SIZES, Ducc, Finufft, pair_of, phantom
+from .timing import Row, Work, agree, held_to, race, wide_instruction_sets
 
 AXIS_PIXELS, ENCODER_SD_DEG = 0.37, 0.05
 ANGLES = {"even": 0.0, "encoder": ENCODER_SD_DEG}
 SEEDS = 5
+PEERS, THREADS = {"FINUFFT": Finufft, "ducc0": Ducc}, (1, 0)
+BACKENDS = "cpp", "numba"
 
 
 def angles_deg(count: int, sd_deg: float, seed: int = 0) -> np.ndarray:
@@ -25,38 +26,33 @@ def off_centre(pixels: int, offsets: int, angles: int, sd_deg: float) -> tt.Geom
     return tt.Geometry(angles_deg(angles, sd_deg), across, pixels, 1.0)
 
 
-def _raced(ours: Callable[..., np.ndarray], peers: list[Callable[[], np.ndarray]], numba: Callable) -> Row:
-    """The peer runs on one thread or on all, whichever is quicker."""
-    times = race({"ours": ours, "one": peers[0], "all": peers[1], "numba": numba}, rounds=5)
-    peer = min(times["one"], times["all"])
-    return {
-        "ms": times["ours"],
-        "FINUFFT, ms": peer,
-        "ratio": peer / times["ours"],
-        "ratio with Numba": peer / times["numba"],
-    }
+def _raced(ours: Work, numba: Work, peers: dict[tuple[str, int], Work]) -> Row:
+    """Each peer runs on one thread or on all, whichever is quicker, and with the best instructions it has."""
+    own = {name: held_to(name, ours) for name in wide_instruction_sets()} | {"Numba": numba}
+    times = race(own | {f"{name} {threads}": work for (name, threads), work in peers.items()}, rounds=7)
+    theirs = {f"{name}, ms": min(times[f"{name} {threads}"] for threads in THREADS) for name in PEERS}
+    ratios = {f"ratio on {name}": min(theirs.values()) / times[name] for name in own}
+    return {f"{name}, ms": times[name] for name in own} | theirs | ratios
 
 
-def against_finufft(size: tuple[int, int, int], angles: str) -> list[Row]:
+def against_nuffts(size: tuple[int, int, int], angles: str) -> list[Row]:
     geometry = off_centre(*size, ANGLES[angles])
-    image, peers = phantom(geometry), [Finufft(geometry, threads) for threads in (1, 0)]
-    sinogram, label = tt.Radon(geometry).forward(image), {"size": "/".join(map(str, size)), "angles": angles}
+    peers = {(name, threads): peer(geometry, threads) for name, peer in PEERS.items() for threads in THREADS}
+    image, label = phantom(geometry), {"size": "/".join(map(str, size)), "angles": angles}
+    sinogram = tt.Radon(geometry).forward(image)
+    filtered = [partial(tt.fbp, sinogram, geometry, backend=each) for each in BACKENDS]
+    pairs = [pair_of(tt.Radon(geometry, each, projector="fourier"), image) for each in BACKENDS]
 
-    filtered = partial(tt.fbp, sinogram, geometry)
-    # Beyond the circle that all views see, the peer's filter wraps round.
+    # Beyond the circle that all views see, a peer's filter wraps round.
     seen = np.hypot(geometry.x_mm, geometry.y_mm[:, None]) < 0.45 * geometry.pixels
-    agree(filtered()[seen], peers[0].fbp(sinogram)[seen], 0.03, "FBP by FINUFFT")
-    fbp = _raced(
-        filtered, [partial(peer.fbp, sinogram) for peer in peers], partial(filtered, backend="numba")
-    )
-
-    ours, numba = (
-        pair_of(tt.Radon(geometry, each, projector="fourier"), image) for each in ("auto", "numba")
-    )
-    agree(ours(), pair_of(peers[0], image)(), 5e-3, "projection by FINUFFT")
-    agree(sinogram, peers[0].forward(image), 5e-3, "the forward projection by FINUFFT")
-    pair = _raced(ours, [pair_of(peer, image) for peer in peers], numba)
-    return [{"work": "FBP"} | label | fbp, {"work": "forward + adjoint"} | label | pair]
+    for (name, _), peer in peers.items():
+        agree(sinogram, peer.forward(image), 5e-3, f"the forward projection by {name}")
+        for fbp, pair in zip(filtered, pairs, strict=True):
+            agree(fbp()[seen], peer.fbp(sinogram)[seen], 0.03, f"FBP by {name}")
+            agree(pair(), pair_of(peer, image)(), 5e-3, f"projection by {name}")
+    fbp_row = _raced(*filtered, {key: partial(peer.fbp, sinogram) for key, peer in peers.items()})
+    pair_row = _raced(*pairs, {key: pair_of(peer, image) for key, peer in peers.items()})
+    return [{"work": "FBP"} | label | fbp_row, {"work": "forward + adjoint"} | label | pair_row]
 
 
 def fourier_error(size: tuple[int, int, int]) -> Row:
@@ -104,9 +100,9 @@ def default_reconstruction(shape: str) -> Row:
 
 
 def tables() -> dict[str, list[Row]]:
-    rows = [row for angles in ANGLES for size in SIZES for row in against_finufft(size, angles)]
+    rows = [row for angles in ANGLES for size in SIZES for row in against_nuffts(size, angles)]
     return {
-        "Against FINUFFT": sorted(rows, key=lambda row: row["work"]),
+        "Against the faster of FINUFFT and ducc0": sorted(rows, key=lambda row: row["work"]),
         "The Fourier projector against Siddon's": [*map(fourier_error, SIZES)],
         "The default reconstruction": [*map(default_reconstruction, ("triangle", "chambers", "pipe"))],
     }

@@ -1,8 +1,10 @@
 """The other toolboxes, in our conventions, each set up once so that only its work is timed."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import astra
+import ducc0
 import finufft
 import numpy as np
 from scipy import fft
@@ -10,6 +12,9 @@ from scipy import fft
 import thztomo as tt
 
 SIZES = [(81, 71, 360), (256, 256, 360), (512, 512, 720)]
+NUFFT_ERROR = 1e-3
+
+Transform = Callable[[np.ndarray], np.ndarray]
 
 
 def geometry_of(pixels: int, offsets: int, angles: int, general: bool = False) -> tt.Geometry:
@@ -69,15 +74,15 @@ class Astra:
         return self.image
 
 
-class Finufft:
-    """The Fourier slice theorem in single precision. `threads` 0 means all."""
+class Slices(ABC):
+    """The Fourier slice theorem in single precision, on a library's NUFFT. `threads` 0 means all."""
 
     def __init__(self, geometry: tt.Geometry, threads: int) -> None:
         offsets, radians = geometry.offsets_mm, np.deg2rad(geometry.angles_deg)[:, None]
         step, self._offsets, self._padded = offsets[1] - offsets[0], offsets.size, int(1.5 * offsets.size)
         waves = 2 * np.pi * np.fft.fftfreq(self._padded, step)
         down, across = -waves * np.sin(radians), waves * np.cos(radians)
-        middle = geometry.pixels // 2 - (geometry.pixels - 1) / 2  # FINUFFT's origin is a pixel's centre
+        middle = geometry.pixels // 2 - (geometry.pixels - 1) / 2  # their origin is a pixel's centre
         self._factor = (np.exp(1j * (waves * offsets[0] - middle * (down + across))) / step).astype(
             np.complex64
         )
@@ -85,18 +90,19 @@ class Finufft:
         lags = np.abs(np.fft.fftfreq(self._padded, 1 / self._padded))
         ramp = np.fft.fft(np.where(lags == 0, 0.25, -(lags % 2) / (np.pi * np.maximum(lags, 1)) ** 2)).real
         self._filtered = self._back * (ramp * np.pi / radians.size).astype(np.float32)
-        settings = {"eps": 1e-3, "dtype": "complex64", "upsampfac": 1.25, "nthreads": threads}
-        self._to_slices = finufft.Plan(2, geometry.image_shape, isign=-1, **settings)
-        self._to_image = finufft.Plan(1, geometry.image_shape, isign=1, **settings)
-        for plan in self._to_slices, self._to_image:
-            plan.setpts(down.astype(np.float32).ravel(), across.astype(np.float32).ravel())
+        points = np.array([down.ravel(), across.ravel()], np.float32)
+        self._to_slices, self._to_image = self._plans(points, geometry.image_shape, threads)
+
+    @abstractmethod
+    def _plans(self, points: np.ndarray, shape: tuple[int, int], threads: int) -> tuple[Transform, Transform]:
+        """From an image to its spectrum at the `points` [down or across, point], and the transpose."""
 
     def forward(self, image: np.ndarray) -> np.ndarray:
-        slices = self._to_slices.execute(image.astype(np.complex64)).reshape(self._factor.shape)
+        slices = self._to_slices(image.astype(np.complex64)).reshape(self._factor.shape)
         return fft.ifft(slices * self._factor, overwrite_x=True).real[:, : self._offsets]
 
     def _summed(self, sinogram: np.ndarray, factor: np.ndarray) -> np.ndarray:
-        return self._to_image.execute((fft.fft(sinogram, self._padded) * factor).ravel()).real
+        return self._to_image((fft.fft(sinogram, self._padded) * factor).ravel()).real
 
     def adjoint(self, sinogram: np.ndarray) -> np.ndarray:
         return self._summed(sinogram, self._back)
@@ -105,7 +111,34 @@ class Finufft:
         return self._summed(sinogram, self._filtered)
 
 
-def pair_of(operator: tt.Radon | Astra | Finufft, image: np.ndarray) -> Callable[[], np.ndarray]:
+class Finufft(Slices):
+    def _plans(self, points: np.ndarray, shape: tuple[int, int], threads: int) -> tuple[Transform, Transform]:
+        settings = {"eps": NUFFT_ERROR, "dtype": "complex64", "upsampfac": 1.25, "nthreads": threads}
+        there, back = (
+            finufft.Plan(2, shape, isign=-1, **settings),
+            finufft.Plan(1, shape, isign=1, **settings),
+        )
+        for plan in there, back:
+            plan.setpts(*points)
+        return there.execute, back.execute
+
+
+class Ducc(Slices):
+    def _plans(self, points: np.ndarray, shape: tuple[int, int], threads: int) -> tuple[Transform, Transform]:
+        settings = {
+            "coord": points.T.copy(),
+            "grid_shape": shape,
+            "epsilon": NUFFT_ERROR,
+            "nthreads": threads,
+        }
+        there, back = (ducc0.nufft.plan(nu2u=way, **settings) for way in (False, True))
+        return (
+            lambda image: there.u2nu(grid=image, forward=True),
+            lambda slices: back.nu2u(points=slices, forward=False),
+        )
+
+
+def pair_of(operator: tt.Radon | Astra | Slices, image: np.ndarray) -> Callable[[], np.ndarray]:
     return lambda: operator.adjoint(operator.forward(image))
 
 

@@ -12,14 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from thztomo._kernels import describe
+from thztomo._kernels import core, describe
 
 Row = dict[str, Any]
+Work = Callable[[], Any]
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 RESULTS = Path(__file__).with_name("results")
 
 
-def samples_ms(work: Callable[[], Any], seconds: float, least: int = 1) -> list[float]:
+def samples_ms(work: Work, seconds: float, least: int = 1) -> list[float]:
     times, end = [], time.perf_counter() + seconds
     while len(times) < least or time.perf_counter() < end:
         start = time.perf_counter()
@@ -28,7 +29,7 @@ def samples_ms(work: Callable[[], Any], seconds: float, least: int = 1) -> list[
     return times
 
 
-def race(runners: dict[str, Callable[[], Any]], seconds: float = 0.15, rounds: int = 3) -> dict[str, float]:
+def race(runners: dict[str, Work], seconds: float = 0.15, rounds: int = 3) -> dict[str, float]:
     """Median times in ms. The runners take turns, so that a slow spell of the machine meets them all."""
     times: dict[str, list[float]] = {name: [] for name in runners}
     for _ in range(rounds):
@@ -36,6 +37,24 @@ def race(runners: dict[str, Callable[[], Any]], seconds: float = 0.15, rounds: i
             time.sleep(0.03)  # lets the last runner's threads fall asleep
             times[name] += samples_ms(work, seconds)
     return {name: float(np.median(each)) for name, each in times.items()}
+
+
+def wide_instruction_sets() -> list[str]:
+    """AVX2 and AVX-512, as far as this machine has them, or else its baseline."""
+    return core().instruction_sets()[1:] or core().instruction_sets()
+
+
+def held_to(instruction_set: str, work: Work) -> Work:
+    module, usual = core(), core().instruction_set()
+
+    def held() -> Any:
+        module.use_instruction_set(instruction_set)
+        try:
+            return work()
+        finally:
+            module.use_instruction_set(usual)
+
+    return held
 
 
 def agree(ours: np.ndarray, theirs: np.ndarray, within: float, what: str) -> None:
