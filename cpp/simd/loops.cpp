@@ -1,6 +1,7 @@
 // Compiled once for each instruction set, which THZ_ISA names.
 #include "axes.hpp"
 #include "beam.hpp"
+#include "couplings.hpp"
 #include "crossings.hpp"
 #include "fbp.hpp"
 #include "features.hpp"
@@ -29,6 +30,6 @@ constexpr Loops<T> kLoops{
 
 extern const LoopTable table;
 const LoopTable table{
-    kLoops<float>, kLoops<double>, {rank_runs, try_runs, refract}, {solve_panel, close_panel, add_footprint}};
+    kLoops<float>, kLoops<double>, {rank_runs, try_runs, refract}, {solve_panel, close_panel, add_footprint}, couple};
 
 }  // namespace thz::THZ_ISA

@@ -3,6 +3,7 @@
 
 #include "gauge.hpp"
 #include "index.hpp"
+#include "mueller.hpp"
 #include "rays.hpp"
 #include "slices.hpp"
 
@@ -95,6 +96,7 @@ struct Loops {
 struct LoopTable : Loops<float>, Loops<double> {
     RayLoops rays;
     GaugeLoops gauge;
+    void (*couple)(const Couplings&, const Folding&, float* out);
 };
 
 }  // namespace thz

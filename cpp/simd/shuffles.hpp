@@ -32,7 +32,43 @@ struct Unzip {
     static constexpr int from(int lane) { return 2 * lane + Odd; }
 };
 
-// N vectors [N][lane] become [lane][N]. If N is the width, that transposes a square.
+// `Zip` for vectors of N lanes, on runs of `Run` lanes, and apart in each group of `Group` lanes.
+template <int N, int Group, int Run, int Half>
+struct ZipRuns {
+    static constexpr int from(int lane) {
+        const int run = lane % Group / Run;
+        return run % 2 * N + lane / Group * Group + Half * Group / 2 + run / 2 * Run + lane % Run;
+    }
+};
+
+// Transposes the runs in each group of the vectors v[0], v[Run], v[2 * Run] ...
+template <int N, int Group, int Run, int Done = 1, class V>
+THZ_INLINE void transpose_runs(V* v) {
+    constexpr int kRuns = Group / Run;
+    if constexpr (Done < kRuns) {
+        V next[kRuns];
+        THZ_UNROLL
+        for (int i = 0; i < kRuns / 2; ++i) {
+            next[2 * i] = shuffle<ZipRuns<N, Group, Run, 0>>(v[i * Run], v[(i + kRuns / 2) * Run]);
+            next[2 * i + 1] = shuffle<ZipRuns<N, Group, Run, 1>>(v[i * Run], v[(i + kRuns / 2) * Run]);
+        }
+        THZ_UNROLL
+        for (int i = 0; i < kRuns; ++i) v[i * Run] = next[i];
+        transpose_runs<N, Group, Run, 2 * Done>(v);
+    }
+}
+
+// A square of N vectors. AVX2 has no single step across its halves but to move them whole, so that comes last.
+template <class T, int N = kWidth<T>>
+THZ_INLINE void transpose(Vec<T, N>* v) {
+    constexpr int kPiece = 16 / sizeof(T);
+    THZ_UNROLL
+    for (int i = 0; i < N; i += kPiece) transpose_runs<N, kPiece, 1>(v + i);
+    THZ_UNROLL
+    for (int i = 0; i < kPiece; ++i) transpose_runs<N, N, kPiece>(v + i);
+}
+
+// N vectors [N][lane] become [lane][N].
 template <class T, int N = kWidth<T>, int Done = 1>
 THZ_INLINE void interleave(Vec<T>* v) {
     if constexpr (Done < N) {

@@ -78,6 +78,11 @@ def default_threads(backend: str = "auto") -> int:
     return usable_cores()
 
 
+def usual_threads() -> int:
+    """For work that Python spreads itself, when no user has said."""
+    return thread_count(None) or default_threads()
+
+
 def describe() -> dict[str, str | int]:
     """Backend, instruction set and threads, as `thztomo info` shows them."""
     backend = resolve()

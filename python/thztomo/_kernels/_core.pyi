@@ -7,6 +7,7 @@ fbp: ModuleType
 features: ModuleType
 footprints: ModuleType
 fourier: ModuleType
+mueller: ModuleType
 purity: ModuleType
 radon: ModuleType
 refraction: ModuleType
