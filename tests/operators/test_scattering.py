@@ -13,7 +13,8 @@ from thztomo.data.faces import Face, faces_of
 from thztomo.operators.boundary import boundary_of, thinnest_layer_mm
 from thztomo.operators.changes import at_faces, by_wavenumbers, in_material
 from thztomo.operators.focus import beams_of, transfer, waves_needed
-from thztomo.operators.scattering import Medium, scatter
+from thztomo.operators.medium import Medium
+from thztomo.operators.scattering import scatter
 
 CIRCLE = np.exp(2j * np.pi * np.arange(3000) / 3000)
 RAYLEIGH_MM, OFFSETS = 10.0, np.arange(-16, 17) / 2

@@ -43,9 +43,13 @@ def waves_needed(wavenumber: float, rayleigh_mm: float, radius_mm: float, offset
 def turns_of(wavenumber: complex, sines: Array, offsets_mm: Array) -> tuple[Phasors, Phasors]:
     """[view, tilt, offset]: exp(i k s sin(t)) and its inverse, from [view, tilt] and [view, offset]."""
     paths = sines.astype(np.float32)[..., None] * offsets_mm.astype(np.float32)[:, None]
-    phases, fading = np.float32(wavenumber.real) * paths, np.exp(np.float32(-wavenumber.imag) * paths)
+    phases = np.float32(wavenumber.real) * paths
     cos, sin = np.cos(phases), np.sin(phases)  # much quicker than a complex exp
     out, back = np.empty((2, *paths.shape), np.complex64)
+    if not wavenumber.imag:
+        out.real, out.imag = cos, sin
+        return out, np.conj(out, out=back)
+    fading = np.exp(np.float32(-wavenumber.imag) * paths)
     out.real, out.imag, back.real, back.imag = cos * fading, sin * fading, cos / fading, sin / -fading
     return out, back
 
@@ -63,7 +67,11 @@ def beams_of(wavenumber: complex, rayleigh_mm: float, waves: int, radians: Array
     return Beams(numbers % waves, out * sizes, back * sizes)
 
 
-def transfer(scattering: Scattering, beams: Beams) -> Array:
-    """The received field over that in air, [view, offset]."""
-    far = scattering.far[beams.waves[:, :, None], beams.waves[:, None, :]]
-    return 1 + 1j * np.sum(beams.received * (far @ beams.emitted), axis=1)
+def received(far: Phasors, beams: Beams) -> Phasors:
+    """The field over that in air, [view, offset], from a far matrix."""
+    seen = far.take(beams.waves[:, :, None] * len(far) + beams.waves[:, None, :])
+    return 1 + 1j * np.einsum("vto,vto->vo", beams.received, seen @ beams.emitted)
+
+
+def transfer(scattering: Scattering, beams: Beams) -> Phasors:
+    return received(scattering.far, beams)

@@ -11,7 +11,7 @@ from ..data.drawing import Region, region_of
 from ..data.rig import Scale
 from ..gauge.readings.coverage import thinned
 from ..gauge.readings.views import Views
-from ..operators.scattering import POLARISATIONS
+from ..operators.medium import POLARISATIONS
 from ..wavefit.rig import Rig
 from ..wavefit.tones import Tone
 from ..wavefit.tuning import samples_needed

@@ -17,8 +17,9 @@ from ..data.scan import Trace, time_step
 from ..io._guard import check_size
 from ..operators.boundary import boundary_of, line_of, thinnest_layer_mm
 from ..operators.focus import beams_of, transfer, waves_needed
+from ..operators.medium import POLARISATIONS, Medium
 from ..operators.plastic import STATED_THZ, Plastic, wavenumber
-from ..operators.scattering import POLARISATIONS, Medium, scatter
+from ..operators.scattering import scatter
 
 SAMPLES_A_WAVELENGTH = 4  # in the densest material; the field is then within 0.005 of the series for a pipe
 COARSEST_MM = 0.12  # between samples, so that corners and thin walls keep their shape at low frequencies

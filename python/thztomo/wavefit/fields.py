@@ -3,13 +3,15 @@
 import numpy as np
 from scipy import sparse
 
+from .. import _kernels
 from .._support.arrays import Array, Indices, Phasors, Points, Sparse
 from ..data.drawing import as_points
 from ..data.outline import Outline
 from ..operators.boundary import Boundary, boundary_of, thinnest_layer_mm
 from ..operators.changes import at_faces, by_wavenumbers
 from ..operators.focus import waves_needed
-from ..operators.scattering import Medium, Scattering, scatter
+from ..operators.medium import Medium
+from ..operators.scattering import Scattering, scatter
 from .rig import Own, Rig
 from .tones import Tone
 from .tuning import SAMPLES_A_WAVELENGTH
@@ -74,4 +76,5 @@ def solve(outline: Outline, tone: Tone, rig: Rig, rough: bool = False) -> Field:
     boundary = boundary_of(outline.faces, _spacing_mm(outline, medium, rough))
     farthest_mm = np.abs(tone.offsets_mm[[0, -1]] - rig.own[:, Own.PLACE, None]).max() + SPARE_MM
     waves = waves_needed(medium.air.real, tone.rayleigh_mm, np.abs(boundary.points).max(), farthest_mm)
-    return Field(outline, scatter(boundary, medium, waves))
+    with _kernels.single_thread():  # tones are solved side by side
+        return Field(outline, scatter(boundary, medium, waves))

@@ -30,10 +30,10 @@ FADING_STEP = 0.01  # 1/mm: g is a multiple, so that a pulse which has drifted h
 LEAD = 0.55, 2.0
 WANDER = 0.2  # of the first tone's frequency: the tones are blind to a baseline that changes more slowly
 
-# What is affordable. Time grows as the cube of the surface's samples, and memory as the square.
+# What is affordable.
 SAMPLES_A_WAVELENGTH = 3.0  # in the material; the solver's error is then under a scan's noise
 USUAL_INDEX = 1.65
-MOST_SAMPLES = 3400  # one solution then takes 12 s of a core, and 370 MB
+MOST_SAMPLES = 3400  # of the surface; one solution then takes 2 s of a core, and the fits were tuned up to it
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from ..._support.arrays import Array, Phasors
 from ...data.faces import ONE_MATERIAL
 from ...data.outline import Outline
 from ...operators.boundary import Boundary
-from ...operators.scattering import Medium, Scattering
+from ...operators.medium import Medium
+from ...operators.scattering import Scattering
 from ...wavefit.fields import Field
 from ...wavefit.rig import Rig
 from .voids import VoidTest

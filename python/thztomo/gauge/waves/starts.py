@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..._support.threads import mapped
-from ...operators.scattering import POLARISATIONS
+from ...operators.medium import POLARISATIONS
 from ...wavefit.equations import with_rig_found
 from ...wavefit.fields import Field
 from ...wavefit.rig import Rig
