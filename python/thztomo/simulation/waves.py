@@ -1,14 +1,19 @@
-"""Traces from the wave equation, which is solved for one frequency after another."""
+"""Traces from the wave equation, which is solved for each frequency."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from threading import get_ident
 
 import numpy as np
+from scipy import fft
 
+from .. import _kernels
 from .._support import checks
 from .._support.arrays import Array
+from .._support.blas import serial_blas
 from .._support.checks import C_MM_PER_PS, Progress
 from .._support.errors import InputError, notify
+from .._support.threads import mapped
 from ..data.beam import FWHM_PER_SIGMA, Beam
 from ..data.drawing import Drawing, radius_mm
 from ..data.faces import Face, faces_of
@@ -16,20 +21,22 @@ from ..data.geometry import Geometry
 from ..data.scan import Trace, time_step
 from ..io._guard import check_size
 from ..operators.boundary import boundary_of, line_of, thinnest_layer_mm
-from ..operators.focus import beams_of, transfer, waves_needed
+from ..operators.focus import beams_of, received, waves_needed
 from ..operators.medium import POLARISATIONS, Medium
 from ..operators.plastic import STATED_THZ, Plastic, wavenumber
-from ..operators.scattering import scatter
+from ..operators.rings import rings_in
+from ..operators.scattering import far_matrix
 
 SAMPLES_A_WAVELENGTH = 4  # in the densest material; the field is then within 0.005 of the series for a pipe
 COARSEST_MM = 0.12  # between samples, so that corners and thin walls keep their shape at low frequencies
 LAYERS_APART = 1.0  # times the thinnest layer, at most, for the same error
-MOST_WAVELENGTHS = 2000  # along all faces, at the highest frequency: the matrix then takes 2 GB
+MOST_WAVELENGTHS = 2000  # along all faces, at the top frequency: the last resort, a dense solve, takes 2 GB
 MOST_WAVES = 6000  # plane waves, which take as much again
 USUAL_HIGHEST_THZ = 1.0
 FADE_FROM = 0.7  # of the highest frequency; a harder cut would make the pulse ring
 ECHOES_PS = 20.0  # room after the latest direct pulse; what comes later still returns at the window's start
 VIEWS_AT_ONCE = 32
+MOST_THREADS = 8  # each holds a frequency, which takes up to 1 GB
 
 
 @dataclass(frozen=True)
@@ -105,13 +112,36 @@ def transfer_at(
 ) -> Array:
     """The received field over that in air, [angle, offset], with the sign of NumPy's transforms."""
     faces, materials = faces_of(part), tuple(plastic.wavenumber(frequency_thz) for plastic in plastics)
-    medium = Medium(wavenumber(frequency_thz), materials, polarisation)
-    boundary = boundary_of(faces, min(medium.wavelength_mm / SAMPLES_A_WAVELENGTH, _coarsest_mm(faces)))
+    medium, radians = Medium(wavenumber(frequency_thz), materials, polarisation), np.deg2rad(grid.angles_deg)
     waves = waves_needed(medium.air.real, rayleigh_mm, radius_mm(part), grid.offsets_mm)
-    scattering, radians = scatter(boundary, medium, waves), np.deg2rad(grid.angles_deg)
+    if rings := rings_in(faces, medium.wavelength_mm):
+        far = rings.far_matrix(medium, waves)
+        radians = radians if rings.centre else radians[:1]  # on the axis, all views are alike
+    else:
+        boundary = boundary_of(faces, min(medium.wavelength_mm / SAMPLES_A_WAVELENGTH, _coarsest_mm(faces)))
+        far = far_matrix(boundary, medium, waves)
     pieces = np.array_split(radians, 1 + radians.size // VIEWS_AT_ONCE)
     beams = (beams_of(medium.air, rayleigh_mm, waves, piece, grid.offsets_mm) for piece in pieces)
-    return np.concatenate([transfer(scattering, each) for each in beams]).conj()
+    views = np.concatenate([received(far, each) for each in beams]).conj()
+    return views.repeat(grid.angles_deg.size // radians.size, axis=0)
+
+
+def _at_each(
+    frequencies: Array, solve: Callable[[float], Array], out: Array, progress: Progress | None
+) -> None:
+    """Fills out[..., frequency], side by side. Only the caller's thread tells of the progress."""
+    work, caller = np.arange(1, frequencies.size + 1) ** 2, get_ident()  # about as the time grows
+    done, tell = np.zeros_like(work), progress or (lambda done, total: None)
+
+    def fill(k: int) -> None:
+        if get_ident() == caller:
+            tell(int(done.sum()), int(work.sum()))
+        with _kernels.single_thread():
+            out[..., k], done[k] = solve(frequencies[k]), work[k]
+
+    with serial_blas():
+        mapped(fill, range(frequencies.size), min(_kernels.usual_threads(), MOST_THREADS))
+    tell(int(work.sum()), int(work.sum()))
 
 
 def wave_views(
@@ -137,19 +167,12 @@ def wave_views(
     check_size((*grid.sinogram_shape, solved.size), 8, "the scan's spectra")
 
     transfers = np.empty((*grid.sinogram_shape, solved.size), np.complex64)
-    work = np.cumsum(np.append(0, solved**2))  # about as the time grows, so that the bar moves evenly
-    for k, frequency in enumerate(frequencies[solved]):
-        if progress:
-            progress(int(work[k]), int(work[-1]))
-        transfers[..., k] = transfer_at(frequency, part, plastics, waves.polarisation, rayleigh_mm, grid)
-    if progress:
-        progress(int(work[-1]), int(work[-1]))
+    scene = part, plastics, waves.polarisation, rayleigh_mm, grid
+    _at_each(frequencies[solved], lambda each: transfer_at(each, *scene), transfers, progress)
 
-    spectrum, passed = (
-        np.fft.rfft(air.field, size),
-        np.ones((grid.offsets_mm.size, frequencies.size), complex),
-    )
+    spectrum = np.fft.rfft(air.field, size)
     for view, late in zip(transfers, late_ps, strict=True):
-        passed[:, solved] = view
-        delayed = passed * spectrum * np.exp(-2j * np.pi * frequencies * late)
-        yield np.fft.irfft(delayed, size)[:, : air.field.size].astype(np.float32)
+        delayed = (spectrum * np.exp(-2j * np.pi * frequencies * late)).astype(np.complex64)
+        passed = np.tile(delayed, (len(view), 1))
+        passed[:, solved] *= view
+        yield fft.irfft(passed, size)[:, : air.field.size]
