@@ -15,7 +15,6 @@ constexpr Index kMostLanes = 16;
 // diagonal, so every other one can be spread at the same time.
 constexpr double kRingCells = 16;
 constexpr Index kMostTasks = 16;  // of FFTs, as each needs room of its own
-constexpr Index kRowsCleared = 64;
 
 // Where the FFT leaves a mode.
 std::int32_t place_of(Index mode, Index size) {
@@ -107,20 +106,28 @@ SliceProjector::~SliceProjector() = default;
 // The steps of a projection. The rows' spectrum and the views' are never needed together, and share their room.
 template <class T>
 struct SliceProjector::Work {
-    Work(const SliceProjector& projector, int thread_count)
+    Work(const SliceProjector& projector, const Scratch& grids, int thread_count)
         : owner(projector),
           simd(loops<T>().fourier),
           tables(*std::get<std::unique_ptr<Tables<T>>>(owner.tables_)),
           threads(thread_count),
           tasks(lesser(threads ? threads : default_threads(), kMostTasks)),
           rings(ceil_div(tables.views.modes, owner.ring_modes_)),
-          grid_size(tables.columns.modes * tables.lines.row_size),
           spectrum_size(2 * greater(Index(owner.image_rows_.size()) * tables.rows.modes,
                                     Index(owner.views_.size()) * tables.views.modes)),
           room_size(2 * kMostLanes * greater(tables.rows.size, tables.views.size)),
-          lease(owner.scratch_, (grid_size + spectrum_size + tasks * room_size) * Index(sizeof(T))),
-          grid(lease.data<T>()),
-          spectrum(grid + grid_size) {}
+          lease(owner.scratch_, (spectrum_size + tasks * room_size) * Index(sizeof(T))),
+          grid_lease(grids, tables.columns.modes * tables.lines.row_size * Index(sizeof(T))),
+          grid(grid_lease.data<T>()),
+          spectrum(lease.data<T>()) {}
+
+    // Modes lie in a disc, and a footprint's cells less than kTaps from them along either axis.
+    Strip<T> strip(Index first) const {
+        const Lines<T>& lines = tables.lines;
+        const double radius = double(lines.origin_row), aside = double(greater(first - lines.origin_column - kTaps, 0));
+        const Index half = lesser(Index(std::sqrt(radius * radius - aside * aside)) + kTaps, lines.origin_row);
+        return {grid, lines.row_size, first, lines.origin_row - half, lines.origin_row + half + 1};
+    }
 
     // Calls step(first, room) for every `stride`th of `count` rows or columns.
     template <class Step>
@@ -157,19 +164,18 @@ struct SliceProjector::Work {
     const FourierLoops<T>& simd;
     const Tables<T>& tables;
     const int threads;
-    const Index tasks, rings, grid_size, spectrum_size, room_size;
-    const Scratch::Lease lease;
+    const Index tasks, rings, spectrum_size, room_size;
+    const Scratch::Lease lease, grid_lease;
     T *grid, *spectrum;
 };
 
 template <class T>
 void SliceProjector::forward(const T* image, T* sinogram, int threads) const {
-    const Work<T> work(*this, threads);
+    const Work<T> work(*this, grids_, threads);
     const Tables<T>& tables = work.tables;
     work.analyse(tables.rows, image, image_rows_);
     work.transform(tables.rows.modes, work.simd.lanes, [&](Index first, T* room) {
-        work.simd.analyse_columns(tables.columns, work.spectrum, tables.rows.modes, first, work.grid,
-                                  tables.lines.row_size, room);
+        work.simd.analyse_columns(tables.columns, work.spectrum, tables.rows.modes, work.strip(first), room);
     });
     parallel_for(work.rings, threads,
                  [&](Index ring) { work.in_ring(ring, work.simd.sample_lines, work.grid, work.spectrum); });
@@ -178,19 +184,14 @@ void SliceProjector::forward(const T* image, T* sinogram, int threads) const {
 
 template <class T>
 void SliceProjector::adjoint(const T* sinogram, T* image, int threads) const {
-    const Work<T> work(*this, threads);
+    const Work<T> work(*this, blank_grids_, threads);
     const Tables<T>& tables = work.tables;
     work.analyse(tables.views, sinogram, views_);
-    const Index cleared = kRowsCleared * tables.lines.row_size;
-    parallel_for(ceil_div(work.grid_size, cleared), threads, [&](Index k) {
-        std::fill_n(work.grid + k * cleared, lesser(cleared, work.grid_size - k * cleared), T(0));
-    });
     for (const Index odd : {0, 1})
         parallel_for((work.rings + 1 - odd) / 2, threads,
                      [&](Index k) { work.in_ring(2 * k + odd, work.simd.spread_lines, work.spectrum, work.grid); });
     work.transform(tables.rows.modes, work.simd.lanes, [&](Index first, T* room) {
-        work.simd.synthesise_columns(tables.columns, work.grid, tables.lines.row_size, first, work.spectrum,
-                                     tables.rows.modes, room);
+        work.simd.synthesise_columns(tables.columns, work.strip(first), work.spectrum, tables.rows.modes, room);
     });
     work.synthesise(tables.rows, image, image_rows_);
 }

@@ -44,7 +44,7 @@ private:
     std::tuple<std::unique_ptr<Tables<float>>, std::unique_ptr<Tables<double>>> tables_;
     std::vector<std::int32_t> image_rows_, views_;  // in their slots
     Index ring_modes_;
-    Scratch scratch_;
+    Scratch scratch_, grids_, blank_grids_;  // the transpose finds zeros in its grid, and leaves zeros
 };
 
 }  // namespace thz

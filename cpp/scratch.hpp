@@ -1,6 +1,10 @@
 // Working memory that a plan keeps between calls. Calls at the same time each get their own.
 #pragma once
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 #include <atomic>
 #include <memory>
 #include <vector>
@@ -15,8 +19,20 @@ class Scratch {
     };
     using Block = std::vector<Line>;
 
+    // A large grid is crossed by columns, with a page for each row, so large pages are asked for.
+    static void grow(Block& block, std::size_t lines) {
+        block.reserve(lines);
+#ifdef MADV_HUGEPAGE
+        constexpr std::size_t kLargePage = 2 << 20;
+        void* start = block.data();
+        if (std::size_t bytes = lines * sizeof(Line); std::align(kLargePage, kLargePage, start, bytes))
+            madvise(start, bytes, MADV_HUGEPAGE);
+#endif
+        block.resize(lines);
+    }
+
 public:
-    // Holds whatever the last call left in it.
+    // Holds whatever the last call left in it, and zeros where none has been.
     class Lease {
     public:
         Lease(const Scratch& home, Index bytes) : home_(home) {
@@ -24,7 +40,7 @@ public:
                 if (!block_) block_.reset(shelf.exchange(nullptr));
             if (!block_) block_ = std::make_unique<Block>();
             const auto lines = static_cast<std::size_t>(ceil_div(bytes, sizeof(Line)));
-            if (block_->size() < lines) block_->resize(lines);
+            if (block_->size() < lines) grow(*block_, lines);
         }
         ~Lease() {
             Block* spare = block_.release();

@@ -7,12 +7,26 @@
 namespace thz {
 namespace {
 
+constexpr Index kRowsAhead = 16;  // of the grid, which the processor does not fetch ahead by itself
+
 // Calls visit(k, the number of mode k in the FFT, that of its negative).
 template <class T, class Visit>
-THZ_INLINE void for_modes(const Axis<T>& axis, const Visit& visit) {
+THZ_INLINE void for_modes(const Axis<T>& axis, Index begin, Index end, const Visit& visit) {
     const Index size = axis.size;
-    for (Index k = 0, at = (axis.first_mode % size + size) % size; k < axis.modes; ++k, at = at + 1 < size ? at + 1 : 0)
-        visit(k, at, at ? size - at : 0);
+    Index at = ((axis.first_mode + begin) % size + size) % size;
+    for (Index k = begin; k < end; ++k, at = at + 1 < size ? at + 1 : 0) visit(k, at, at ? size - at : 0);
+}
+
+// Calls visit(k, the number of mode k in the FFT, its cells).
+template <class T, class Visit>
+THZ_INLINE void for_cells(const Axis<T>& axis, const Strip<T>& strip, const Visit& visit) {
+    for_modes(axis, strip.top, strip.bottom, [&](Index k, Index at, Index) {
+        T* const cells = strip.grid + k * strip.row_size + 2 * strip.first;
+        if (k + kRowsAhead < strip.bottom)
+            for (int part = 0; part < 2 * kVectorBytes; part += 64)
+                __builtin_prefetch(cells + kRowsAhead * strip.row_size + part / sizeof(T), 1);
+        visit(k, at, cells);
+    });
 }
 
 template <class T>
@@ -29,8 +43,9 @@ THZ_INLINE void for_squares(Index samples, const Visit& visit) {
 }
 
 template <class T>
-void analyse_rows(const Axis<T>& axis, Rows<const T> rows, T* spectrum, T* work) {
+void analyse_rows(const Axis<T>& given, Rows<const T> rows, T* spectrum, T* work) {
     constexpr int W = kWidth<T>;
+    const Axis<T> axis = given;
     Lanes<T>* x = zeroed(work, axis.samples, axis.size);
     for_squares<T>(axis.samples, [&](int half, Index m, int count) {
         Vec<T> square[W];
@@ -38,12 +53,12 @@ void analyse_rows(const Axis<T>& axis, Rows<const T> rows, T* spectrum, T* work)
             const Index row = rows.row[half * W + l];
             square[l] = row < 0 ? Vec<T>{} : load_first(rows.values + row * axis.samples + m, count);
         }
-        interleave<T>(square);
+        transpose<T>(square);
         for (int l = 0; l < count; ++l) (half ? x[m + l].im : x[m + l].re) = square[l] * (axis.taper[m + l] / 2);
     });
     fft(x, axis.size, axis.roots);
     Lanes<T>*first = reinterpret_cast<Lanes<T>*>(spectrum), *second = first + axis.modes;
-    for_modes(axis, [&](Index k, Index at, Index negative) {
+    for_modes(axis, 0, axis.modes, [&](Index k, Index at, Index negative) {
         const Lanes<T> a = x[axis.place[at]], b = x[axis.place[negative]].conj();
         first[k] = (a + b).times(axis.factor + 2 * k);
         second[k] = (b - a).turned().times(axis.factor + 2 * k);
@@ -51,11 +66,12 @@ void analyse_rows(const Axis<T>& axis, Rows<const T> rows, T* spectrum, T* work)
 }
 
 template <class T>
-void synthesise_rows(const Axis<T>& axis, const T* spectrum, Rows<T> rows, T* work) {
+void synthesise_rows(const Axis<T>& given, const T* spectrum, Rows<T> rows, T* work) {
     constexpr int W = kWidth<T>;
+    const Axis<T> axis = given;
     Lanes<T>* x = zeroed(work, 0, axis.size);
     const Lanes<T>*first = reinterpret_cast<const Lanes<T>*>(spectrum), *second = first + axis.modes;
-    for_modes(axis, [&](Index k, Index at, Index negative) {
+    for_modes(axis, 0, axis.modes, [&](Index k, Index at, Index negative) {
         const Lanes<T> a = first[k].conj().times(axis.factor + 2 * k), b = second[k].conj().times(axis.factor + 2 * k);
         x[at] = x[at] + (a + b.turned());
         x[negative] = x[negative] + (a.conj() + b.conj().turned());
@@ -67,56 +83,56 @@ void synthesise_rows(const Axis<T>& axis, const T* spectrum, Rows<T> rows, T* wo
             const Lanes<T>& sample = x[axis.place[m + l]];
             square[l] = (half ? sample.im : sample.re) * (axis.taper[m + l] / 2);
         }
-        interleave<T>(square);
+        transpose<T>(square);
         for (int l = 0; l < W; ++l)
             if (const Index row = rows.row[half * W + l]; row >= 0)
                 store_first(rows.values + row * axis.samples + m, square[l], count);
     });
 }
 
-// From the columns `first` on of the rows' spectrum, which has `columns` modes, to those of the grid.
+// From a strip of the rows' spectrum, which has `columns` modes, to that of the grid.
 template <class T>
-void analyse_columns(const Axis<T>& axis, const T* spectrum, Index columns, Index first, T* grid, Index row_size,
-                     T* work) {
+void analyse_columns(const Axis<T>& given, const T* spectrum, Index columns, Strip<T> strip, T* work) {
     constexpr int W = kWidth<T>;
+    const Axis<T> axis = given;
     Lanes<T>* x = zeroed(work, axis.samples, axis.size);
-    const int present = int(lesser(W, columns - first));
+    const int present = int(lesser(W, columns - strip.first));
     for_squares<T>(axis.samples, [&](int half, Index m, int count) {
-        const Lanes<T>* modes = reinterpret_cast<const Lanes<T>*>(spectrum) + m / W * columns + first;
+        const Lanes<T>* modes = reinterpret_cast<const Lanes<T>*>(spectrum) + m / W * columns + strip.first;
         Vec<T> square[W] = {};
         for (int l = 0; l < present; ++l) square[l] = half ? modes[l].im : modes[l].re;
-        interleave<T>(square);
+        transpose<T>(square);
         for (int l = 0; l < count; ++l) (half ? x[m + l].im : x[m + l].re) = square[l] * axis.taper[m + l];
     });
     fft(x, axis.size, axis.roots);
-    for_modes(axis, [&](Index k, Index at, Index) {
+    for_cells(axis, strip, [&](Index k, Index at, T* cells) {
         const Lanes<T> mode = x[axis.place[at]].times(axis.factor + 2 * k);
-        store(grid + k * row_size + 2 * first, shuffle<Zip<T, 0>>(mode.re, mode.im));
-        store(grid + k * row_size + 2 * first + W, shuffle<Zip<T, 1>>(mode.re, mode.im));
+        store(cells, shuffle<Zip<T, 0>>(mode.re, mode.im));
+        store(cells + W, shuffle<Zip<T, 1>>(mode.re, mode.im));
     });
 }
 
 template <class T>
-void synthesise_columns(const Axis<T>& axis, const T* grid, Index row_size, Index first, T* spectrum, Index columns,
-                        T* work) {
+void synthesise_columns(const Axis<T>& given, Strip<T> strip, T* spectrum, Index columns, T* work) {
     constexpr int W = kWidth<T>;
+    const Axis<T> axis = given;
     Lanes<T>* x = zeroed(work, 0, axis.size);
-    for_modes(axis, [&](Index k, Index at, Index) {
-        const T* cells = grid + k * row_size + 2 * first;
+    for_cells(axis, strip, [&](Index k, Index at, T* cells) {
         const auto left = load<Vec<T>>(cells), right = load<Vec<T>>(cells + W);
         const Lanes<T> mode{shuffle<Unzip<0>>(left, right), shuffle<Unzip<1>>(left, right)};
+        store(cells, Vec<T>{}), store(cells + W, Vec<T>{});
         x[at] = x[at] + mode.conj().times(axis.factor + 2 * k);
     });
     fft(x, axis.size, axis.roots);
-    const int present = int(lesser(W, columns - first));
+    const int present = int(lesser(W, columns - strip.first));
     for_squares<T>(axis.samples, [&](int half, Index m, int count) {
         Vec<T> square[W] = {};
         for (int l = 0; l < count; ++l) {
             const Lanes<T>& sample = x[axis.place[m + l]];
             square[l] = (half ? -sample.im : sample.re) * axis.taper[m + l];
         }
-        interleave<T>(square);
-        Lanes<T>* modes = reinterpret_cast<Lanes<T>*>(spectrum) + m / W * columns + first;
+        transpose<T>(square);
+        Lanes<T>* modes = reinterpret_cast<Lanes<T>*>(spectrum) + m / W * columns + strip.first;
         for (int l = 0; l < present; ++l) (half ? modes[l].im : modes[l].re) = square[l];
     });
 }

@@ -58,46 +58,15 @@ THZ_INLINE void transpose_runs(V* v) {
     }
 }
 
-// A square of N vectors. AVX2 has no single step across its halves but to move them whole, so that comes last.
-template <class T, int N = kWidth<T>>
+// Squares of `Side` vectors by as many of their N lanes. AVX2 moves numbers cheaply only within pieces of 16 bytes,
+// or such pieces whole.
+template <class T, int N = kWidth<T>, int Side = N>
 THZ_INLINE void transpose(Vec<T, N>* v) {
     constexpr int kPiece = 16 / sizeof(T);
     THZ_UNROLL
-    for (int i = 0; i < N; i += kPiece) transpose_runs<N, kPiece, 1>(v + i);
+    for (int i = 0; i < Side; i += kPiece) transpose_runs<N, kPiece, 1>(v + i);
     THZ_UNROLL
-    for (int i = 0; i < kPiece; ++i) transpose_runs<N, N, kPiece>(v + i);
-}
-
-// N vectors [N][lane] become [lane][N].
-template <class T, int N = kWidth<T>, int Done = 1>
-THZ_INLINE void interleave(Vec<T>* v) {
-    if constexpr (Done < N) {
-        Vec<T> next[N];
-        THZ_UNROLL
-        for (int i = 0; i < N / 2; ++i) {
-            next[2 * i] = shuffle<Zip<T, 0>>(v[i], v[i + N / 2]);
-            next[2 * i + 1] = shuffle<Zip<T, 1>>(v[i], v[i + N / 2]);
-        }
-        THZ_UNROLL
-        for (int i = 0; i < N; ++i) v[i] = next[i];
-        interleave<T, N, 2 * Done>(v);
-    }
-}
-
-// The inverse of `interleave`.
-template <class T, int N, int Done = 1>
-THZ_INLINE void separate(Vec<T>* v) {
-    if constexpr (Done < N) {
-        Vec<T> next[N];
-        THZ_UNROLL
-        for (int i = 0; i < N / 2; ++i) {
-            next[i] = shuffle<Unzip<0>>(v[2 * i], v[2 * i + 1]);
-            next[i + N / 2] = shuffle<Unzip<1>>(v[2 * i], v[2 * i + 1]);
-        }
-        THZ_UNROLL
-        for (int i = 0; i < N; ++i) v[i] = next[i];
-        separate<T, N, 2 * Done>(v);
-    }
+    for (int i = 0; i < kPiece; ++i) transpose_runs<N, Side, kPiece>(v + i);
 }
 
 // One field of a record for each lane.

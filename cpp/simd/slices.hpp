@@ -33,16 +33,22 @@ struct Lines {
     const T *across, *down, *weight, *sign, *kernel;
 };
 
+// A vector of the grid's columns, from column `first`. Only the rows from `top` to `bottom` have cells in use.
+template <class T>
+struct Strip {
+    T* grid;
+    Index row_size, first, top, bottom;
+};
+
 // Rows are taken two vectors at a time, and columns one. `work` has room for `size` complex vectors.
 template <class T>
 struct FourierLoops {
     Index lanes;
     void (*analyse_rows)(const Axis<T>&, Rows<const T>, T* spectrum, T* work);
     void (*synthesise_rows)(const Axis<T>&, const T* spectrum, Rows<T>, T* work);
-    void (*analyse_columns)(const Axis<T>&, const T* spectrum, Index columns, Index first, T* grid, Index row_size,
-                            T* work);
-    void (*synthesise_columns)(const Axis<T>&, const T* grid, Index row_size, Index first, T* spectrum, Index columns,
-                               T* work);
+    void (*analyse_columns)(const Axis<T>&, const T* spectrum, Index columns, Strip<T>, T* work);
+    // Leaves zeros in the strip.
+    void (*synthesise_columns)(const Axis<T>&, Strip<T>, T* spectrum, Index columns, T* work);
     void (*sample_lines)(const Lines<T>&, Index first_mode, Index end_mode, const T* grid, T* spectrum);
     void (*spread_lines)(const Lines<T>&, Index first_mode, Index end_mode, const T* spectrum, T* grid);
 };
