@@ -85,6 +85,27 @@ def test_the_gridded_way_gives_the_direct_ones_image(by, solve, geometry):
     assert relative(solve(blob, geometry), expected) < 0.003
 
 
+@pytest.mark.parametrize(
+    ("offsets", "pixels"),
+    [
+        (np.arange(256) - 127.1, 256),
+        (np.arange(200) - 60.0, 256),
+        (np.arange(60) - 29.5, 300),
+        (np.arange(300) - 150, 90),
+    ],
+    ids=["as wide", "to one side", "narrow", "wide"],
+)
+def test_no_corner_is_spoilt_by_a_part_that_fills_the_detector(by, offsets, pixels):
+    geometry = tt.Geometry(ENCODER, offsets, pixels, 1.0)
+    radius = min(-offsets[0], offsets[-1])
+    views = np.tile(np.exp(-((offsets / radius / 0.8) ** 8)), (ENCODER.size, 1))
+    by("direct")
+    expected = tt.fbp(views, geometry)
+    by("gridded")
+    corners = distance_from(geometry) > pixels / 2
+    assert np.abs(tt.fbp(views, geometry) - expected)[corners].max() < 0.003 * expected.max()
+
+
 @pytest.mark.parametrize(("pixels", "pixel_mm"), [(101, 0.25), (50, 0.5), (160, 0.15)])
 def test_the_gridded_way_keeps_edges_as_sharp(by, pixels, pixel_mm):
     geometry, fine = (tt.Geometry(ENCODER, OFFSETS + 0.09, k * pixels, pixel_mm / k) for k in (1, 4))

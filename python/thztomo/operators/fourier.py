@@ -13,7 +13,7 @@ from .. import _kernels
 from .._support.arrays import Array, Sparse
 from .._support.fft import fft_size
 from ..data.geometry import Geometry
-from ._slices import OVERSAMPLING, TAPS, kernel_taps, kernel_transform, plan_slices
+from ._slices import FINE, TAPS, plan_slices
 
 EVEN_PX = 1e-5  # offsets that are so near to even ones are taken as those
 RINGING_PX = 8  # beyond the image's corners, where the band's ripples have fallen to a percent of an edge
@@ -45,16 +45,18 @@ class FourierProjector:
         if size := _period(geometry, offsets_mm):
             period_px = size * np.ptp(offsets_mm) / (offsets_mm.size - 1) / pixel_mm
         else:
-            size = fft_size(2 * OVERSAMPLING * _reach_mm(geometry) / pixel_mm + 2 * TAPS)
-            period_px = size / OVERSAMPLING
-            offsets_mm = (np.arange(size) - size // 2) * pixel_mm / OVERSAMPLING
+            size = fft_size(2 * FINE.oversampling * _reach_mm(geometry) / pixel_mm + 2 * TAPS)
+            period_px = size / FINE.oversampling
+            offsets_mm = (np.arange(size) - size // 2) * pixel_mm / FINE.oversampling
             self._to_offsets = _interpolation(geometry, offsets_mm)
         # The last mode counts for as much of its interval as lies in the band.
         modes = np.arange(int(period_px / 2 + 0.5) + 1)
         response = np.clip(period_px / 2 + 0.5 - modes, 0, 1) * pixel_mm * size / period_px
         if self._to_offsets is not None:
-            response /= kernel_transform(modes / size)
-        plan = plan_slices(geometry, offsets_mm, size, response, np.ones(geometry.angles_deg.size), True)
+            response /= FINE.transform(modes / size)
+        plan = plan_slices(
+            geometry, offsets_mm, size, response, np.ones(geometry.angles_deg.size), FINE, True
+        )
         self._slices = _kernels.kernels("fourier", backend).Projector(plan)
 
     def forward(self, image: Array, sinogram: Array, threads: int) -> None:
@@ -76,7 +78,9 @@ def _interpolation(geometry: Geometry, fine_mm: Array) -> Sparse:
     from scipy import sparse
 
     near = np.flatnonzero(np.abs(geometry.offsets_mm) <= _reach_mm(geometry))
-    cells, weights = kernel_taps((geometry.offsets_mm[near] - fine_mm[0]) * OVERSAMPLING / geometry.pixel_mm)
+    cells, weights = FINE.taps(
+        (geometry.offsets_mm[near] - fine_mm[0]) * FINE.oversampling / geometry.pixel_mm
+    )
     places = cells.ravel(), np.repeat(near, TAPS)
     return sparse.csr_array(
         (weights.ravel().astype(np.float32), places), (fine_mm.size, geometry.offsets_mm.size)

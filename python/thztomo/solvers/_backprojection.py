@@ -15,14 +15,17 @@ from .._support.errors import InputError
 from .._support.fft import fft_size
 from ..data.geometry import Geometry
 from ..operators._plan import fold_angles
-from ..operators._slices import grid_size, plan_slices
+from ..operators._slices import COARSE, plan_slices
 
 MOST_BINS = 2**17
 # Linear interpolation repeats a view's spectrum beyond the Nyquist frequency, and edges owe some sharpness to
 # that. Up to this multiple it is kept, which leaves a sharp image within 2 % of the direct one.
 BAND = 1.5
 # What the bench measures for a pixel of a fan, a tap of the direct filter, a gridded mode and a grid's cell.
-PIXEL_NS, TAP_NS, MODE_NS, CELL_NS = 2.0, 0.4, 17.0, 4.5
+PIXEL_NS, TAP_NS, MODE_NS, CELL_NS = 1.0, 0.25, 4.0, 1.2
+# The share of the longest distance at which a wrapped one may land, and the period from which the taps there
+# are faint enough. A corner is then off by 0.1 % of the part's value, if the part fills the detector.
+LEAST_WRAPPED, LEAST_WRAPPING = 0.64, 128
 MOST_CELLS = 2**28  # of the grid, whose cells the kernels number in 32 bits
 
 Taps = Callable[[Array, float], Array]
@@ -114,8 +117,14 @@ def direct(views: FilteredViews, backend: str) -> BackProjection:
 
 
 def _period(views: FilteredViews) -> float:
-    """Every distance from an offset to a pixel has its own tap in so many steps, so nothing wraps round."""
-    return views.offsets_mm.size + 2 * views.reach + 4
+    """In so many steps, distances from an offset to a pixel have taps of their own.
+
+    Only the longest, from the detector's ends to the image's far corners, wrap round to another faint tap.
+    """
+    offsets = views.offsets_mm.size
+    longest = views.reach + offsets / 2 + abs(views.axis - (offsets - 1) / 2)
+    shortened = max(offsets + round(np.sqrt(2) * views.reach), (1 + LEAST_WRAPPED) * longest, LEAST_WRAPPING)
+    return min(offsets + 2 * views.reach + 4, shortened)
 
 
 def gridded(views: FilteredViews, backend: str) -> BackProjection:
@@ -124,14 +133,14 @@ def gridded(views: FilteredViews, backend: str) -> BackProjection:
     spectrum = np.fft.fft(np.roll(views.taps(lags, abs(views.step_mm)), lags[0]))
     modes = np.arange(int(BAND * size / 2) + 1)
     response = spectrum[modes] * np.sinc(modes / size) ** 2
-    plan = plan_slices(views.geometry, views.offsets_mm, size, response, views.weights, False)
+    plan = plan_slices(views.geometry, views.offsets_mm, size, response, views.weights, COARSE, False)
     return _kernels.kernels("fourier", backend).Projector(plan).adjoint
 
 
 def _gridding_pays(views: FilteredViews) -> bool:
     geometry = views.geometry
-    side = BAND * grid_size(geometry.pixels) * geometry.pixel_mm / abs(views.step_mm)
-    cells = max(side, grid_size(geometry.pixels)) ** 2 / 2
+    side = BAND * COARSE.size(geometry.pixels) * geometry.pixel_mm / abs(views.step_mm)
+    cells = max(side, COARSE.size(geometry.pixels)) ** 2 / 2
     if cells > MOST_CELLS or abs(views.axis) + views.reach > MOST_BINS:
         return False
     pixels = geometry.pixels**2 / (2 if views.are_symmetric else 1)
