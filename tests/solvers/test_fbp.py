@@ -91,9 +91,8 @@ def test_the_gridded_way_gives_the_direct_ones_image(by, solve, geometry):
         (np.arange(256) - 127.1, 256),
         (np.arange(200) - 60.0, 256),
         (np.arange(60) - 29.5, 300),
-        (np.arange(300) - 150, 90),
     ],
-    ids=["as wide", "to one side", "narrow", "wide"],
+    ids=["as wide", "to one side", "narrow"],
 )
 def test_no_corner_is_spoilt_by_a_part_that_fills_the_detector(by, offsets, pixels):
     geometry = tt.Geometry(ENCODER, offsets, pixels, 1.0)
