@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from .._support.arrays import Array, Phasors
+from .._support.blas import serial_blas
 from .._support.checks import C_MM_PER_PS
 from ..data.drawing import Drawing
 from ..data.faces import seams_of
@@ -48,7 +49,8 @@ class Tuning:
 
     def transfers(self, traces: Array) -> Phasors:
         """[..., tone]: the field over that in air, for the time factor exp(-i omega t)."""
-        with np.errstate(invalid="ignore", over="ignore"):
+        # Threads that BLAS woke for a wide view would spin through the verdict that follows.
+        with np.errstate(invalid="ignore", over="ignore"), serial_blas(with_scipy=False):
             parts = traces.astype(np.float32, copy=False) @ self._columns
         return parts.view(np.complex64)[..., : self.wavenumbers.size]
 
