@@ -10,7 +10,7 @@ from .._support.arrays import Array
 from ..operators.refraction import Optics
 from ..preprocess.sinogram import unfold
 from .findings.checks import Checks, check_fit
-from .findings.flaws import find_flaws
+from .findings.flaws import FlawSearch
 from .fit.alignment import likely_index
 from .fit.linearise import Fit
 from .fit.placing import with_walls_placed
@@ -53,6 +53,7 @@ class ByRays:
         self, part: Part, given: Index | None, allowance_mm: float, kernels: tuple[str, int]
     ) -> None:
         self._part, self._given, self._allowance_mm, self._kernels = part, given, allowance_mm, kernels
+        self._flaws = FlawSearch(part)
 
     def _optics(self, views: Views, indices: Iterable[float]) -> Optics:
         return Optics(np.nan, views.focus_mm, views.wavenumber, *self._kernels).with_indices(indices)
@@ -67,7 +68,7 @@ class ByRays:
         else:
             roughly = earlier is not None and earlier.by == "waves"
             settled = settle(self._part, views, spectra, optics, fit, self._given is None, roughly)
-        flaws = find_flaws(self._part, settled.views, settled.optics, settled.fit)
+        flaws = self._flaws.found(settled.views, settled.optics, settled.fit, earlier is not None)
         return settled, check_fit(self._part, settled.views, settled.fit, self._allowance_mm, *flaws)
 
     def followed(

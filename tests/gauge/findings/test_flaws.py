@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 import thztomo as tt
+from thztomo.gauge.findings import flaws
 from thztomo.report.pictures import walls_figure
 from thztomo.simulation import shapes
 from thztomo.simulation.simulate import built_in_pulse
@@ -62,3 +63,25 @@ def test_a_perfect_window_frame_has_no_flaw(shared, turn_deg, beam_mm, samples):
     )
     result = tt.inspect(scan, path, index=1.66, tolerance_mm=0.2)
     assert (result.flaws, result.verdict != "fail") == ([], True)
+
+
+@pytest.mark.parametrize(
+    ("void_mm", "moved_mm", "traced_anew"),
+    [(0, 0.1, False), (0, 0.5, True), (0.3, 0.1, True), (0.3, 0, True)],
+)
+def test_beams_are_foretold_anew_only_for_a_move_or_a_hint_of_a_flaw(
+    void_mm, moved_mm, traced_anew, monkeypatch
+):
+    drawing, rig = shapes.pipe(off_centre=0.5), {"rays": "refracted", "angles_deg": np.arange(0, 360, 3)}
+    built = drawing.shape - shapely.Point(0, 9).buffer(void_mm / 2)
+    first, later = tt.simulate(drawing, **rig), tt.simulate(built, shift_mm=(moved_mm, 0), seed=1, **rig)
+    inspector = tt.Inspector(drawing, like=first, index=1.6, tolerance_mm=0.2, by="rays")
+    calls, dimming_of = [], flaws.dimming_of
+    monkeypatch.setattr(flaws, "dimming_of", lambda *given: calls.append(1) or dimming_of(*given))
+    for scan in first, later:
+        calls.clear()
+        for angle, view in zip(scan.angles_deg, scan.traces, strict=True):
+            inspector.push(angle, view)
+        result = inspector.result()
+    assert bool(calls) == traced_anew
+    assert [flaw.at_mm for flaw in result.flaws] == [pytest.approx((0, 9), abs=0.5)] * bool(void_mm)

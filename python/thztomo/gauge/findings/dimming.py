@@ -64,6 +64,10 @@ class Dimming:
     def long_passage_mm(self) -> float:
         return quantile(np.abs(self.ends - self.starts), LONG_PASSAGE)
 
+    def with_gains(self, gain: Array) -> "Dimming":
+        """Had the beams [view, offset] arrived so. The darkest count a little more than they would anew."""
+        return replace(self, loss=-np.log(np.maximum(gain.take(self.ray) / self.foretold, DARKEST)))
+
     def unexplained(self, flaws: Array) -> tuple[Array, Array]:
         """What is left of the loss, and the depth of each of the `flaws` [flaw, beam]."""
         terms, weights = np.vstack([self.terms, flaws]), 1 / self.sd**2

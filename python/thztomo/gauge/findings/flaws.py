@@ -3,16 +3,20 @@
 A flaw is narrower than the beam, so it dims one at the distance r by depth * exp(-r^2 / 2 sigma^2).
 Projected back, that dimming also falls on the other walls that those beams cross. So only the place that
 explains most is taken, its dimming is taken out, and the search starts again: the ghosts go with it.
+
+Most of the time goes into foretelling the beams. While a sound part is followed and the beams cross it nearly
+as before, new gains are first held against what was foretold then. Any hint of a flaw has them traced anew.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._support.arrays import Array, Indices
+from ..._support.arrays import Array, Indices, Points
 from ...operators.refraction import Optics
 from ..fit.linearise import Fit
 from ..model.part import Part
+from ..model.state import State
 from ..readings.views import Views
 from .dimming import Dimming, dimming_of
 from .footprints import Footprints, Grid
@@ -33,6 +37,11 @@ EXPLAINED = 0.35, 0.65  # of its depth, by the sound part: from the first in dou
 GRID_SIGMAS, FINE_SIGMAS = 0.8, 0.25  # between the places that are tried, at first and about the best
 FINE_REACH_SIGMAS, FINE_POINTS = 2, 7  # of the finer places: how far they go, and how many lie on a passage
 MOST_FLAWS = 12  # a part with more fails in any case
+
+# The first look, on beams that were foretold earlier.
+HINT = 0.7  # of the least evidence; old beams took up to 1.6 from a faint flaw's, on our own ray scans
+STRAYED_SIGMAS = 0.25  # rms, of the beams against the part, up to which they serve
+NEAR_INDEX = 0.005
 
 
 @dataclass(frozen=True)
@@ -73,12 +82,11 @@ def _is_one_views(votes: Array, dimming: Dimming, views: Views) -> bool:
     return bool(by_view.max() > max(ONE_VIEW_SHARE, FEW_VIEWS / views.radians.size) * by_view.sum())
 
 
-def _dimmed_spots(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
-    if dimming.sd.size == 0:
-        return []
+def _dimmed_spots(
+    dimming: Dimming, footprints: Footprints, grid: Grid, views: Views, least_evidence: float
+) -> list[Spot]:
     sigma_mm = views.sigma_mm
     density = views.radians.size / views.useful_views * sigma_mm / views.step_mm
-    grid, footprints = _places(dimming, GRID_SIGMAS * sigma_mm), Footprints(dimming, sigma_mm, optics)
     places = grid.places
     free = np.ones(places.size, bool)
     found: list[complex] = []
@@ -89,7 +97,7 @@ def _dimmed_spots(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
         alone, together = _evidence(footprints, grid, sd, np.minimum(left, MOST_SDS * sd))
         # The truth lies between the two: corners fool the first, and a few stray beams the second.
         evidence = np.sqrt(alone * min(1, np.sqrt(BEAMS_A_SIGMA / density)) * together)
-        if len(found) == MOST_FLAWS or not (likely := free & (evidence > LEAST_EVIDENCE)).any():
+        if len(found) == MOST_FLAWS or not (likely := free & (evidence > least_evidence)).any():
             break
         first = np.where(likely, alone, 0).argmax()
         free[first] = False
@@ -107,14 +115,64 @@ def _dimmed_spots(dimming: Dimming, views: Views, optics: Optics) -> list[Spot]:
     ]
 
 
-def find_flaws(part: Part, views: Views, optics: Optics, fit: Fit) -> tuple[list[Spot], list[Spot]]:
-    """The flaws, and the places that are dimmed by too little more than a sound part would be."""
-    dimming = dimming_of(part, views, optics, fit)
-    if not (spots := _dimmed_spots(dimming, views, optics)):
-        return [], []
-    footprints = Footprints(dimming, views.sigma_mm, optics)
-    sound = replace(dimming, loss=sound_loss(part, views, optics, dimming, fit.trust.rate))
-    depths = sound.unexplained(np.array([footprints.at(spot.at) for spot in spots]))[1]
-    explained = list(zip(spots, depths / [spot.depth for spot in spots], strict=True))
-    flaws = [spot for spot, share in explained if share < EXPLAINED[0]]
-    return flaws, [spot for spot, share in explained if EXPLAINED[0] <= share < EXPLAINED[1]]
+@dataclass(frozen=True)
+class _Foretold:
+    """The beams of a scan that showed no flaw."""
+
+    dimming: Dimming
+    footprints: Footprints
+    grid: Grid
+    views: Views
+    state: State
+    indices: Array
+
+    def serves(self, part: Part, views: Views, optics: Optics, state: State) -> bool:
+        then = self.views, self.state
+        if not np.array_equal(np.isfinite(views.gain), np.isfinite(self.views.gain)):
+            return False
+        (way, offsets_mm), (old_way, old_mm) = (_lines(*each) for each in ((views, state), then))
+        strayed_mm = (
+            np.abs(way - old_way) * np.abs(part.mesh.nodes).max(),
+            offsets_mm - old_mm,
+            np.abs(state.displacement - self.state.displacement),
+        )
+        return bool(
+            state.mirrored == self.state.mirrored
+            and np.abs(optics.indices - self.indices).max() < NEAR_INDEX
+            and sum(np.mean(each**2) for each in strayed_mm) < (STRAYED_SIGMAS * views.sigma_mm) ** 2
+        )
+
+    def hints_at_flaw(self, views: Views) -> bool:
+        dimming = self.dimming.with_gains(views.gain)
+        return bool(_dimmed_spots(dimming, self.footprints, self.grid, views, HINT * LEAST_EVIDENCE))
+
+
+def _lines(views: Views, state: State) -> tuple[Points, Array]:
+    """In the drawing's frame: the direction of each view's offsets, and its first and last offset."""
+    ways = np.exp(1j * state.radians(views.radians))
+    return ways, state.offsets_mm(views.offsets_mm[[0, -1]]) - (state.shift / ways).real[:, None]
+
+
+class FlawSearch:
+    def __init__(self, part: Part) -> None:
+        self._part = part
+        self._sound: _Foretold | None = None
+
+    def found(self, views: Views, optics: Optics, fit: Fit, follows: bool) -> tuple[list[Spot], list[Spot]]:
+        """The flaws, and the places that are dimmed by too little more than a sound part would be."""
+        part, last = self._part, self._sound if follows else None
+        if last and last.serves(part, views, optics, fit.state) and not last.hints_at_flaw(views):
+            return [], []
+        self._sound, dimming = None, dimming_of(part, views, optics, fit)
+        if dimming.sd.size == 0:
+            return [], []
+        grid = _places(dimming, GRID_SIGMAS * views.sigma_mm)
+        footprints = Footprints(dimming, views.sigma_mm, optics)
+        if not (spots := _dimmed_spots(dimming, footprints, grid, views, LEAST_EVIDENCE)):
+            self._sound = _Foretold(dimming, footprints, grid, views, fit.state, optics.indices)
+            return [], []
+        sound = replace(dimming, loss=sound_loss(part, views, optics, dimming, fit.trust.rate))
+        depths = sound.unexplained(np.array([footprints.at(spot.at) for spot in spots]))[1]
+        explained = list(zip(spots, depths / [spot.depth for spot in spots], strict=True))
+        flaws = [spot for spot, share in explained if share < EXPLAINED[0]]
+        return flaws, [spot for spot, share in explained if EXPLAINED[0] <= share < EXPLAINED[1]]

@@ -49,6 +49,18 @@ class Footprints:
         self._ways = halves / self._halves_mm
         self._reach_mm = REACH_SIGMAS * sigma_mm + dimming.long_passage_mm / 4
         self._rate = 1 / (2 * (NARROWER * sigma_mm) ** 2)
+        self._firsts = np.searchsorted(dimming.beam, np.arange(dimming.sd.size + 1))
+        self._latest: tuple[Grid | None, Array] = None, np.zeros(0)
+
+    def _passages_on(self, grid: Grid) -> Array:
+        """As the kernel takes them. One grid serves many scans."""
+        latest, passages = self._latest
+        if latest is not grid:
+            middles, halves = (self._middles - grid.corner) / grid.step_mm, self._halves_mm / grid.step_mm
+            ways, narrowing = self._ways, 1 / self._dimming.widening
+            columns = middles.real, middles.imag, ways.real, ways.imag, halves, narrowing
+            self._latest = grid, (passages := np.stack(columns, axis=1, dtype=np.float32))
+        return passages
 
     def at(self, place: complex) -> Array:
         """[beam]"""
@@ -60,13 +72,10 @@ class Footprints:
 
     def sums(self, grid: Grid, first: Array, second: Array, third: Array) -> Array:
         """[3, place]: the sums over all beams of footprint f times `first`, f^2 `second` and f `third`."""
-        step_mm, ways = grid.step_mm, self._ways
-        middles, halves = (self._middles - grid.corner) / step_mm, self._halves_mm / step_mm
-        columns = middles.real, middles.imag, ways.real, ways.imag, halves, 1 / self._dimming.widening
-        sums = np.empty((3, *grid.chosen.shape))
+        step_mm, sums = grid.step_mm, np.empty((3, *grid.chosen.shape))
         _kernels.kernels("footprints", self._optics.backend).sum_footprints(
-            np.stack(columns, axis=1, dtype=np.float32),
-            np.searchsorted(self._dimming.beam, np.arange(first.size + 1)),
+            self._passages_on(grid),
+            self._firsts,
             np.stack([first, second, third], axis=1),
             self._reach_mm / step_mm,
             self._rate * step_mm**2,
