@@ -104,16 +104,16 @@ class Agreement:
         residual_mm = (fit.residual_mm + fit.rays.turn * swayed_mm[:, None]).clip(-WRONG_MM, WRONG_MM)
         beams = np.flatnonzero(fit.trust.weight > COUNTS)
         owner, hits = fit.rays.hits_of(beams)
-        on_wall = self._place_of_segment[hits[:, 0].astype(int)] >= 0
-        beams, hits = beams[owner[on_wall]], hits[on_wall]
         segments = hits[:, 0].astype(int)
         normals = self._part.surface.normals[segments]
         slopes = hits[:, 1] * normals.real + hits[:, 2] * normals.imag
         weights = (fit.trust.weight / fit.trust.sd_mm**2).ravel()[beams] / 2  # a wall has two faces
-        cells = beams // offsets * places + self._place_of_segment[segments]
+        weighted = weights[owner] * slopes
+        # Hits that are on no wall go into a first place, which is dropped.
+        cells = (beams // offsets * (places + 1) + 1)[owner] + self._place_of_segment[segments]
         pulls, weights = (
-            np.bincount(cells, weights * slopes * each, views * places).reshape(views, places)
-            for each in (residual_mm.ravel()[beams], slopes)
+            np.bincount(cells, weighted * each, views * (places + 1)).reshape(views, -1)[:, 1:]
+            for each in (residual_mm.ravel()[beams][owner], slopes)
         )
         return pulls, weights
 

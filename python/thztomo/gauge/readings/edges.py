@@ -53,6 +53,7 @@ class _Side(NamedTuple):
 def _side(air: Array, offsets_mm: Array) -> _Side:
     dark = (air < DARK) & ~np.roll(air > CLEAR, -1, axis=1)  # one weak shot amid air is no shadow
     first = np.where(dark.any(axis=1), dark.argmax(axis=1), 0)
+    air, offsets_mm = air[:, : first.max() + 1], offsets_mm[: first.max() + 1]
     before = np.arange(air.shape[1]) < first[:, None]
     bright = before & (air >= BRIGHT)
     last_bright = np.where(bright.any(axis=1), air.shape[1] - 1 - bright[:, ::-1].argmax(axis=1), -1)
