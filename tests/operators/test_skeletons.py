@@ -5,6 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import special
 from shapely import affinity, box
 
@@ -95,6 +98,23 @@ def test_buckets_hold_signed_sums_with_the_near_corrections(backend, as_sources,
     assert relative(equations.folded(own, others, signs, as_sources), expected) < 1e-5
 
 
+@given(st.integers(1, 20), st.integers(0, 9), st.integers(0, 9), st.booleans(), st.floats(0.1, 1000))
+def test_the_twins_agree_on_any_counts_and_distances(backend, owns, buckets, depth, as_sources, size):
+    random = np.random.default_rng(0)
+    samples = np.column_stack(
+        [random.random((30, 2)) * size, random.random((30, 3)), random.integers(2, size=30)]
+    )
+    table = np.cos(np.arange(40)[:, None] / 5 + random.random((2, 1, 8))).astype(np.float32)
+    own, others = random.integers(30, size=owns), random.integers(30, size=(buckets, depth))
+    signs, found = (
+        random.random(others.shape, np.float32),
+        np.full((2, 2 * buckets, 4 * owns), np.nan, np.float32),
+    )
+    for each, out in zip((backend, "numba"), found, strict=True):
+        _kernels.kernels("mueller", each).couple(samples, table, 2.0, own, others, signs, as_sources, out)
+    np.testing.assert_allclose(*found, atol=1e-4, equal_nan=False)
+
+
 def test_the_core_refuses_samples_that_it_does_not_have():
     if not _kernels.core():
         pytest.skip("there is no C++ core")
@@ -149,6 +169,16 @@ def test_parts_that_are_far_apart_or_like_air_are_solved_too():
     assert np.abs(far_matrix(boundary, replace(medium, materials=(medium.air,)), WAVES)).max() < 1e-3 * WAVES
     apart = boundary_of(faces_of(tt.Drawing(box(-40, 0, -30, 4) | box(30, 0, 40, 4))), 0.07)
     assert relative(far_matrix(apart, medium, WAVES), dense(apart, medium)[2]) < 0.001
+
+
+def test_a_long_seam_between_equal_materials_changes_nothing():
+    core = shapely.union_all([box(-5, -5, 5, -4.5), *(box(x, -5, x + 0.5, 5) for x in range(-5, 5))])
+    whole, medium = box(-9, -9, 9, 9), Medium(2.0, (3.2 + 0.02j,) * 2)
+    plain, seamed = (
+        far_matrix(boundary_of(faces_of(tt.Drawing(part)), 0.15), medium, WAVES)
+        for part in (whole, {"body": whole - core, "core": core})
+    )
+    assert relative(seamed, plain) < 0.002
 
 
 @pytest.mark.parametrize("turn_deg", [0, 45, 90])

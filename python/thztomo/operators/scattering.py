@@ -15,7 +15,6 @@ from .skeletons import Care, Skeletons, samples_of
 # The first moves a beam's field by under 0.001, or 0.003 without absorption. A sketch may miss something, or
 # a group may resonate on its own and magnify the error; the next is then tried.
 CARES = Care(2e-4, 0.36), Care(1e-5, 0.6), Care(0, 0)
-FINE_SAMPLES = 600  # below which the second takes hardly longer than the first
 MOST_RESIDUAL = 2e-3  # of the equations, over their right-hand side; it is usually a third of this
 CHECKED_EVERY = 32  # samples, so that each group has some
 
@@ -44,7 +43,7 @@ def _residual(equations: Mueller, skeletons: Skeletons, radians: Array, solved: 
 
 def _solve(equations: Mueller, radians: Array) -> tuple[Skeletons, Phasors, Phasors]:
     """The factors, their root's solution for each wave, and the far matrix."""
-    for care in CARES[equations.points.size < FINE_SAMPLES :]:
+    for care in CARES:
         skeletons = Skeletons(equations, care, _kernels.usual_threads())
         samples, places = samples_of(skeletons.root.rows)
         solved, leaving = skeletons.root.respond(equations.incident(samples, radians).T[places])

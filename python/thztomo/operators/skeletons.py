@@ -21,7 +21,7 @@ from .._support.threads import mapped
 from .groups import leaves_of
 from .mueller import Mueller
 
-WHOLE_SAMPLES = 400  # up to which a part is quickest as one group
+WHOLE_SAMPLES = 640  # up to which a part is quickest as one group
 GAP_SAMPLES = 16  # of a group, from which the others' distances are taken
 
 
@@ -119,6 +119,7 @@ def _gram(sketch: Phasors) -> Phasors:
 def _thinning(sketch: Phasors, tolerance: float) -> _Thinning:
     """A pivoted QR, as the Cholesky factor of the Gram matrix, which is much quicker."""
     factor, order, rank, _ = lapack.zpstrf(_gram(sketch).T, tol=tolerance**2, lower=1, overwrite_a=True)
+    rank = max(rank, 1)  # a seam between equal materials sends nothing out
     lower = factor[:, :rank].astype(np.complex64)
     weights = lapack.ctrtrs(lower[:rank], lower[rank:].T, lower=1, trans=1)[0].T
     return _Thinning(order[:rank] - 1, order[rank:] - 1, weights)
