@@ -15,6 +15,7 @@ SUITES = (
     "accuracy",
     "gauge",
     "waves",
+    "solver",
     "layers",
     "flaws",
     "study",
