@@ -22,7 +22,8 @@ from thztomo.operators.groups import leaves_of
 from thztomo.operators.medium import Medium
 from thztomo.operators.mueller import STENCIL, Mueller, wave_angles
 from thztomo.operators.scattering import far_matrix, scatter
-from thztomo.operators.skeletons import Care, Skeletons
+from thztomo.operators.skeletons import Skeletons
+from thztomo.operators.thinning import Care
 
 WAVES = 120
 BODY = box(-8, -5, 8, 5) - box(-7, -4, -1, 4) - box(0, -4, 7, 3.5) - box(2, 4.2, 4, 6)

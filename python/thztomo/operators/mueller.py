@@ -45,6 +45,12 @@ SPARE_ORDERS = 3  # beyond those that graze a group of samples, in widths of the
 Pairs = tuple[tuple[int, int], ...]  # the media on the left and on the right of each kind of face
 
 
+def samples_of(unknowns: Indices) -> tuple[Indices, Indices]:
+    """The samples that have them, and their places among all unknowns of those."""
+    samples, places = np.unique(unknowns // 2, return_inverse=True)
+    return samples, 2 * places + unknowns % 2
+
+
 def wave_angles(waves: int) -> Array:
     return np.arange(waves) * 2 * np.pi / waves
 

@@ -9,8 +9,9 @@ from .._support.arrays import Array, Phasors
 from .._support.blas import serial_blas
 from .boundary import Boundary
 from .medium import Medium
-from .mueller import Mueller, wave_angles
-from .skeletons import Care, Skeletons, samples_of
+from .mueller import Mueller, samples_of, wave_angles
+from .skeletons import Skeletons
+from .thinning import Care
 
 # The first moves a beam's field by under 0.001, or 0.003 without absorption. A sketch may miss something, or
 # a group may resonate on its own and magnify the error; the next is then tried.

@@ -158,7 +158,7 @@ def simulate(
 
     With `echoes`, refracted rays also go back and forth once in each wall, which `index="auto"` needs.
 
-    With `rays="waves"` the wave equation is solved, which takes minutes and calls `progress(done, total)`.
+    With `rays="waves"` the wave equation is solved, which can take minutes and calls `progress(done, total)`.
     The index, the absorption and the beam's width are then those at 0.5 THz. `polarisation` is the field
     along the extrusion axis, `E` (the default) or `H`. The pulse fades out by `highest_thz`, by default 1.
     """

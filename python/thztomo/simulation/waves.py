@@ -139,6 +139,7 @@ def _at_each(
         with _kernels.single_thread():
             out[..., k], done[k] = solve(frequencies[k]), work[k]
 
+    tell(0, int(work.sum()))
     with serial_blas():
         mapped(fill, range(frequencies.size), min(_kernels.usual_threads(), MOST_THREADS))
     tell(int(work.sum()), int(work.sum()))
