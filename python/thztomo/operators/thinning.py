@@ -1,4 +1,4 @@
-"""Picking a group's skeleton: the few of its rows or columns from which the rest follow, by a random sketch."""
+"""Picking a group's skeleton by a random sketch: the few rows or columns from which the rest follow."""
 
 from typing import NamedTuple
 

@@ -40,6 +40,7 @@ MOST_FLAWS = 12  # a part with more fails in any case
 
 # The first look, on beams that were foretold earlier.
 HINT = 0.7  # of the least evidence; old beams took up to 1.6 from a faint flaw's, on our own ray scans
+GROWN = 1.5  # by which a place's evidence must have risen as well: corners give a sound frame nearly 6
 STRAYED_SIGMAS = 0.25  # rms, of the beams against the part, up to which they serve
 NEAR_INDEX = 0.005
 
@@ -83,8 +84,9 @@ def _is_one_views(votes: Array, dimming: Dimming, views: Views) -> bool:
 
 
 def _dimmed_spots(
-    dimming: Dimming, footprints: Footprints, grid: Grid, views: Views, least_evidence: float
-) -> list[Spot]:
+    dimming: Dimming, footprints: Footprints, grid: Grid, views: Views, least_evidence: Array | float
+) -> tuple[list[Spot], Array]:
+    """And the evidence that is left at each of the grid's places."""
     sigma_mm = views.sigma_mm
     density = views.radians.size / views.useful_views * sigma_mm / views.step_mm
     places = grid.places
@@ -108,11 +110,12 @@ def _dimmed_spots(
         found.append(best)
         free &= np.abs(places - best) > APART_SIGMAS * sigma_mm
         taken = np.vstack([taken, footprints.at(best)])
-    return [
+    spots = [
         Spot(at, float(depth), dimming.ray[depth * footprint > FELT])
         for at, depth, footprint in zip(found, depths, taken, strict=True)
         if depth > FELT
     ]
+    return spots, evidence
 
 
 @dataclass(frozen=True)
@@ -122,6 +125,7 @@ class _Foretold:
     dimming: Dimming
     footprints: Footprints
     grid: Grid
+    evidence: Array  # [place]
     views: Views
     state: State
     indices: Array
@@ -144,7 +148,8 @@ class _Foretold:
 
     def hints_at_flaw(self, views: Views) -> bool:
         dimming = self.dimming.with_gains(views.gain)
-        return bool(_dimmed_spots(dimming, self.footprints, self.grid, views, HINT * LEAST_EVIDENCE))
+        least = np.maximum(HINT * LEAST_EVIDENCE, self.evidence + GROWN)
+        return bool(_dimmed_spots(dimming, self.footprints, self.grid, views, least)[0])
 
 
 def _lines(views: Views, state: State) -> tuple[Points, Array]:
@@ -168,8 +173,9 @@ class FlawSearch:
             return [], []
         grid = _places(dimming, GRID_SIGMAS * views.sigma_mm)
         footprints = Footprints(dimming, views.sigma_mm, optics)
-        if not (spots := _dimmed_spots(dimming, footprints, grid, views, LEAST_EVIDENCE)):
-            self._sound = _Foretold(dimming, footprints, grid, views, fit.state, optics.indices)
+        spots, evidence = _dimmed_spots(dimming, footprints, grid, views, LEAST_EVIDENCE)
+        if not spots:
+            self._sound = _Foretold(dimming, footprints, grid, evidence, views, fit.state, optics.indices)
             return [], []
         sound = replace(dimming, loss=sound_loss(part, views, optics, dimming, fit.trust.rate))
         depths = sound.unexplained(np.array([footprints.at(spot.at) for spot in spots]))[1]
