@@ -1,5 +1,6 @@
 """How the library tells its user that something is wrong or was assumed."""
 
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,9 +22,17 @@ class Notice(UserWarning):
 _collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
+def _users_level() -> int:
+    """How many frames lead from `notify` out of the package, so that a notice points at the user's line."""
+    frame, level = inspect.currentframe(), 0
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(("thztomo.", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    return level
+
+
 def notify(message: str) -> None:
     if (notices := _collected.get()) is None:
-        warnings.warn(message, Notice, stacklevel=3)
+        warnings.warn(message, Notice, stacklevel=_users_level())
     elif message not in notices:
         notices.append(message)
 
