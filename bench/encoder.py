@@ -1,4 +1,9 @@
-"""Scans as they are really made, with the axis off centre and angles from an encoder, against NUFFTs."""
+"""Scans as they are really made, with the axis off centre and angles from an encoder, against NUFFTs.
+
+The axis is 0.37 pixel off, and the angles 0.05 degrees rms. The peers are the Fourier slice theorem on
+FINUFFT and on ducc0, in complex64 with a tolerance of 1e-3 and the offsets padded by half. Each is planned
+once, and runs on one thread or two, whichever is quicker. Results are checked before they are timed.
+"""
 
 import warnings
 from functools import partial

@@ -1,6 +1,10 @@
 """False passes, and the share of good parts that pass, among 1,000 random parts on refracted rays.
 
 Our own simulator makes the scans, so this tests the gauge's logic and its uncertainties, not the physics.
+
+Each has a random pose and plastic, 60 views, noise, and up to 0.5 mm of sway. A good part's walls are within
+0.05 mm of the drawing, and a thin wall is 3 to 200 um under its limit. A wrong index makes the thickest wall
+read 0.12 to 0.3 mm off. Half of the scans have echoes, as do all whose index is unknown or hides wrong walls.
 """
 
 import json

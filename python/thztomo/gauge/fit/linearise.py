@@ -1,6 +1,15 @@
 """One step of the fit: the misfits at a state, their weights, and the equations that they make.
 
-docs/gauge-method.md derives them.
+The unknowns u are the nodes' displacements, the sway in each view, and the axis. With the misfit r of each
+delay and each edge of the shadow, the fit minimises
+
+    sum of w rho(r / sigma)  +  u' P u.
+
+sigma is the sd that `trust` expects of the datum, and w, from 0 to 1, goes mostly by the beam's `purity`.
+rho is x^2 for small x and hardly grows for large x, so a pulse that took another way cannot pull the surface.
+P is the prior. With the derivatives J and the weights W that these give, a Gauss-Newton step solves
+
+    (J' W J + P) du = J' W r - P u.
 """
 
 from dataclasses import dataclass
