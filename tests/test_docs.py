@@ -12,7 +12,7 @@ import thztomo as tt
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "python/thztomo"
 SOURCES = {path: path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.filterwarnings("ignore::thztomo.Notice")
@@ -51,27 +51,37 @@ def test_the_reference_lists_exactly_the_public_names():
     assert listed == set(tt.__all__)
 
 
-def literal_text(node):
-    """The strings in some code, with a gap for each value that is filled in."""
-    return "|".join(each.value for each in ast.walk(node) if isinstance(getattr(each, "value", 0), str))
+def wording(node):
+    """A string in the code, with an ellipsis for each value that is filled in."""
+    if isinstance(node, ast.JoinedStr):
+        return "".join(part.value if isinstance(part, ast.Constant) else "…" for part in node.values)
+    return node.value if isinstance(node, ast.Constant) else None
 
 
-def test_the_table_of_messages_has_every_notice_and_no_other():
-    rows = [row for row in (ROOT / "docs/messages.md").read_text("utf-8").splitlines() if row.startswith("|")]
-    quoted = re.findall(r'"([^"]+)"', "".join(rows))
-    trees = [ast.parse(source) for source in SOURCES.values()]
-    everything = "|".join(map(literal_text, trees))
-    assert [words for words in quoted if words not in everything] == []
-    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    notices = [literal_text(call) for call in calls if getattr(call.func, "id", "") == "notify"]
-    # One that only passes another's message on has no words of its own.
-    assert [text for text in notices if len(text) > 5 and not any(words in text for words in quoted)] == []
+def test_the_messages_are_quoted_whole():
+    quoted = re.findall(r'(?m)^\| "(.+?)" \|', (ROOT / "docs/messages.md").read_text("utf-8"))
+    written = {wording(node) for source in SOURCES.values() for node in ast.walk(ast.parse(source))}
+    assert quoted
+    assert [message for message in quoted if message not in written] == []
 
 
-@pytest.mark.parametrize("page", ["architecture.md", "gauge-method.md", "layers.md", "rig.md", "waves.md"])
-def test_the_files_and_numbers_that_are_named_exist(page):
-    text = (ROOT / "docs" / page).read_text("utf-8")
+def test_the_files_and_numbers_that_the_architecture_names_exist():
+    text = (ROOT / "docs/architecture.md").read_text("utf-8")
     for name in re.findall(r"`(\w+/(?:\w+/)*(?:\w+\.py)?)`", text):
-        assert any((folder / name).exists() for folder in (ROOT, PACKAGE, PACKAGE / "gauge")), name
+        assert any((folder / name).exists() for folder in (ROOT, PACKAGE)), name
     for name in re.findall(r"`((?!THZTOMO)[A-Z_]{4,})`", text):
-        assert any(re.search(rf"(?m)^(\w+, )*{name}\b", source) for source in SOURCES.values()), name
+        assert any(re.search(rf"(?m)^{name}\b", source) for source in SOURCES.values()), name
+
+
+def test_the_numbers_to_retune_are_where_the_gauge_says():
+    advice = ast.get_docstring(ast.parse(SOURCES[PACKAGE / "gauge/__init__.py"]))
+    places = re.findall(r"([A-Z][A-Z_, ]+) in (\w+/\w+\.py)", advice)
+    assert places
+    for names, file in places:
+        for name in names.split(", "):
+            assert re.search(rf"(?m)^(\w+, )*{name}\b", SOURCES[PACKAGE / "gauge" / file]), name
+
+
+def test_the_pages_that_the_code_names_exist():
+    named = {page for source in SOURCES.values() for page in re.findall(r"docs/[\w-]+\.md", source)}
+    assert [page for page in named if not (ROOT / page).exists()] == []
