@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 import pytest
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 import thztomo as tt
 from thztomo._support.arguments import checked
@@ -46,10 +46,11 @@ def passing(annotation):
         (PathLike, ["a.npz", Path("a.npz")], [1, None, ["a.npz"]]),
         (ArrayLike, [np.ones(2), [1, 2], (1,), range(3), 2.0, memoryview(b"12")], [None, "a.npy", {1: 2}]),
         (Array | None, [None, np.ones(2), [1, 2]], [GEOMETRY]),
-        (tuple[float, float], [(1, 2), [1, 2], np.ones(2)], [1, (1,), "12", (1, None), np.array(1)]),
+        (tuple[float, float], [(1, 2), [1, 2], np.ones(2)], [1, (1,), "12", (1, None), {1, 2}, np.array(1)]),
         (list[str], [[], ("a",), {"a": 1}], ["a", [1], None]),
         (Mapping[str, float], [{}, MappingProxyType({})], [[("a", 1)]]),
-        (Callable[[int], None] | None, [print, None], [1, "print"]),
+        (Callable[[int], None] | None, [print, None, lambda *_: 0], [1, "print", lambda: 0]),
+        (DTypeLike, [np.float32, float, "f8", np.dtype("f4")], ["text", 2.5, GEOMETRY]),
         (datetime, [datetime(2026, 1, 1)], ["2026-01-01"]),
         (tt.Trace, [SimpleNamespace(time_ps=0, field=0)], [SimpleNamespace(field=0), {}, GEOMETRY]),
         (Sized, [SimpleNamespace(size=1, forward=print)], [np.ones(2)]),

@@ -15,7 +15,7 @@ from .kinds import WRONG, Kind, kind_of, named
 Public = TypeVar("Public", bound=Callable[..., Any])
 
 
-def _described(value: object) -> str:
+def described(value: object) -> str:
     if isinstance(value, np.ndarray):
         return f"an array of shape {value.shape}"
     if value is None or isinstance(value, str | bytes | int | float | complex | np.generic):
@@ -37,7 +37,7 @@ def _cure(value: object, kind: Kind) -> str | None:
 def _refusal(name: str, value: object, kind: Kind, cure: str) -> InputError:
     *first, last = kind.names
     wanted = f"{', '.join(first)} or {last}" if first else last
-    return InputError(f"{name} must be {wanted}, not {_described(value)}: {cure}")
+    return InputError(f"{name} must be {wanted}, not {described(value)}: {cure}")
 
 
 def taken(value: Any, name: str, annotation: Any, caller: str) -> Any:

@@ -25,7 +25,8 @@ def numbers(values: ArrayLike, name: str) -> Array:
     except ValueError:
         raise InputError(f"{name} must be an array with rows of one length") from None
     if array.dtype.kind not in "fiub":
-        raise InputError(f"{name} must hold real numbers, not {array.dtype}")
+        held = "text" if array.dtype.kind in "SU" else array.dtype
+        raise InputError(f"{name} must hold real numbers, not {held}")
     return array
 
 

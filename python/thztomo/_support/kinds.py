@@ -1,9 +1,10 @@
 """What a type annotation admits at run time. It errs towards admitting: NumPy's scalars, any list, a duck."""
 
+import inspect
 import operator
 import os
 import typing
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ from types import NoneType, UnionType
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 WRONG: Any = object()  # what `take` gives for a value of another kind
 PACKAGE = __name__.partition(".")[0]
@@ -54,6 +55,10 @@ def _is_array(value: Any) -> bool:
     return any(hasattr(value, mark) for mark in ("__len__", "__array__", "__array_interface__", "__float__"))
 
 
+def _as_dtype(value: Any) -> Any:
+    return value if np.dtype(value).kind in "fiubc" else WRONG
+
+
 ANYTHING = Kind(("anything",), (object,))
 NUMBER = Kind(("a number",), (float, int, np.floating, np.integer), _through(float))
 ARRAY = Kind(("an array of numbers",), (np.ndarray,), _if(_is_array))
@@ -67,13 +72,33 @@ PLAIN: dict[object, Kind] = {
     np.ndarray: ARRAY,
     dict: Kind(("a mapping",), (dict, Mapping)),
     Mapping: Kind(("a mapping",), (dict, Mapping)),
-    Callable: Kind(("a function",), (), lambda value: None if value is False else _if(callable)(value)),
+    np.dtype: Kind(("a type of numbers",), (NoneType,), _through(_as_dtype)),
 }
+# Unions of NumPy's, which are each taken as one kind.
+ALIASES = {np.ndarray: ArrayLike, np.dtype: DTypeLike}
+
+
+def _function_of(count: int | None) -> Kind:
+    """False stands for none, as in `progress=False`."""
+
+    def take(value: Any) -> Any:
+        if not callable(value):
+            return None if value is False else WRONG
+        try:
+            if count is not None:
+                inspect.signature(value, follow_wrapped=False).bind(*range(count))
+        except TypeError:
+            return WRONG
+        except ValueError:  # a built-in function may state no signature
+            pass
+        return value
+
+    return Kind(("a function" if count is None else f"a function of {count} arguments",), (), take)
 
 
 def _list_of(item: Kind, length: int | None) -> Kind:
     def take(value: Any) -> Any:
-        if isinstance(value, str | bytes) or not np.iterable(value):
+        if isinstance(value, str | bytes) or not np.iterable(value) or (length and isinstance(value, Set)):
             return WRONG
         items = value if isinstance(value, Collection) else list(value)
         return items if length in (None, len(items)) and all(map(item.admits, items)) else WRONG
@@ -129,6 +154,8 @@ def _single(annotation: Any, nested: bool) -> Kind:
         return ANYTHING
     if cls in PLAIN:
         return PLAIN[cls]
+    if cls is Callable:
+        return _function_of(len(arguments[0]) if arguments and isinstance(arguments[0], list) else None)
     if issubclass(cls, Iterable) and cls.__module__ in ("builtins", "collections.abc"):
         # Lists within lists are not searched: contours have thousands of points.
         item = kind_of(arguments[0], nested=True) if arguments and not nested else ANYTHING
@@ -138,8 +165,10 @@ def _single(annotation: Any, nested: bool) -> Kind:
 
 def kind_of(annotation: Any, nested: bool = False) -> Kind:
     """What it cannot tell from the annotation, it admits."""
-    choices, array_like = _choices(annotation), _choices(ArrayLike)
-    if all(each in choices for each in array_like):
-        choices = [np.ndarray, *(each for each in choices if each not in array_like)]
+    choices = _choices(annotation)
+    for cls, alias in ALIASES.items():
+        members = _choices(alias)
+        if all(each in choices for each in members):
+            choices = [cls, *(each for each in choices if each not in members)]
     kinds = [_single(each, nested) for each in choices]
     return ANYTHING if ANYTHING in kinds else _any_of(kinds)
