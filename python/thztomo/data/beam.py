@@ -1,5 +1,7 @@
 """The weight w of the rays across a focused beam."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,17 +9,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError
 
 FWHM_PER_SIGMA = 2 * np.sqrt(2 * np.log(2))
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Beam:
     """w as a table: linear between its points, zero outside them, and scaled to integrate to 1.
 
-    `position_mm` is a ray's offset minus the beam's, so a lopsided table keeps its side.
+    Parameters
+    ----------
+    position_mm : array, mm
+        A ray's offset minus the beam's, so that a lopsided table keeps its side.
+    weight : array, any scale
+        w at each position, not negative. It is kept in 1/mm.
     """
 
     position_mm: Array
@@ -34,8 +43,15 @@ class Beam:
         vars(self).update(position_mm=checks.axis(position[order], ""), weight=checks.axis(values, ""))
 
     @classmethod
-    def gaussian(cls, fwhm_mm: float) -> "Beam":
-        """A Gaussian weight (of the field, not the power) with this full width at half maximum."""
+    @checked
+    def gaussian(cls, fwhm_mm: float) -> Beam:
+        """A Gaussian weight of the field, not of the power.
+
+        Parameters
+        ----------
+        fwhm_mm : mm
+            The full width at half maximum.
+        """
         sigmas = np.linspace(-4.5, 4.5, 901)
         sigma_mm = checks.number(fwhm_mm, "fwhm_mm", above=0) / FWHM_PER_SIGMA
         return cls(sigmas * sigma_mm, np.exp(-(sigmas**2) / 2))

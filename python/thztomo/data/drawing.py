@@ -9,6 +9,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 import shapely
 
+from .._support.arguments import checked
 from .._support.arrays import Array, Points
 from .._support.errors import InputError
 from .._support.files import PathLike
@@ -49,11 +50,22 @@ def joined(regions: Iterable[Region]) -> Region:
         return shapely.union_all(grown).buffer(-JOIN_MM, join_style="mitre")
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Drawing:
-    """A Shapely polygon or multipolygon, in millimetres, or a mapping from each material's name to one.
+    """The cross-section that a part should have. `load_drawing` reads one from a DXF file.
 
-    `shape` is the whole part, and `materials` that mapping, which is empty if none is named.
+    Parameters
+    ----------
+    shape : Shapely polygon or multipolygon, in mm
+        The part, or a mapping from each material's name to its polygon.
+
+    Attributes
+    ----------
+    shape : Shapely polygon or multipolygon, in mm
+        The whole part.
+    materials : mapping
+        Each material's polygon by its name. It is empty if none is named.
     """
 
     shape: Region

@@ -1,5 +1,7 @@
 """Where the rays and the pixels are."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,18 +9,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks, sense
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError
 
 MAX_PIXELS = 8192
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Geometry:
     """Parallel rays x cos(angle) + y sin(angle) = offset over a square image centred on the axis.
 
     Angles and offsets may be uneven, repeated and in any order. Left out, `pixel_mm` and `pixels` make
     the image span the offsets, by default with pixels as wide as the offset step.
+
+    Parameters
+    ----------
+    angles_deg : array, degrees
+        Of each view, counter-clockwise.
+    offsets_mm : array, mm
+        Of each ray, from the rotation axis.
+    pixels : count, optional
+        Along each side of the image, at most 8192.
+    pixel_mm : mm, optional
+        The side of one pixel.
     """
 
     angles_deg: Array

@@ -1,10 +1,12 @@
 """What the gauge reports, and the rule that turns numbers into a verdict."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from math import inf, isnan
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from .._support.arguments import checked
 from .._support.files import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -13,9 +15,26 @@ if TYPE_CHECKING:
 Contours = list[list[list[float]]]
 
 
+@checked
 @dataclass(frozen=True)
 class Layer:
-    """One material in a wall. The measured figures are None if the scan does not determine it."""
+    """One material in a wall. The measured figures are None if the scan does not determine it.
+
+    Attributes
+    ----------
+    material : text
+        Its name, as it was given.
+    nominal_mm : mm
+        Its thickness as drawn.
+    min_mm, mean_mm, max_mm : mm, or None
+        Its measured thickness: the least, the mean and the greatest along the wall.
+    uncertainty_mm : mm, or None
+        Of those, plus or minus.
+    status : text
+        `pass`, `fail`, `unknown` or `ignored`.
+    lower_mm, upper_mm : mm, or None
+        The limits. None is an open side.
+    """
 
     material: str
     nominal_mm: float
@@ -28,11 +47,31 @@ class Layer:
     upper_mm: float | None = None
 
 
+@checked
 @dataclass(frozen=True)
 class Wall:
-    """The measured figures are None for a wall that the scan does not determine.
+    """One wall of a part. The measured figures are None if the scan does not determine it.
 
-    `tolerance_mm` is None unless the limits are one number, plus or minus. A limit of None is open.
+    Attributes
+    ----------
+    name : text
+        By its place in the drawing, such as `top`, or as the tolerance file names it.
+    nominal_mm : mm
+        Its thickness as drawn.
+    tolerance_mm : mm, or None
+        None unless the limits are one number, plus or minus.
+    min_mm, mean_mm, max_mm : mm, or None
+        Its measured thickness: the least, the mean and the greatest.
+    uncertainty_mm : mm, or None
+        Of those, plus or minus.
+    status : text
+        `pass`, `fail`, `unknown` or `ignored`.
+    at_mm : [x, y] in mm, or None
+        A point in the middle of the wall, in scanner coordinates.
+    lower_mm, upper_mm : mm, or None
+        The limits. None is an open side.
+    layers : list of Layer
+        From the outside in, if materials are named. Each has a status of its own.
     """
 
     name: str
@@ -44,11 +83,9 @@ class Wall:
     uncertainty_mm: float | None = None
     status: str = "unknown"
     at_mm: list[float] | None = None
-    """A point [x, y] in the middle of the wall, in scanner coordinates."""
     lower_mm: float | None = None
     upper_mm: float | None = None
     layers: list[Layer] = field(default_factory=list, hash=False)
-    """From the outside in, if materials are named. Each has a status of its own."""
 
     def __post_init__(self) -> None:
         if self.tolerance_mm is not None:
@@ -56,11 +93,25 @@ class Wall:
             vars(self).update(lower_mm=lower, upper_mm=upper)
 
 
+@checked
 @dataclass(frozen=True)
 class Size:
     """The part's width, height, diameter, ovality or profile, or a named distance.
 
-    Without limits its status is `ignored`.
+    Attributes
+    ----------
+    name : text
+        Which of those it is.
+    nominal_mm : mm
+        As drawn.
+    lower_mm, upper_mm : mm, or None
+        The limits. None is an open side.
+    measured_mm : mm, or None
+        None if the scan does not determine it.
+    uncertainty_mm : mm, or None
+        Plus or minus.
+    status : text
+        `pass`, `fail` or `unknown`; `ignored` without limits.
     """
 
     name: str
@@ -72,15 +123,24 @@ class Size:
     status: str = "unknown"
 
 
+@checked
 @dataclass(frozen=True)
 class Flaw:
-    """A void, inclusion or groove."""
+    """A void, inclusion or groove.
+
+    Attributes
+    ----------
+    wall : text
+        The name of the wall that holds it.
+    at_mm : [x, y] in mm
+        In scanner coordinates.
+    dimming : 0 to 1
+        The share of a beam's field that it takes.
+    """
 
     wall: str
     at_mm: list[float]
-    """[x, y] in scanner coordinates."""
     dimming: float
-    """The share of a beam's field that it takes."""
 
 
 @dataclass(frozen=True)
@@ -93,16 +153,77 @@ class MaterialIndex:
     given_index: float
 
 
-@dataclass(frozen=True)
+@checked
+@dataclass(frozen=True, repr=False)
 class Inspection:
-    """One part's verdict and figures. docs/inspection.md explains each, and its accuracy."""
+    """One part's verdict and figures, as `inspect` returns them. What is not known is None, or empty.
+
+    Attributes
+    ----------
+    verdict : text
+        `fail` if anything fails, `pass` if everything passes, and otherwise `unknown`.
+    walls : list of Wall
+        Each wall of the drawing.
+    notes : list of text
+        Sentences that explain the verdict.
+    contours_mm, nominal_contours_mm : lists of [x, y] in mm
+        Closed loops about the rotation axis, measured and as drawn.
+    deviations_mm : lists, mm
+        Thickness minus nominal at each point of the contours, or None.
+    rotation_deg : degrees
+        How far the drawing is turned counter-clockwise, after any mirroring.
+    centre_mm : [x, y] in mm
+        Where the centre of the drawing's enclosing circle lies.
+    mirrored : bool
+        Whether the part is the drawing mirrored left to right.
+    axis_mm : mm
+        The offset reading at the rotation axis.
+    position_uncertainty_mm : mm
+        Of where the contours lie, plus or minus.
+    size_mm, size_uncertainty_mm : mm
+        [width, height] along the drawing's axes, and plus or minus.
+    area_mm2, area_uncertainty_mm2 : mm^2
+        Of the material, and plus or minus.
+    eccentricity_mm, eccentricity_uncertainty_mm : mm
+        How far a pipe's bore is off centre, and plus or minus.
+    unexplained : 0 to 1
+        The share of the beams that disagree with the fit.
+    index, index_uncertainty : number
+        The refractive index that was used, and plus or minus. None with `materials`.
+    index_source : text
+        `given`, `echoes`, `angles` or `waves`.
+    sway_mm : mm
+        The rms of the part's sideways movement.
+    flaws : list of Flaw
+        Voids, inclusions and grooves.
+    sizes : list of Size
+        With the profile and the named distances.
+    contour_walls : lists
+        For each point of the contours, the place in `walls` of its next segment's wall, or None.
+    software_version : text
+        Of thztomo.
+    drawing_name, drawing_sha256 : text
+        The DXF file's name and checksum. A polygon has no name, and the checksum of its WKB.
+    scan_time : text, ISO 8601
+        When the scan was taken.
+    scan_time_source : text
+        Where that time comes from: `scan`, `file`, `push` or `publish`.
+    measured_by : text
+        `rays` or `waves`.
+    materials : list
+        The `name`, `index`, `index_uncertainty` and `given_index` of each named material.
+    seams_mm : lists of [x, y] in mm
+        The measured lines between materials. A closed one repeats its first point.
+    position_m, first_position_m : m
+        Where along the part the scan was taken. Of streamed views, the newest one's and the oldest one's.
+    """
 
     verdict: str
     walls: list[Wall]
     notes: list[str]
-    contours_mm: Contours = field(default_factory=list, repr=False)
-    nominal_contours_mm: Contours = field(default_factory=list, repr=False)
-    deviations_mm: list[list[float | None]] = field(default_factory=list, repr=False)
+    contours_mm: Contours = field(default_factory=list)
+    nominal_contours_mm: Contours = field(default_factory=list)
+    deviations_mm: list[list[float | None]] = field(default_factory=list)
     rotation_deg: float | None = None
     centre_mm: list[float] | None = None
     mirrored: bool | None = None
@@ -121,7 +242,7 @@ class Inspection:
     sway_mm: float | None = None
     flaws: list[Flaw] = field(default_factory=list)
     sizes: list[Size] = field(default_factory=list)
-    contour_walls: list[list[int | None]] = field(default_factory=list, repr=False)
+    contour_walls: list[list[int | None]] = field(default_factory=list)
     software_version: str | None = None
     drawing_name: str | None = field(default=None, compare=False)
     drawing_sha256: str | None = field(default=None, compare=False)
@@ -129,9 +250,16 @@ class Inspection:
     scan_time_source: str | None = field(default=None, compare=False)
     measured_by: str | None = None
     materials: list[MaterialIndex] = field(default_factory=list)
-    seams_mm: Contours = field(default_factory=list, repr=False)
+    seams_mm: Contours = field(default_factory=list)
     position_m: float | None = field(default=None, compare=False)
     first_position_m: float | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        statuses = Counter(wall.status for wall in self.walls)
+        walls = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items())) or "none"
+        return (
+            f"Inspection({self.verdict}; walls: {walls}; flaws: {len(self.flaws)}; notes: {len(self.notes)})"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `inspect --json` prints."""

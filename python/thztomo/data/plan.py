@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from .._support.arguments import checked
 from .._support.files import FORMAT_VERSION
 from .inspection import Contours
 
@@ -36,18 +37,41 @@ class PlannedMaterial:
     alpha_per_mm: float
 
 
-@dataclass(frozen=True)
+@checked
+@dataclass(frozen=True, repr=False)
 class Plan:
-    """Places are in the drawing's own coordinates."""
+    """What a rig can measure, as `plan` returns it. Places are in the drawing's own coordinates.
+
+    Attributes
+    ----------
+    walls : list
+        Each has `name`, `nominal_mm`, `length_mm`, `at_mm`, `layers`, `uncertainty_mm` (None if the scan
+        would not determine it), and `can_pass` (whether it would determine all of it).
+    settings : dict
+        The plastic and the rig that were assumed. With `materials`, the index and the absorption are None.
+    notes : list of text
+        What else the gauge has to say.
+    contours_mm : lists of [x, y] in mm
+        The drawing's closed loops.
+    measured_by : text
+        `rays` or `waves`.
+    materials : list
+        The `name`, `index` and `alpha_per_mm` of each named material.
+    seams_mm : lists of [x, y] in mm
+        The lines between materials.
+    """
 
     walls: list[PlannedWall]
     settings: dict[str, float | None]
-    """With `materials`, the index and the absorption are None."""
     notes: list[str]
-    contours_mm: Contours = field(repr=False)
+    contours_mm: Contours
     measured_by: str = "rays"
     materials: list[PlannedMaterial] = field(default_factory=list)
-    seams_mm: Contours = field(default_factory=list, repr=False)
+    seams_mm: Contours = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        whole = sum(wall.can_pass for wall in self.walls)
+        return f"Plan({whole} of {len(self.walls)} walls measured whole, by {self.measured_by})"
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `plan --json` prints."""

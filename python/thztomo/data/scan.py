@@ -1,5 +1,7 @@
 """Raw time-domain data."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError
 from .stamp import STATED, Stamp
@@ -15,9 +18,18 @@ from .stamp import STATED, Stamp
 MIN_SAMPLES = 8
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@checked
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Trace:
-    """One electric field over time."""
+    """One electric field over time.
+
+    Parameters
+    ----------
+    time_ps : array, ps
+        The time of each sample.
+    field : array, any unit
+        One value for each time. It is copied as float64.
+    """
 
     time_ps: Array
     field: Array
@@ -29,14 +41,31 @@ class Trace:
             raise InputError(f"a trace has {time.size} times for a field of shape {values.shape}")
         vars(self).update(time_ps=time, field=values.astype(np.float64))
 
+    def __repr__(self) -> str:
+        return f"Trace({self.field.size} samples from {self.time_ps[0]:g} to {self.time_ps[-1]:g} ps)"
 
+
+@checked
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Scan:
     """`traces[angle, offset, time]` and the pulse through air, on one evenly spaced time axis.
 
-    `traces` is kept as given, without a copy; a missing trace is all NaN. Several air pulses, one a
-    row of `reference`, are averaged. `taken` is when the scan was recorded, and `position_m` where along the
-    part, in metres. Its results then carry both.
+    Parameters
+    ----------
+    traces : array [angle, offset, time], any unit
+        The fields. They are kept as given, without a copy. A missing trace is all NaN.
+    reference : array [time], in the unit of the traces
+        The pulse through air. Several, one a row, are averaged.
+    time_ps : array, ps
+        At least 8 times, which rise in even steps.
+    angles_deg : array, degrees
+        Of each view, counter-clockwise.
+    offsets_mm : array, mm
+        The stage's reading at each trace of a view.
+    taken : datetime, optional
+        When the scan was recorded; in local time if it has no zone. Its results carry it.
+    position_m : m, optional
+        Where along the part it was taken. Its results carry it.
     """
 
     __slots__ = ("__dict__", "__weakref__", "_position_m", "_stamp")  # so `vars(scan)` is the arrays alone
@@ -59,8 +88,6 @@ class Scan:
         position_m: float | None = None,
     ) -> None:
         object.__setattr__(self, "_position_m", checks.optional_number(position_m, "position_m"))
-        if not isinstance(taken, datetime | None):
-            raise InputError(f"taken must be a datetime, not {type(taken).__name__}")
         if taken is not None:
             stamped(self, Stamp(taken if taken.tzinfo else taken.astimezone(), STATED))
         time = checks.axis(time_ps, "time_ps")

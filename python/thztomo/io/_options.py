@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks, sense
+from .._support.arguments import taken
 from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.files import PathLike
@@ -15,6 +16,7 @@ from ..data.rig import SCALES
 from ._units import ps_per_unit
 
 VARIABLES = ("traces", "reference", "time", "angles", "offsets", "sinogram")
+BY_ANNOTATION = {"time_step_ps": float | None, "index_table": PathLike | None, "reference": PathLike | None}
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,20 @@ class ReadOptions:
         scales = {name: checks.number(given[name], name, above=0) for name in SCALES if name in given}
         for name, value in scales.items():
             sense.check_scale(value, name)
-        options = cls(**{**given, **scales})
+        others = {
+            name: taken(given[name], name, annotation, "load_scan")
+            for name, annotation in BY_ANNOTATION.items()
+            if name in given
+        }
+        options = cls(**{**given, **scales, **others})
         if not isinstance(options.variables, Mapping):
             raise InputError(f"variables must map roles to names, not be {options.variables!r}")
         for name in "time_unit", "axes", "pattern":
             if not isinstance(given.get(name), str | None):
                 raise InputError(f"{name} must be text, not {given[name]!r}")
+        for name in "angles_deg", "offsets_mm":
+            if not isinstance(given.get(name), str | None):
+                checks.axis(given[name], name)
         for role, name in options.variables.items():
             if not isinstance(name, str):
                 raise InputError(f"the name for {role} must be text, not {name!r}")

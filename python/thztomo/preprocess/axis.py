@@ -1,9 +1,12 @@
 """Finding the rotation axis."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError, collecting_notices, notify
 from ..data.geometry import Geometry
@@ -29,12 +32,20 @@ def _mirror_point(first: Array, second: Array) -> float:
     return (best + (after - before) / (2 * (2 * top - before - after) or 1)) / FINER / 2
 
 
+@checked
 def find_axis(sinogram: ArrayLike, geometry: Geometry) -> float:
     """The offset reading at the rotation axis, in mm, from a scan over 180 or 360 degrees.
 
     Opposite views are mirror images about the axis, also under refraction. A half circle has no such
     pair: the nearest pairs at its ends are extrapolated, or, in coarse steps, the centre of mass is followed.
     Any kind of sinogram serves, if there is air beside the part.
+
+    Parameters
+    ----------
+    sinogram : array [angle, offset], any unit
+        NaN marks a missing value.
+    geometry : Geometry
+        The angles, and the offsets as the stage reads them.
     """
     values = checks.real_array(sinogram, "sinogram", geometry.sinogram_shape).astype(float)
     seen = np.isfinite(values).mean(axis=1) > 0.5

@@ -1,9 +1,12 @@
 """What each trace says: amplitude, intensity and delay against the air pulse."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError, notify
 from .._support.quick import quantile
@@ -13,24 +16,43 @@ from .pulse import Column, Fault, Pulse
 WEAKEST_PULSE = 0.02  # of the air pulse; below this, or 5 times the noise, a pulse has no delay
 
 
-@dataclass(frozen=True, eq=False)
+@checked
+@dataclass(frozen=True, eq=False, repr=False)
 class Features:
-    """Sinograms [angle, offset] taken from the traces. A masked trace is NaN in each."""
+    """Sinograms [angle, offset] taken from the traces. A masked trace is NaN in each.
+
+    Attributes
+    ----------
+    amplitude : array, 1 in air
+        |P / Pref|, with P the integral of the main lobe between its zero crossings.
+    intensity : array, 1 in air
+        I / Iref, with I the energy of the whole trace less that of its noise.
+    delay_ps : array, ps
+        The delay of the main pulse by correlation with the air pulse; NaN where no pulse arrives.
+    peak_delay_ps : array, ps
+        The same by the time of the main peak.
+    noise : share of the air pulse's peak
+        The standard deviation of one sample.
+    masked : dict
+        How many traces are `not_finite`, `dead` and `clipped`.
+    angles_deg : array, degrees
+        Of each row.
+    offsets_mm : array, mm
+        Of each column.
+    """
 
     amplitude: Array
-    """|P / Pref|, with P the integral of the main lobe between its zero crossings."""
     intensity: Array
-    """I / Iref, with I the energy of the whole trace less that of its noise."""
     delay_ps: Array
-    """The delay of the main pulse by correlation with the air pulse; NaN where no pulse arrives."""
     peak_delay_ps: Array
-    """The same by the time of the main peak."""
     noise: float
-    """The standard deviation of one sample, as a share of the air pulse's peak."""
     masked: dict[str, int]
-    """How many traces are `not_finite`, `dead` and `clipped`."""
     angles_deg: Array
     offsets_mm: Array
+
+    def __repr__(self) -> str:
+        size = f"{len(self.angles_deg)} angles, {len(self.offsets_mm)} offsets"
+        return f"Features({size}, noise {self.noise:.2g}, masked: {describe_masked(self.masked)})"
 
 
 def noise_variance(table: Array, pulse: Pulse) -> float:

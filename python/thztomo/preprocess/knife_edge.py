@@ -46,10 +46,7 @@ def _slope(profile: Array, offsets_mm: Array) -> tuple[Array, Array]:
 
 
 def measure_beam(scan: Scan, *, frequency_thz: float | None = None) -> Beam:
-    """w as the slope of the field across each edge in one projection, averaged over the edges.
-
-    By default the field is P, the main lobe's integral, as the beam model has it.
-    """
+    """w as the slope of the field across each edge in one projection, averaged over the edges."""
     if scan.angles_deg.size != 1:
         raise InputError(
             f"a knife-edge scan is one projection, but this has {scan.angles_deg.size} angles: give one"

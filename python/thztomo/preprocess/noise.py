@@ -1,9 +1,12 @@
 """The noise in a sinogram, for the stopping rules."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError
 
@@ -29,11 +32,17 @@ def _along_rows(values: Array) -> float:
     return float(np.sqrt(usable.mean() / MEDIAN_SQUARE / BLOCK_BIAS)) if usable.size else np.inf
 
 
+@checked
 def estimate_noise(sinogram: ArrayLike) -> float:
     """The rms noise of a sinogram's values, from third differences between neighbours.
 
     Medians over short stretches ignore edges, and their mean square allows the noise to vary from place
     to place. Of the two directions the smoother counts. Angles or offsets must be in order.
+
+    Parameters
+    ----------
+    sinogram : array [angle, offset], any unit
+        With 7 or more angles or offsets. NaN is left out. The result is in the same unit.
     """
     values = checks.numbers(sinogram, "sinogram").astype(float)
     noise = min(_along_rows(values), _along_rows(values.T)) if values.ndim == 2 else np.inf

@@ -1,10 +1,13 @@
 """Cleaning a sinogram as in the paper: scaling, thresholding, a Gaussian filter and the logarithm."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.checks import C_MM_PER_PS
 from .._support.errors import InputError
@@ -17,12 +20,21 @@ FIELD_POWER = {"amplitude": 1, "intensity": 2}
 DEFAULT_FLOOR = 0.02  # of the field
 
 
-@dataclass(frozen=True, eq=False)
+@checked
+@dataclass(frozen=True, eq=False, repr=False)
 class Sinogram:
-    """Values [angle, offset] with their axes. NaN marks a missing value.
+    """One value for each beam, with the axes.
 
-    `kind` says what they are: `amplitude` (P / Pref), `intensity` (I / Iref), `delay` (ps), or
-    `absorption` (line integrals Rf).
+    Parameters
+    ----------
+    values : array [angle, offset]
+        In the unit that `kind` says. NaN marks a missing value.
+    angles_deg : array, degrees
+        Of each row, counter-clockwise.
+    offsets_mm : array, mm
+        Of each column.
+    kind : text
+        `amplitude` (P / Pref), `intensity` (I / Iref), `delay` (ps), or `absorption` (line integrals Rf).
     """
 
     values: Array
@@ -40,6 +52,9 @@ class Sinogram:
         vars(self).update(
             values=np.where(np.isinf(values), np.nan, values), angles_deg=angles, offsets_mm=offsets
         )
+
+    def __repr__(self) -> str:
+        return "Sinogram({}, {} angles, {} offsets)".format(self.kind, *self.values.shape)
 
 
 def sinogram_of(features: Features, kind: str) -> Sinogram:
@@ -64,12 +79,22 @@ def _smooth(values: Array, offsets_mm: Array, sigma_mm: float) -> Array:
     return np.where(known, np.where(known, values, 0) @ weights / np.maximum(known @ weights, 1e-300), np.nan)
 
 
+@checked
 def clean_sinogram(sinogram: Sinogram, *, floor: float | None = None, smooth_mm: float = 0.0) -> Sinogram:
-    """Scale to air, threshold, and smooth along the offsets with a Gaussian of sd `smooth_mm`.
+    """Scale to air, threshold, and smooth along the offsets with a Gaussian.
 
     If the outermost beams are within 10 % of the reference's field (0.2 ps of its time), they count as
-    air and take out its drift. The field is then kept above `floor` (default 0.02; its square for
-    intensity), which tames rays lost to refraction, and below air plus three times the noise.
+    air and take out its drift. The field is then kept above `floor`, which tames rays lost to refraction,
+    and below air plus three times the noise.
+
+    Parameters
+    ----------
+    sinogram : Sinogram
+        It is left as it is, and a new one is returned.
+    floor : share of the field in air, optional
+        0.02 by default. An intensity is kept above its square. Other kinds have no floor.
+    smooth_mm : mm
+        The standard deviation of the Gaussian; 0 for none.
     """
     values, air = sinogram.values.astype(float), air_level(sinogram)
     floor = DEFAULT_FLOOR if floor is None else checks.number(floor, "floor", above=0)
@@ -88,8 +113,15 @@ def clean_sinogram(sinogram: Sinogram, *, floor: float | None = None, smooth_mm:
     return Sinogram(values, sinogram.angles_deg, sinogram.offsets_mm, sinogram.kind)
 
 
+@checked
 def line_integrals(sinogram: Sinogram) -> Array:
-    """Rf = -2 log(P / Pref) or -log(I / Iref), or, for delays, R(n - 1) = c * delay in mm."""
+    """Rf = -2 log(P / Pref) or -log(I / Iref), or, for delays, R(n - 1) = c * delay in mm.
+
+    Parameters
+    ----------
+    sinogram : Sinogram
+        Of any kind. A transmission must be above 0, as `clean_sinogram` leaves it.
+    """
     if sinogram.kind not in FIELD_POWER:
         return sinogram.values * (C_MM_PER_PS if sinogram.kind == "delay" else 1)
     if (sinogram.values <= 0).any():

@@ -1,5 +1,7 @@
 """Simulated scans, from the exact outline of a part and not from pixels."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 from shapely import affinity
 
 from .._support import checks, sense
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.checks import Progress
 from .._support.errors import InputError
@@ -89,7 +92,7 @@ def _placed(drawing: Drawing, rotation_deg: float, shift_mm: tuple[float, float]
 
 
 def _grid(part: Drawing, beam: Beam, angles_deg: ArrayLike | None, offsets_mm: ArrayLike) -> Geometry:
-    if np.ndim(offsets_mm) == 0:
+    if np.isscalar(offsets_mm) or checks.numbers(offsets_mm, "offsets_mm").ndim == 0:
         apart_mm = checks.number(offsets_mm, "the offset step", least=0.001)
         half = int(max(17.5, radius_mm(part) + 1.5 * beam.fwhm_mm) / apart_mm)
         offsets_mm = apart_mm * np.arange(-half, half + 1)
@@ -123,6 +126,7 @@ def _record(
     return Scan(traces, reference, air.time_ps, grid.angles_deg, grid.offsets_mm)
 
 
+@checked
 def simulate(
     shape: DrawingLike = "triangle",
     *,
@@ -145,22 +149,50 @@ def simulate(
     echoes: bool = False,
     progress: Progress | None = None,
 ) -> Scan:
-    """A scan of a built-in shape (triangle, pipe, chambers, fins), a DXF file, a `Drawing` or a polygon.
+    """A scan of a part, from its exact outline.
 
-    The part is of one plastic, whose `index` is 1.6 by default. For several, `materials` gives the index of
-    each layer of the DXF, or of each material of a `Drawing` or a mapping of polygons. `alpha_per_mm`, the
-    power absorption, may then be such a mapping too.
-
-    `rays` are `straight`, as in the paper's model, or `refracted`, with Fresnel losses. `noise` is the sd
-    of a sample over the pulse's peak, `jitter_ps` that of each trace's timing, and `drift_ps` how far the
-    timing has moved by the last view. A DXF is centred on the axis before it is turned and shifted. By
-    default there are 360 angles. One number as `offsets_mm` is the step of offsets that span the part.
-
-    With `echoes`, refracted rays also go back and forth once in each wall, which `index="auto"` needs.
-
-    With `rays="waves"` the wave equation is solved, which can take minutes and calls `progress(done, total)`.
-    The index, the absorption and the beam's width are then those at 0.5 THz. `polarisation` is the field
-    along the extrusion axis, `E` (the default) or `H`. The pulse fades out by `highest_thz`, by default 1.
+    Parameters
+    ----------
+    shape : text, path, Drawing, polygon or mapping of polygons
+        `triangle`, `pipe`, `chambers` or `fins`; a DXF file, which is centred on the axis; or the part
+        itself, in mm.
+    index : number, optional
+        The refractive index of a part of one plastic, 1.6 by default. The paper's model has 1.
+    materials : mapping, optional
+        In place of `index`: that of each layer of the DXF, or of each material of the drawing.
+    alpha_per_mm : 1/mm
+        The power absorption. With `materials` it may be such a mapping too.
+    rays : text
+        `straight`; `refracted`, with Fresnel losses; or `waves`, which solves the wave equation and can take
+        minutes. With waves, the index, the absorption and the beam's width are those at 0.5 THz.
+    beam : Beam, optional
+        By default a Gaussian with a FWHM of 2 mm.
+    pulse : Trace, optional
+        The pulse through air. The built-in one has 1000 samples, 0.1 ps apart.
+    angles_deg : array, degrees, optional
+        By default 360, one degree apart.
+    offsets_mm : array or one number, mm
+        One number is the step of offsets that span the part.
+    rotation_deg : degrees
+        Turns the part counter-clockwise about the axis.
+    shift_mm : (x, y) in mm
+        Then moves it.
+    noise : share of the pulse's peak
+        The standard deviation of a sample.
+    jitter_ps : ps
+        The standard deviation of each trace's timing.
+    drift_ps : ps
+        How far the timing has moved by the last view.
+    seed : whole number
+        Of the noise and the jitter.
+    polarisation : text, optional
+        For waves: the field along the extrusion axis, `E` (the default) or `H`.
+    highest_thz : THz, optional
+        For waves: where the pulse has faded out, by default 1.
+    echoes : bool
+        Refracted rays also go back and forth once in each wall, which `index="auto"` needs.
+    progress : function, optional
+        Called as `progress(done, total)` while waves are solved.
     """
     given = _given_index(index, materials)
     noise, jitter = checks.number(noise, "noise", least=0), checks.number(jitter_ps, "jitter_ps", least=0)
@@ -174,7 +206,8 @@ def simulate(
     part, beam = _placed(drawing, rotation_deg, shift_mm), beam or Beam.gaussian(2.0)
     sense.check_beam(beam.fwhm_mm)
     sense.check_profile(max(part.size_mm))
-    grid, air = _grid(part, beam, angles_deg, offsets_mm), _air(pulse or built_in_pulse())
+    grid = _grid(part, beam, angles_deg, offsets_mm)
+    air = _air(built_in_pulse() if pulse is None else Trace(pulse.time_ps, pulse.field))
     sense.check_offsets(grid.offsets_mm)
     check_size((*grid.sinogram_shape, air.field.size), 4, "the scan")
     late_ps = np.linspace(0, checks.number(drift_ps, "drift_ps"), grid.angles_deg.size)

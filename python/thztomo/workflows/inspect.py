@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from .._support.arguments import checked
 from .._support.files import PathLike
 from ..data.drawing import Drawing, DrawingLike
 from ..data.inspection import Inspection
@@ -13,6 +14,7 @@ from ..data.materials import GivenIndex, index_or_materials, matched
 from ..data.scan import Scan, stamp_of
 from ..io.drawings.dxf import load_drawing
 from ..io.results.cache import Cache
+from ..io.scans.files import as_scan
 from ..io.settings import load_tolerances
 from ..preprocess.features import measure_scan
 
@@ -69,8 +71,9 @@ def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int 
     return follow_gauge(gauge, scan, None, backend, threads)[0]
 
 
+@checked
 def inspect(
-    scan: Scan,
+    scan: Scan | PathLike,
     drawing: DrawingLike,
     *,
     index: float | str | None = None,
@@ -84,13 +87,31 @@ def inspect(
 ) -> Inspection:
     """Find the part in a scan and measure its walls.
 
-    `drawing` is a `Drawing`, a Shapely polygon or a DXF file. `index` is that at 0.5 THz, or "auto".
-    In its place, `materials` gives each of the drawing's materials (its DXF layers) a rough index, and their
-    layers are measured too. `tolerance_mm` is one number, a tolerance file, or a mapping from wall names (and
-    `default`) to limits in the forms of that file; under `size`, `distances` and `layers` it may hold those
-    tables. `by` is "rays", "waves", or "auto", which takes waves where rays leave something open. With
-    `offsets_checked`, an outline that is a little off all round is known to be the part's, not the stage's.
+    Parameters
+    ----------
+    scan : Scan, or the path of one
+        It must reach the air on both sides of the part.
+    drawing : Drawing, path, polygon or mapping of polygons
+        The part as drawn, in mm. A path is that of a DXF file.
+    index : number or "auto"
+        The refractive index at 0.5 THz.
+    materials : mapping
+        In place of `index`: a rough one for each of the drawing's materials (its DXF layers). The walls'
+        layers are then measured too.
+    tolerance_mm : mm, path or mapping
+        One number, plus or minus; a tolerance file; or a mapping from wall names (and `default`) to limits in
+        the forms of that file, which may hold its tables under `size`, `distances` and `layers`.
+    index_uncertainty : number
+        Of a given index, plus or minus. It widens each wall's uncertainty.
+    backend : text
+        `auto`, `cpp` or `numba`.
+    threads : count, optional
+        By default all usable cores, or OMP_NUM_THREADS.
+    by : text
+        `rays`, `waves`, or `auto`, which takes waves where rays leave something open.
+    offsets_checked : bool
+        The stage's scale is known to be true, so an outline that is a little off all round is the part's.
     """
     given = index_or_materials(index, materials)
     gauge = make_gauge(drawing, given, tolerance_mm, index_uncertainty, backend, threads, by, offsets_checked)
-    return apply_gauge(gauge, scan, backend, threads)
+    return apply_gauge(gauge, as_scan(scan), backend, threads)

@@ -1,5 +1,7 @@
 """Inspecting a stream of views."""
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,13 +10,16 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from .._support import checks, sense
+from .._support.arguments import checked
 from .._support.errors import InputError
+from .._support.files import PathLike
 from ..data.drawing import DrawingLike
 from ..data.inspection import Inspection
 from ..data.materials import index_or_materials
 from ..data.reconstruction import Reconstruction
 from ..data.scan import Scan, average_reference, without_traces
 from ..data.stamp import PUSH, Stamp, at
+from ..io.scans.files import as_scan
 from ..preprocess.features import features_of
 from ..preprocess.pulse import Pulse
 from .inspect import Tolerance, make_gauge
@@ -27,8 +32,8 @@ if TYPE_CHECKING:
 
 
 def views_for(
-    gauge: "Gauge", like: Scan, reference: ArrayLike, backend: str = "auto", threads: int | None = None
-) -> "LatestViews":
+    gauge: Gauge, like: Scan, reference: ArrayLike, backend: str = "auto", threads: int | None = None
+) -> LatestViews:
     """Room for the views of a rig with this pulse through air."""
     from ..gauge.readings.latest import LatestViews
 
@@ -37,26 +42,40 @@ def views_for(
     return LatestViews(pulse, like.angles_deg, like.offsets_mm, gauge.tuning(pulse), gauge.index_is_given)
 
 
-def judged(gauge: "Gauge", held: "Held", earlier: "Start | None") -> "tuple[Inspection, Start | None]":
+def judged(gauge: Gauge, held: Held, earlier: Start | None) -> tuple[Inspection, Start | None]:
     stamp = None if held.pushed_s is None else Stamp(at(held.pushed_s), PUSH)
     result, start = gauge.measure(held.readings, stamp, earlier)
     notes = result.notes + held.notes if result.verdict == "unknown" else result.notes
     return replace(result, notes=notes, **held.positions), start
 
 
+@checked
 class Inspector:
     """Inspects a part while it is being scanned, from the latest view of each angle.
 
-    `like` gives the offsets, the time axis, the reference and the angles to expect; its traces are not
-    used. A view that is older than `max_age_s` seconds is not used; by default none expires. The other
-    arguments are those of `inspect`. Any thread may call any method.
+    Any thread may call any method.
+
+    Parameters
+    ----------
+    drawing : Drawing, path, polygon or mapping of polygons
+        The part as drawn, in mm. A path is that of a DXF file.
+    like : Scan, or the path of one
+        Gives the offsets, the time axis, the reference and the angles to expect. Its traces are not used.
+    index, materials, index_uncertainty : number, mapping, number
+        The plastic's refractive index, as for `inspect`.
+    tolerance_mm : mm, path or mapping
+        The limits, as for `inspect`.
+    backend, threads, by, offsets_checked : text, count, text, bool
+        How it is measured, as for `inspect`.
+    max_age_s : s, optional
+        An older view is not used. By default none expires.
     """
 
     def __init__(
         self,
         drawing: DrawingLike,
         *,
-        like: Scan,
+        like: Scan | PathLike,
         index: float | str | None = None,
         materials: Mapping[str, float] | None = None,
         tolerance_mm: Tolerance,
@@ -71,17 +90,25 @@ class Inspector:
         self._gauge = make_gauge(
             drawing, given, tolerance_mm, index_uncertainty, backend, threads, by, offsets_checked
         )
+        like = as_scan(like)
         self._like, self._kernels = without_traces(like), (backend, threads)
         self._max_age_s = checks.optional_number(max_age_s, "max_age_s", above=0)
         self._start: Start | None = None
         self._fitting = threading.Lock()
         self.set_reference(like.reference)
 
+    @checked
     def push(self, angle_deg: float, traces: ArrayLike, position_m: float | None = None) -> None:
-        """Take one projection [offset, time], in place of the last one at or near its angle.
+        """Take one projection, in place of the last one at or near its angle.
 
-        `position_m` is where along the part it was taken, in metres. The traces are reduced at once, and
-        their buffer is free when this returns.
+        Parameters
+        ----------
+        angle_deg : degrees
+            Counter-clockwise.
+        traces : array [offset, time], in the unit of the reference
+            They are reduced at once, and their buffer is free when this returns.
+        position_m : m, optional
+            Where along the part it was taken.
         """
         angle, fields = checks.number(angle_deg, "angle_deg"), checks.numbers(traces, "traces")
         if fields.shape != (shape := self._like.traces.shape[1:]):
@@ -90,8 +117,15 @@ class Inspector:
             )
         self._views.push(angle, fields, checks.optional_number(position_m, "position_m"))
 
+    @checked
     def set_reference(self, reference: ArrayLike) -> None:
-        """Take a new pulse through air, or several as rows. Views that came before it are forgotten."""
+        """Take a new pulse through air. Views that came before it are forgotten.
+
+        Parameters
+        ----------
+        reference : array [time], in the unit of the traces
+            Several pulses, one a row, are averaged.
+        """
         self._views = views_for(self._gauge, self._like, reference, *self._kernels)
 
     def reset(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._support import checks, sense
+from .._support.arguments import checked
 from ..data.beam import Beam
 from ..data.drawing import Drawing, DrawingLike, as_points
 from ..data.faces import seams_of
@@ -39,6 +40,7 @@ def _seams(drawing: Drawing) -> Contours:
     return [as_points(line).round(4).tolist() for line in lines]
 
 
+@checked
 def plan(
     drawing: DrawingLike,
     *,
@@ -51,10 +53,28 @@ def plan(
     noise: float = 0.002,
     by: str = "auto",
 ) -> Plan:
-    """Each wall's uncertainty in a scan with so many `angles` over a circle, or None if it is not determined.
+    """Which walls a rig can measure, and how well, from a simulated scan of a perfect part.
 
-    `drawing`, `materials` and `by` are as for `inspect`, and the other arguments as for `simulate`. By
-    default the offsets are a third of the beam's width apart.
+    Parameters
+    ----------
+    drawing : Drawing, path, polygon or mapping of polygons
+        The part as drawn, in mm. A path is that of a DXF file.
+    index : number
+        The refractive index at 0.5 THz, which is taken as exact.
+    materials : mapping
+        In place of `index`: that of each of the drawing's materials (its DXF layers).
+    alpha_per_mm : 1/mm
+        The power absorption. With `materials` it may be such a mapping too.
+    beam : Beam
+        The rig's, such as `Beam.gaussian(2)`.
+    angles : count
+        Of the views, spread evenly over a full circle.
+    offset_step_mm : mm, optional
+        By default a third of the beam's width.
+    noise : share of the pulse's peak
+        The standard deviation of a sample.
+    by : text
+        `rays`, `waves`, or `auto`, which takes waves where rays leave something open.
     """
     from ..gauge.readings.readings import readings_of  # loads SciPy
 

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from ..._support import checks, sense
+from ..._support.arguments import checked
 from ..._support.arrays import Array
 from ..._support.errors import InputError, collecting_notices, notify
 from ..._support.files import FORMAT_VERSION, PathLike, atomic, checksum
@@ -162,6 +163,7 @@ def _as_shown(
     return with_materials(Drawing(part), materials_in(part, materials)), axes
 
 
+@checked
 def load_drawing(
     path: PathLike,
     *,
@@ -173,11 +175,21 @@ def load_drawing(
 ) -> Drawing:
     """The closed contours that a CAD program shows in a DXF file's model space, filled even-odd, in mm.
 
-    `layer` picks one layer, and `view` one of several views by its number; "all" keeps every closed contour,
-    even one that looks like a sheet's frame. `drawing_unit` (mm, cm, m, um, in, mil) overrides the file's.
-    `drawing_scale`, such as "2:1", is that of a part which is not drawn at its true size.
-    With `materials`, just the layers of those names are read, each by itself. Without, layers that adjoin
-    are the drawing's materials.
+    Parameters
+    ----------
+    path : path
+        A DXF file, as text or binary.
+    layer : text, optional
+        The one layer to read.
+    drawing_unit : text, optional
+        mm, cm, m, um, in or mil. It overrides the file's unit.
+    view : number from 1, or "all", optional
+        One of several views. "all" keeps every closed contour, even one that looks like a sheet's frame.
+    drawing_scale : text or number, optional
+        Drawn over true size, such as "2:1", for a part that is not drawn at its true size.
+    materials : list of text, optional
+        Just the layers of these names are read, each by itself. Without them, layers that adjoin are the
+        drawing's materials.
     """
     names = None if materials is None else checked_names(materials)
     if names and layer is not None:

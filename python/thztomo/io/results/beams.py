@@ -2,6 +2,8 @@
 
 import json
 
+from ..._support.arguments import checked
+from ..._support.endings import check_ending
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
 from ...data.beam import Beam
 from .._guard import check_version, decoding, reading
@@ -10,8 +12,18 @@ from ..text import read_text
 from .writing import to_json
 
 
+@checked
 def save_beam(path: PathLike, beam: Beam) -> None:
-    """Write the table of w as JSON."""
+    """Write the table of w as JSON.
+
+    Parameters
+    ----------
+    path : path
+        Such as beam.json. The ending of another format is refused.
+    beam : Beam
+        What `load_beam` will give back.
+    """
+    check_ending(path, "JSON")
     record = {
         "format": "thztomo beam",
         "format_version": FORMAT_VERSION,
@@ -22,7 +34,15 @@ def save_beam(path: PathLike, beam: Beam) -> None:
         partial.write_text(to_json(record) + "\n")
 
 
+@checked
 def load_beam(path: PathLike) -> Beam:
+    """The beam that `save_beam` or `thztomo beam` wrote.
+
+    Parameters
+    ----------
+    path : path
+        The JSON file.
+    """
     format_of(path)
     with reading(path, "a file from `thztomo beam`"):
         text = read_text(path)

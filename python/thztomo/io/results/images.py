@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.arguments import checked
 from ..._support.arrays import Array
 from ..._support.errors import InputError
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
@@ -66,8 +67,17 @@ def _save_tiff(path: PathLike, result: Reconstruction) -> None:
 IMAGE_WRITERS = {".npz": _save_npz, ".tif": _save_tiff, ".tiff": _save_tiff}
 
 
+@checked
 def save_result(path: PathLike, result: Reconstruction | Volume) -> None:
-    """Write a reconstruction or a volume as .npz, or its image as float TIFF if the name ends in .tif."""
+    """Write a reconstruction or a volume as .npz, or its image as float TIFF if the name ends in .tif.
+
+    Parameters
+    ----------
+    path : path
+        Ending in .npz, .tif or .tiff. Only .npz can be read back by `load_result`.
+    result : Reconstruction or Volume
+        For a picture of it, use `plot(result).savefig(path)`.
+    """
     if isinstance(result, Volume):
         VOLUME_WRITERS[check_suffix(path, VOLUME_WRITERS)](path, result)
     else:
@@ -97,8 +107,15 @@ def _image_of(stored: dict[str, Array]) -> Reconstruction:
 READERS = {"thztomo image": _image_of, "thztomo volume": volume_of}
 
 
+@checked
 def load_result(path: PathLike) -> Any:
-    """The `Reconstruction` or the `Volume` that was saved as .npz."""
+    """The `Reconstruction` or the `Volume` that was saved as .npz.
+
+    Parameters
+    ----------
+    path : path
+        A file from `save_result`, `thztomo reconstruct` or `thztomo batch`.
+    """
     with reading(path, "a result"), open_variables(path, format_of(path)) as variables:
         if not (read := "format" in variables and READERS.get(str(variables["format"].read()))):
             raise InputError("it is not a result: give an .npz file that reconstruct or batch wrote")

@@ -1,9 +1,12 @@
 """Whole scans, from one file or a folder."""
 
+import os
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from ..._support import sense
+from ..._support.arguments import checked
 from ..._support.arrays import Array
 from ..._support.checks import Progress
 from ..._support.errors import Hindrance, InputError, notify
@@ -60,13 +63,47 @@ def _given_air(options: ReadOptions) -> Trace | None:
         raise Hindrance(str(error)) from None
 
 
+@checked
 def load_scan(path: PathLike, *, progress: Progress | None = None, **options: Any) -> Scan:
     """A scan from .npz, dotTHz, HDF5 or MATLAB, or from a folder with one file a trace.
 
-    The options, which docs/formats.md explains, are `time_unit`, `time_step_ps`, `angles_deg`, `offsets_mm`,
-    `variables`, `axes`, `pattern`, `index_table`, `reference`, `back_and_forth`, `clockwise`,
-    `reverse_offsets`, `reverse_time`, `time_scale`, `angle_scale` and `offset_scale`. `progress(done, total)`
-    is called while many traces are read.
+    Parameters
+    ----------
+    path : path
+        The file or the folder. A file's content tells its format.
+    progress : function, optional
+        Called as `progress(done, total)` while many traces are read.
+    **options : keywords
+        Those below, for what the file does not state, or states wrongly.
+
+    Other Parameters
+    ----------------
+    time_unit : text
+        For a file that states none: ps, fs, ns or s, or um or mm for the position x of a delay stage, with t
+        = 2x/c.
+    time_step_ps : ps
+        For a file that has no time axis.
+    angles_deg : array or "FIRST:LAST", degrees
+        In place of the file's. FIRST:LAST is in even steps, with both ends.
+    offsets_mm : array or "FIRST:LAST", mm
+        Likewise.
+    variables : mapping
+        From a role to the name of a variable or column. The roles are traces, reference, time, angles,
+        offsets and sinogram.
+    axes : text
+        The array's order in the file, such as "time,offset,angle".
+    pattern : text
+        The file names in a folder, such as "a{angle}_s{offset}.txt"; * stands for any text.
+    index_table : path
+        For a folder: a table with the columns file, angle and offset.
+    reference : path
+        A file with the pulse through air.
+    back_and_forth : bool
+        Every second view is stored backwards.
+    clockwise, reverse_offsets, reverse_time : bool
+        Change the sign of the angles, the offsets or the time.
+    time_scale, angle_scale, offset_scale : true over stated
+        Multiply that axis, as `thztomo check` advises.
     """
     return load_with_times(path, progress=progress, **options)[0]
 
@@ -98,6 +135,15 @@ def load_with_times(
     return scan if scan.taken else stamped(scan, Stamp.of_file(signature(Path(path)))), stored_ps
 
 
+def as_scan(given: Scan | PathLike) -> Scan:
+    """From what a user may give for one: its path, or any object with its five arrays."""
+    if isinstance(given, str | os.PathLike):
+        return load_scan(given)
+    if isinstance(given, Scan):
+        return given
+    return Scan(*(getattr(given, each.name) for each in fields(Scan)))
+
+
 def _save_npz(path: PathLike, scan: Scan) -> None:
     taken = stated_moment(scan)
     stated = {"taken": taken and iso(taken), "position_m": scan.position_m}
@@ -112,6 +158,15 @@ def _save_dotthz(path: PathLike, scan: Scan) -> None:
 SCAN_WRITERS = {".thz": _save_dotthz, ".npz": _save_npz}
 
 
-def save_scan(path: PathLike, scan: Scan) -> None:
-    """Write a scan as .npz, or as dotTHz if the name ends in .thz."""
-    SCAN_WRITERS[check_suffix(path, SCAN_WRITERS)](path, scan)
+@checked
+def save_scan(path: PathLike, scan: Scan | PathLike) -> None:
+    """Write a scan as .npz, or as dotTHz if the name ends in .thz.
+
+    Parameters
+    ----------
+    path : path
+        Ending in .npz or .thz.
+    scan : Scan, or the path of one
+        A path is read by `load_scan`, so that this converts a file.
+    """
+    SCAN_WRITERS[check_suffix(path, SCAN_WRITERS)](path, as_scan(scan))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._support import checks, sense
+from ..._support.arguments import checked
 from ..._support.arrays import Array
 from ..._support.errors import InputError, notify
 from ..._support.files import PathLike
@@ -53,11 +54,20 @@ def _from_arrays(
         )
 
 
+@checked
 def load_sinogram(path: PathLike, kind: str, **options: Any) -> Sinogram:
-    """A sinogram from .npy, .npz, CSV, TIFF, HDF5 or MATLAB, with the options of `load_scan`.
+    """A sinogram from .npy, .npz, CSV, TIFF, HDF5 or MATLAB.
 
-    `kind` is amplitude, intensity, delay (ps) or absorption (line integrals). A transmission that is not
-    near 1 at the edges is scaled so that it is.
+    A transmission that is not near 1 at the edges is scaled so that it is.
+
+    Parameters
+    ----------
+    path : path
+        A file with one 2-D array or table.
+    kind : text
+        `amplitude`, `intensity`, `delay` (ps) or `absorption` (line integrals).
+    **options : keywords
+        Those of `load_scan`, such as `angles_deg` and `offsets_mm` for a file that states no axes.
     """
     chosen, form = ReadOptions.of(options), format_of(path)
     with reading(path, "a sinogram"):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._support.arguments import checked
 from ..._support.errors import InputError
 from ..._support.files import PathLike
 from ...data.scan import Trace
@@ -45,6 +46,7 @@ def read_traces(path: PathLike, options: ReadOptions) -> Traces:
         return traces
 
 
+@checked
 def load_traces(
     path: PathLike,
     time_unit: str | None = None,
@@ -56,10 +58,21 @@ def load_traces(
 ) -> Traces:
     """Every trace in a text, LabVIEW, dotTHz, TeraView, HDF5, MATLAB or NumPy file, by name.
 
-    `time_unit` serves a file that states none: ps, fs, ns or s, or um or mm for the position x of a delay
-    stage, with t = 2x/c. `variables={"time": name}` says which column or variable that axis is, and
-    `reverse_time` that its readings fall as time goes on. `time_step_ps` serves a file that has no such axis.
-    `time_scale` is true time over stated time.
+    Parameters
+    ----------
+    path : path
+        The file, whose content tells its format.
+    time_unit : text, optional
+        For a file that states none: ps, fs, ns or s, or um or mm for the position x of a delay stage, with t
+        = 2x/c.
+    variables : mapping, optional
+        `{"time": name}` says which column or variable is the time axis.
+    reverse_time : bool
+        The readings of that axis fall as time goes on.
+    time_step_ps : ps, optional
+        For a file that has no time axis.
+    time_scale : true over stated
+        Multiplies the times.
     """
     given = {"time_unit": time_unit, "variables": variables or {}, "reverse_time": reverse_time}
     traces = read_traces(

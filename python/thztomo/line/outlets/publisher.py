@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Self
 
+from ..._support.arguments import checked
 from ..._support.errors import InputError
 from ..._support.files import PathLike
 from ...data.inspection import Inspection, Wall, labelled_layers
@@ -15,14 +16,29 @@ from ..order import OrderClock
 from .access import SILENCE_S
 
 
+@checked
 class Publisher:
-    """Serves the live page at `serve` and OPC UA at `opcua`, each a port or "HOST:PORT", until it is closed.
+    """Serves the live page and OPC UA, and keeps a journal, until it is closed.
 
-    With a `journal`, results are appended to that file, and the servers start from it. `walls` names the
-    walls whose nodes are to exist before the first result; a `Wall` brings those of its layers too. After
-    `silence_s` without a new scan, the page warns and the values turn bad. `access` is an access file or a
-    mapping with its keys; without one, only `insecure` lets the servers listen beyond the loopback address.
-    `page_url` and `opcua_url` say where they listen.
+    Parameters
+    ----------
+    serve, opcua : port or "HOST:PORT", optional
+        Where the page and OPC UA listen. A port alone is on the loopback address.
+    journal : path, optional
+        Results are appended to this file, and the servers start from it.
+    walls : list of names or of Wall
+        Those whose nodes are to exist before the first result. A `Wall` brings those of its layers too.
+    silence_s : s
+        After so long without a new scan, the page warns and the values turn bad.
+    access : path or mapping, optional
+        An access file, or a mapping with its keys.
+    insecure : bool
+        Lets the servers listen beyond the loopback address without `access`.
+
+    Attributes
+    ----------
+    page_url, opcua_url : text, or None
+        Where they listen.
     """
 
     def __init__(
@@ -40,8 +56,6 @@ class Publisher:
         from .board import Board, Names
         from .servers import Outlets
 
-        if isinstance(walls, str) or not all(isinstance(name, str | Wall) for name in walls):
-            raise InputError("walls must be a list of names, such as [wall.name for wall in result.walls]")
         if serve is None and opcua is None and journal is None:
             raise InputError("a Publisher has nowhere to publish: give serve, opcua or journal")
         outlets, self._board = Outlets.of(serve, opcua, access, insecure), Board(silence_s=silence_s)
@@ -72,10 +86,18 @@ class Publisher:
                 return standing.place - int((last - pushed).total_seconds() * 1e9)
         return self._clock.now()
 
-    def publish(self, result: Inspection, name: str | None = None) -> None:
+    @checked
+    def publish(self, result: Inspection, name: object = None) -> None:
         """Returns when the result is in the journal, and waits for no client. Any thread may call it.
 
         An `Inspector`'s result is as old as its last projection, however often it is published.
+
+        Parameters
+        ----------
+        result : Inspection
+            From `inspect` or `Inspector.result`.
+        name : text, optional
+            What the page and the journal call it; "result N" by default. Anything else goes through `str`.
         """
         from ..intake.jobs import figures_of, now
         from ..journal.file import line_of

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._support import checks, sense
+from ..._support.arguments import checked
 from ..._support.arrays import Array
 from ..._support.checks import C_MM_PER_PS
 from ..._support.errors import InputError, notify
@@ -28,24 +29,42 @@ LIGHTEST_SOLID = 1.3  # an index; below it a plate is a foam
 MOST_LOSS = 0.08  # a foam's extinction over its n - 1, which pores leave unchanged; solid PLA has 0.1
 
 
+@checked
 @dataclass(frozen=True)
 class Material:
+    """A slab's plastic, as `measure_material` returns it.
+
+    Attributes
+    ----------
+    index : number
+        The mean phase index over the band.
+    alpha_per_mm : 1/mm
+        The mean power absorption over the band, without the loss at the two surfaces.
+    delay_ps : ps
+        By correlation with the air pulse, as the gauge measures it.
+    peak_delay_ps : ps
+        By the time of the main peak.
+    band_thz : (low, high) in THz
+        Over which the means are taken.
+    gauge_index : number, or None
+        The phase index at 0.5 THz, which `inspect` wants. None if the pulse has no signal there.
+    thickness_mm : mm
+        As it was given, or from the echo.
+    thickness_uncertainty_mm : mm
+        Plus or minus; 0 if it was given.
+    index_uncertainty : number
+        Plus or minus: what that uncertainty and a drift between the two traces make of the index.
+    """
+
     index: float
-    """The mean phase index over the band."""
     alpha_per_mm: float
-    """The mean power absorption over the band, without the loss at the two surfaces."""
     delay_ps: float
-    """By correlation with the air pulse, as the gauge measures it."""
     peak_delay_ps: float
     band_thz: tuple[float, float]
     gauge_index: float | None = None
-    """The phase index at 0.5 THz, which `inspect` wants. None if the pulse has no signal there."""
     thickness_mm: float | None = None
-    """As it was given, or from the echo."""
     thickness_uncertainty_mm: float | None = None
-    """Plus or minus; 0 if it was given."""
     index_uncertainty: float | None = None
-    """Plus or minus: what that uncertainty and a drift between the two traces make of the index."""
 
 
 def _about(trace: Trace, at_ps: float, half_ps: float, frequencies_thz: Array) -> Array:
@@ -156,13 +175,25 @@ def _optical(
     return index, alpha, float(np.interp(stated, frequencies, indices.real).mean()) if heard else None
 
 
+@checked
 def measure_material(
     sample: Trace, reference: Trace, *, thickness_mm: float | str, band_thz: tuple[float, float] = BAND_THZ
 ) -> Material:
     """n = 1 + c * phase / (omega * d) and alpha = -2 / d * log(|H| (n + 1)^2 / 4n), with H = sample / air.
 
     The two traces share a time origin, but need not share a window. Echoes are cut off, or allowed for where
-    they overlap the pulse. With `thickness_mm="auto"` the first echo gives d; without one that is an error.
+    they overlap the pulse.
+
+    Parameters
+    ----------
+    sample : Trace
+        The pulse through the slab.
+    reference : Trace
+        The pulse through air, in the same unit.
+    thickness_mm : mm, or "auto"
+        The slab's thickness d. With "auto" the first echo gives it; without an echo that is an error.
+    band_thz : (low, high) in THz
+        Over which the index and the absorption are averaged.
     """
     auto = sense.is_auto(thickness_mm)
     thickness = np.nan if auto else checks.number(thickness_mm, "thickness_mm (a number or auto)", above=0)
