@@ -22,11 +22,11 @@ from .operators.linear import dot_test
 from .operators.radon import Radon
 from .operators.waveform import WaveformModel
 from .preprocess.axis import find_axis
-from .preprocess.features import Features, extract_features
-from .preprocess.knife_edge import measure_beam
+from .preprocess.features import Features
 from .preprocess.noise import estimate_noise
 from .preprocess.sinogram import Sinogram, clean_sinogram, line_integrals
 from .preprocess.slab.material import Material, measure_material
+from .report.notebook import show_in_notebooks as _show_in_notebooks
 from .report.page import save_report
 from .simulation.simulate import simulate
 from .solvers._iteration import Solution
@@ -39,8 +39,14 @@ from .solvers.tikhonov import tikhonov
 from .solvers.total_variation import total_variation
 from .workflows.inspect import inspect
 from .workflows.inspector import Inspector
+from .workflows.measure import extract_features, measure_beam
 from .workflows.plan import plan
+from .workflows.plot import plot
 from .workflows.reconstruct import reconstruct
+
+_show_in_notebooks(
+    Beam, Drawing, Features, Inspection, Plan, Reconstruction, Scan, Sinogram, Solution, Trace, Volume
+)
 
 __all__ = [
     "Beam",
@@ -90,6 +96,7 @@ __all__ = [
     "measure_beam",
     "measure_material",
     "plan",
+    "plot",
     "reconstruct",
     "save_beam",
     "save_report",

@@ -9,13 +9,14 @@ from matplotlib.figure import Figure
 from ..data.rig import Capability, PulseFigures, RigCheck, ScanFigures, Shown
 from ..data.scan import Trace
 from ..preprocess.vapour import LINES_THZ
-from .pictures import figure
-from .style import SIGNS, STATUS_COLOURS
+from .pictures import figure, nearly_greatest
+from .sinograms import draw_views
+from .style import SIGNS, STATUS_COLOURS, TRACE
+from .traces import LOWEST_DB, decibels, spectrum
 
 WIDTH, ROW, TITLE, LINE = 12.0, 3.2, 0.6, 0.2  # inches
 LETTERS_A_LINE = 160
-TRACE, SECOND, BAND = "#08306b", "#bc4c00", "#c6dbef"
-LOWEST_DB = -80
+SECOND, BAND = "#bc4c00", "#c6dbef"
 
 
 def _draw_pulse(axes: Axes, air: Trace, pulse: PulseFigures | None) -> None:
@@ -28,9 +29,8 @@ def _draw_pulse(axes: Axes, air: Trace, pulse: PulseFigures | None) -> None:
 
 def _draw_spectrum(axes: Axes, check: RigCheck) -> None:
     air, scale = check.air, check.scales.get("time_scale")
-    sizes = np.abs(np.fft.rfft(air.field, 4 * air.field.size))
-    frequencies = np.fft.rfftfreq(4 * air.field.size, np.ptp(air.time_ps) / (air.field.size - 1))
-    axes.plot(frequencies, 20 * np.log10(sizes / sizes.max() + 1e-9), color=TRACE, linewidth=0.9)
+    frequencies, sizes = spectrum(air)
+    axes.plot(frequencies, decibels(sizes, sizes.max()), color=TRACE, linewidth=0.9)
     axes.vlines(LINES_THZ, LOWEST_DB, 5, SECOND, linewidth=0.5, alpha=0.7, label="water vapour")
     if check.pulse:
         axes.axvspan(*check.pulse.band_thz, color=BAND, alpha=0.5, linewidth=0, label="band")
@@ -52,23 +52,14 @@ def _draw_drift(axes: Axes, shown: Shown, pulse: PulseFigures | None) -> None:
 
 
 def _draw_sinograms(left: Axes, right: Axes, shown: Shown, scan: ScanFigures) -> None:
-    """Views are drawn side by side in the order of their angles."""
-    order, heard = np.argsort(shown.angles_deg), shown.gain > 0.05
-    delays = np.where(heard, shown.delay_ps, np.nan)
-    latest = np.nanquantile(delays, 0.98) if heard.any() else 1
+    delays = np.where(shown.gain > 0.05, shown.delay_ps, np.nan)
     for axes, values, title, most in (
         (left, shown.gain, "Strength", 1.1),
-        (right, delays, "Delay (ps)", latest),
+        (right, delays, "Delay (ps)", nearly_greatest(delays, 0.98)),
     ):
-        angles, rows = shown.angles_deg[order], values[order].T
-        if np.ptp(angles) == 0:
-            axes.plot(shown.offsets_mm, rows, color=TRACE)
-            axes.set(title=title, xlabel="offset (mm)")
-            continue
-        mesh = axes.pcolormesh(angles, shown.offsets_mm, rows, shading="nearest", vmin=0, vmax=max(most, 0.1))
-        axes.figure.colorbar(mesh, ax=axes)
-        axes.set(title=title, xlabel="angle (degrees)", ylabel="offset (mm)", facecolor="0.85")
-        if scan.axis_mm is not None:
+        draw_views(axes, values, shown.angles_deg, shown.offsets_mm, limits=(0, max(most, 0.1)))
+        axes.set_title(title)
+        if scan.axis_mm is not None and np.ptp(shown.angles_deg) > 0:
             axes.axhline(scan.axis_mm, color="white", linestyle="--", linewidth=0.8)
     if scan.axis_mm is not None:
         left.set_title(f"Strength: axis at {scan.axis_mm:.2f} mm (dashed)")

@@ -15,10 +15,12 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from .._support.arrays import Array
+from .._support.endings import check_ending
 from .._support.files import FORMAT_VERSION, PathLike, atomic
 from ..data.inspection import Contours, Inspection, leeway_mm
 from ..data.reconstruction import QUANTITIES, Reconstruction
 from .labels import Label, draw_labels
+from .showing import ShownFigure
 from .style import STATUS_COLOURS
 
 MOST_DRAWN = 1024  # pixels across: no figure shows more, and Matplotlib takes 100 bytes for each
@@ -30,7 +32,7 @@ DEVIATION = LinearSegmentedColormap.from_list(
 
 
 def figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+    return ShownFigure(figsize=(width, height), dpi=110, layout="constrained")
 
 
 def png(drawn: Figure) -> bytes:
@@ -42,14 +44,21 @@ def png(drawn: Figure) -> bytes:
 
 
 def save_png(path: PathLike, drawn: Figure) -> None:
+    check_ending(path, "PNG")
     with atomic(path) as partial:
         partial.write_bytes(png(drawn))
+
+
+def nearly_greatest(values: Array, share: float) -> float:
+    """A quantile of the finite values; 0 if there are none."""
+    known = values[np.isfinite(values)]
+    return float(np.quantile(known, share)) if known.size else 0.0
 
 
 def image_style(image: Array, quantity: str, most: float | None = None) -> dict[str, Any]:
     """The colours, from air up to `most` above it, or to nearly the greatest value."""
     base, edges = float(quantity == "index"), quantity == "contour"
-    top = most if most and not edges else max(float(np.quantile(np.abs(image - base), 0.998)), 1e-6)
+    top = most if most and not edges else max(nearly_greatest(np.abs(image - base), 0.998), 1e-6)
     return {
         "cmap": colormaps["RdBu_r" if edges else "magma"],
         "vmin": -top if edges else base,
@@ -70,8 +79,8 @@ def draw_image(axes: Axes, result: Reconstruction, title: str, most: float | Non
 def image_figure(result: Reconstruction) -> Figure:
     drawn = figure(6, 5)
     axes = drawn.add_subplot(xlabel="x (mm)", ylabel="y (mm)")
-    shown = draw_image(axes, result, "{data}, {method}".format_map(result.settings))
-    drawn.colorbar(shown, label=QUANTITIES[result.quantity])
+    title = ", ".join(str(result.settings[key]) for key in ("data", "method") if key in result.settings)
+    drawn.colorbar(draw_image(axes, result, title), label=QUANTITIES.get(result.quantity, result.quantity))
     return drawn
 
 
@@ -95,6 +104,12 @@ def frame_part(axes: Axes, share: float = MARGIN) -> None:
     margin = share * max(right - left, top - bottom)
     axes.set(aspect=1, xlabel="x (mm)", ylabel="y (mm)")
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+
+
+def draw_part(axes: Axes, contours: Contours, colour: str = "0.88") -> PathPatch:
+    patch = PathPatch(filled_path(contours), facecolor=colour, edgecolor="0.3", linewidth=0.7)
+    axes.add_patch(patch)
+    return patch
 
 
 def draw_seams(axes: Axes, seams: Contours) -> None:

@@ -3,11 +3,10 @@
 import textwrap
 
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
 
 from ..data.plan import Plan, PlannedLayer, PlannedWall
 from .labels import Label, draw_labels
-from .pictures import MARGIN, draw_seams, figure, filled_path, frame_part, side_inches
+from .pictures import MARGIN, draw_part, draw_seams, figure, frame_part, side_inches
 from .style import STATUS_COLOURS
 
 TITLE_LETTERS = 80  # in a line
@@ -41,7 +40,7 @@ def plan_figure(plan: Plan) -> Figure:
     side = side_inches(len(plan.walls)) + 1.5
     drawn = figure(side, side)
     axes = drawn.add_subplot()
-    axes.add_patch(PathPatch(filled_path(plan.contours_mm), facecolor="0.88", edgecolor="0.3", linewidth=0.7))
+    draw_part(axes, plan.contours_mm)
     draw_seams(axes, plan.seams_mm)
     rig = "beam {beam_fwhm_mm:.3g} mm, {angles} angles, steps of {offset_step_mm:.3g} mm"
     axes.set_title(

@@ -7,6 +7,7 @@ STATUS_COLOURS = {
     "ignored": "#59636e",
     "error": "#6639ba",
 }
+TRACE = "#08306b"  # a curve that has no status
 DRIFT_COLOUR = "#bc4c00"
 SIGNS = {"pass": "✓", "fail": "✕", "unknown": "?", "ignored": "○", "error": "!"}
 DRIFT_SIGNS = {-1: "▼", 1: "▲"}

@@ -29,6 +29,7 @@ def volume_figure(volume: Volume) -> Figure:
             interpolation="nearest",
             **style,
         )
+        axes.set(xlabel="x (mm)", ylabel="y (mm)")
         axes.set_title(f"z = {z_mm[number]:g} mm", fontsize=10)
 
     # Each slice stands for the length up to half way to the next.
@@ -43,5 +44,5 @@ def volume_figure(volume: Volume) -> Figure:
         shown = axes.pcolormesh(edges_mm, across_mm, cut.T, **style)
         axes.set(xlabel="z (mm)", ylabel=f"{name} (mm)")
         axes.set_title(f"Cut along the part at {where} mm", fontsize=10)
-    below.colorbar(shown, ax=below.axes, label=QUANTITIES[volume.quantity])
+    below.colorbar(shown, ax=below.axes, label=QUANTITIES.get(volume.quantity, volume.quantity))
     return drawn
