@@ -66,13 +66,13 @@ def test_the_gauge_gets_the_drawings_order_and_the_users_spelling():
         (bar(), {"materials": {"pe": 1.5}}, "PA has no index"),
         (bar(), {"materials": {"pe": 1.5, "pa": 1.7, "pp": 1.5}}, "no material pp: name PE, PA"),
         (bar(), {"materials": {"pe": "auto", "pa": 1.7}}, "cannot be auto"),
-        (bar(), {"materials": ["pe", "pa"]}, "each layer its index"),
+        (bar(), {"materials": ["pe", "pa"]}, "materials must be a mapping"),
         (bar().shape, {"materials": {"pe": 1.5}}, "of one material"),
     ],
 )
 def test_wrong_keywords_are_refused(drawing, keywords, words):
     with pytest.raises(tt.InputError, match=words):
-        tt.inspect(None, drawing, tolerance_mm=0.1, **keywords)
+        tt.inspect("unread.npz", drawing, tolerance_mm=0.1, **keywords)
 
 
 @pytest.mark.parametrize(

@@ -166,7 +166,7 @@ def test_contours_may_still_have_a_layer_each(load):
         ({"materials": ["pe", "0"]}, "no contour on a layer '0'"),
         ({"materials": ["pe"]}, "pa adjoins pe .* add --material pa=INDEX"),
         ({"materials": ["pe", "PE"]}, "named twice"),
-        ({"materials": "pe"}, "one or more layers"),
+        ({"materials": "pe"}, "materials must be a list"),
         ({"materials": ["pe", "pa"], "layer": "pe"}, "leave out --layer"),
     ],
 )
