@@ -4,16 +4,18 @@ from .._support.files import PathLike
 from ._guard import reading
 from .arrays.files import open_variables
 from .drawings.dxf import load_drawing
-from .formats import DXF, FOLDER, HEAD_BYTES, Format, format_of
+from .formats import DXF, FOLDER, Format, format_of
 from .results.beams import load_beam
 from .results.images import READERS, load_result
 from .scans.files import load_scan
+from .text import read_text
 from .traces.files import load_traces
 
 
 def _is_beam(path: PathLike) -> bool:
-    with reading(path, "text"), open(path, "rb") as file:
-        return b'"thztomo beam"' in file.read(HEAD_BYTES)
+    """No other file that is read here is JSON."""
+    with reading(path, "text"):
+        return read_text(path).lstrip().startswith("{")
 
 
 def _is_result(path: PathLike, form: Format) -> bool:

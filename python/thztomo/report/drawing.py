@@ -5,7 +5,7 @@ from itertools import cycle
 from matplotlib.figure import Figure
 
 from ..data.drawing import Drawing
-from .pictures import draw_part, figure, frame_part
+from .pictures import draw_part, figure, frame_part, legend
 
 COLOURS = ("#c6dbef", "#fdd0a2", "#c7e9c0", "#dadaeb", "#fcbba1", "#fff3b0", "#d9d9d9")
 
@@ -19,8 +19,7 @@ def drawing_figure(drawing: Drawing) -> Figure:
         for part, colour in zip(parts, cycle(COLOURS))
     ]
     if drawing.materials:
-        for text in drawn.legend(patches, list(drawing.materials), loc="outside right center").get_texts():
-            text.set_parse_math(False)
+        legend(drawn, patches, list(drawing.materials), loc="outside right center")
     frame_part(axes, 0.08)
     size = "{:.4g} x {:.4g} mm".format(*drawing.size_mm)
     axes.set_title(f"{drawing.name or 'Drawing'}, {size}", fontsize=10, parse_math=False)

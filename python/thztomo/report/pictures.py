@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
@@ -91,6 +92,13 @@ def filled_path(contours: Contours) -> Path:
 def label(axes: Axes, at_mm: Sequence[float], text: str, colour: str) -> None:
     frame = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": colour, "alpha": 0.9}
     axes.text(at_mm[0], at_mm[1], text, ha="center", va="center", fontsize=8, bbox=frame, parse_math=False)
+
+
+def legend(host: Axes | Figure, handles: Sequence[Artist], names: Sequence[str], **style: Any) -> None:
+    """With a user's names as they are. Matplotlib gives `$` and a leading `_` a meaning."""
+    texts = host.legend(handles, [""] * len(names), **style).get_texts()
+    for text, name in zip(texts, names, strict=True):
+        text.set(text=name, parse_math=False)
 
 
 def side_inches(walls: int) -> float:

@@ -11,7 +11,7 @@ from .._support.errors import InputError
 from ..data.beam import Beam
 from ..data.scan import Trace
 from ..preprocess.resample import even_trace
-from .pictures import figure
+from .pictures import figure, legend
 from .style import TRACE
 
 LOWEST_DB = -80
@@ -50,8 +50,7 @@ def traces_figure(traces: Mapping[str, Trace]) -> Figure:
     end_thz = min(max(frequencies.max(initial=1) for frequencies, _ in spectra), HIGHEST_THZ)
     right.set(xlim=(0, end_thz), ylim=(LOWEST_DB, 5), xlabel="frequency (THz)", ylabel="spectrum (dB)")
     if any(shown):
-        for text in right.legend(curves, [name[-40:] for name in shown], fontsize=8).get_texts():
-            text.set_parse_math(False)
+        legend(right, curves, [name[-40:] for name in shown], loc="upper right", fontsize=8)
     if len(shown) < len(traces):
         drawn.suptitle(f"The first {len(shown)} of {len(traces)} traces", fontsize=10)
     return drawn
