@@ -1,5 +1,7 @@
 """The cross-section that a part should have."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Inspecting a whole scan."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -41,7 +43,7 @@ def make_gauge(
     threads: int | None = None,
     by: str = "auto",
     offsets_checked: bool = False,
-) -> "Gauge":
+) -> Gauge:
     from ..gauge.gauge import Gauge
 
     drawing, index = drawing_for(drawing, index)
@@ -55,8 +57,8 @@ def make_gauge(
 
 
 def follow_gauge(
-    gauge: "Gauge", scan: Scan, earlier: "Start | None", backend: str = "auto", threads: int | None = None
-) -> "tuple[Inspection, Start | None]":
+    gauge: Gauge, scan: Scan, earlier: Start | None, backend: str = "auto", threads: int | None = None
+) -> tuple[Inspection, Start | None]:
     """From where an earlier scan's fit ended, and with what this one leaves for the next."""
     from ..gauge.readings.readings import readings_of
 
@@ -67,7 +69,7 @@ def follow_gauge(
     return replace(result, position_m=scan.position_m), start
 
 
-def apply_gauge(gauge: "Gauge", scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
+def apply_gauge(gauge: Gauge, scan: Scan, backend: str = "auto", threads: int | None = None) -> Inspection:
     return follow_gauge(gauge, scan, None, backend, threads)[0]
 
 

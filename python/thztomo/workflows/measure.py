@@ -1,5 +1,7 @@
 """The preprocessing that users call on a whole scan. It may be a file, which `preprocess` cannot read."""
 
+from __future__ import annotations
+
 from .._support.arguments import checked
 from .._support.files import PathLike
 from ..data.beam import Beam

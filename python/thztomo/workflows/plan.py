@@ -1,5 +1,7 @@
 """Before any scan: which walls a rig can measure, from the gauge itself on a simulated perfect part."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np
