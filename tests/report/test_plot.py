@@ -70,7 +70,7 @@ def words_of(drawn):
     return " | ".join(text.get_text() for text in drawn.findobj(Text))
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("name", LABELS)
 def test_each_thing_has_a_figure_with_units_and_shows_itself(name, things):
     thing = things[name]
@@ -105,7 +105,7 @@ def test_an_image_lies_as_the_part_does(things):
     np.testing.assert_array_equal(shown.get_array(), things["image"].image)
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning")
 def test_what_is_bare_or_faulty_is_drawn_too(things):
     scan, geometry = things["scan"], tt.Geometry([0, 90], [0, 1], 2)
     dead = tt.Scan(**vars(scan) | {"traces": np.zeros_like(scan.traces)})
