@@ -4,7 +4,7 @@ from scipy import optimize
 
 import thztomo as tt
 from support import chord_matrix, distance_from, relative
-from thztomo.solvers._iteration import Rule, run
+from thztomo.solvers._iteration import Rule, Stall, run
 
 SMALL = tt.Geometry(np.arange(0, 180, 12), np.linspace(-4, 4, 14), 7, 1)
 MATRIX = chord_matrix(SMALL)
@@ -89,13 +89,31 @@ def test_defaults_suit_noisy_data_with_gaps(solver):
     assert relative(solver(data, GRID, nonnegative=True).image, RING) < 0.2
 
 
-@pytest.mark.parametrize("step", ["constant", "steepest"])
+@pytest.mark.parametrize("step", ["constant", "steepest", "momentum"])
 def test_nonlinear_landweber_stops_at_the_discrepancy(step):
     data = MODEL.forward(RING) + np.random.default_rng(1).normal(0, 0.02, GRID.sinogram_shape)
     found = tt.landweber(data, MODEL, step=step, noise=0.02, tau=1.1, nonnegative=True)
     assert found.stopped == "discrepancy"
     assert found.residuals[-1] <= 1.1 * 0.02 * np.sqrt(data.size) < found.residuals[-2]
     assert relative(found.image, RING) < 0.4
+
+
+@pytest.mark.parametrize("nonnegative", [False, True])
+@pytest.mark.parametrize("given", [{"iterations": 12}, {"noise": 0.02}], ids=str)
+def test_a_step_count_or_a_noise_gives_the_papers_iteration(given, nonnegative):
+    data = MODEL.forward(RING) + np.random.default_rng(1).normal(0, 0.02, GRID.sinogram_shape)
+    image, steps = np.zeros(GRID.image_shape), 0
+    while steps != given.get("iterations"):
+        residual, matrix = data - MODEL.forward(image), MODEL.linearize(image)
+        if np.linalg.norm(residual) <= 1.02 * given.get("noise", 0) * np.sqrt(data.size):
+            break
+        direction = matrix.adjoint(residual)
+        direction *= (image > 0) | (direction > 0) | (not nonnegative)
+        image = image + np.sum(direction**2) / np.sum(matrix.forward(direction) ** 2) * direction
+        image, steps = np.maximum(image, 0) if nonnegative else image, steps + 1
+    found = tt.landweber(data, MODEL, nonnegative=nonnegative, **given)
+    assert found.iterations == steps > 5
+    assert relative(found.image, image) < 1e-6
 
 
 def test_gauss_newton_needs_a_fifth_of_the_calls(monkeypatch):
@@ -123,5 +141,5 @@ def test_a_step_that_overshoots_is_no_stall():
     falling = 0.99 ** np.arange(40)
     residuals = np.concatenate([falling, np.full(20, falling[-1])])
     residuals[20] *= 1.3
-    found = run(((np.zeros(1), each) for each in residuals), Rule(100, stall=0.015))
+    found = run(((np.zeros(1), each) for each in residuals), Rule(100, stall=Stall(0.015)))
     assert (found.stopped, found.iterations) == ("stalled", 48)

@@ -98,7 +98,7 @@ GROUPS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
                 _for_methods("weight", "The weight of the penalty. By default it suits the noise."),
             ),
             "noise": (float, "The rms noise of the data. By default it is estimated."),
-            "step": (str, _for_methods("step", "A number, constant or steepest.")),
+            "step": (str, _for_methods("step", "A number, constant, steepest or momentum.")),
             "filter": (str, _for_methods("filter", f"One of {', '.join(FILTERS)}.")),
             "allow_negative": (bool, "Do not keep the image at or above air."),
         },

@@ -8,11 +8,14 @@ import numpy as np
 
 from .._support.arrays import Array
 from ..operators.linear import Derivative
-from ._iteration import Steps
+from ._iteration import Rule, Steps
 from ._problem import Problem, inner, norm
+from ._proximal import momentum_steps
 
 INNER_STEPS = 12
 MEMORY = 16
+# After so many steps rounding has grown some ten times. After twice as many it moves the image by percents.
+REPEATABLE_SECANT_STEPS, REPEATABLE_NEWTON_STEPS = 20, 3
 FORCING = 0.3  # an inner run ends when it has cut the linearised residual to this share
 
 
@@ -61,7 +64,7 @@ def _descend(
     return None
 
 
-def _bounded_steps(problem: Problem, image: Array) -> Steps:
+def _secant_steps(problem: Problem, image: Array) -> Steps:
     """Clipping at zero would undo a long inner run, so curvature is learnt on the way (L-BFGS)."""
     derivative, residual = problem.at(image)
     history: deque[tuple[Array, Array]] = deque(maxlen=MEMORY)
@@ -94,11 +97,8 @@ def _bounded_steps(problem: Problem, image: Array) -> Steps:
         image, derivative, residual = found
 
 
-def newton_steps(problem: Problem, image: Array, target: float, nonnegative: bool) -> Steps:
+def _newton_steps(problem: Problem, image: Array, target: float) -> Steps:
     """Inexact Gauss-Newton: no inner run goes below the `target` residual, so stopping still regularises."""
-    if nonnegative:
-        yield from _bounded_steps(problem, image)
-        return
     derivative, residual = problem.at(image)
     while True:
         yield image, (misfit := norm(residual))
@@ -110,3 +110,15 @@ def newton_steps(problem: Problem, image: Array, target: float, nonnegative: boo
         if (found := _descend(problem, image, move, misfit, -np.inf)) is None:
             return
         image, derivative, residual = found
+
+
+def quick_steps(problem: Problem, image: Array, rule: Rule, nonnegative: bool) -> Steps:
+    """The steps that need the fewest calls. A run that may stall goes on with momentum, to be repeatable."""
+    if nonnegative:
+        steps, repeatable = _secant_steps(problem, image), REPEATABLE_SECANT_STEPS
+    else:
+        steps, repeatable = _newton_steps(problem, image, rule.residual), REPEATABLE_NEWTON_STEPS
+    for k, (reached, misfit) in enumerate(steps):
+        if rule.stall and k == repeatable:
+            yield from momentum_steps(problem, reached, nonnegative)
+        yield reached, misfit

@@ -15,7 +15,7 @@ Callback = Callable[[int, Array, float], bool | None]
 
 TAU = 1.02
 MOST_ITERATIONS = 2000
-STALL_STEPS = 10
+CALM_STEPS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +36,29 @@ class Solution:
 
 
 @dataclass(frozen=True)
+class Stall:
+    """A run has stalled when so many `steps` take less than this `share` off the residual."""
+
+    share: float
+    steps: int = 10
+
+    def holds(self, residuals: list[float]) -> bool:
+        # One long step may overshoot, and the next makes up for it. That is no stall, and no place to stop.
+        if len(residuals) <= self.steps or residuals[-1] > residuals[-2] <= residuals[-3]:
+            return False
+        return residuals[-1] > (1 - self.share) * residuals[-1 - self.steps]
+
+
+@dataclass(frozen=True)
 class Rule:
     iterations: int
     residual: float = -1.0  # stop at or below this
-    stall: float = 0.0  # stop if STALL_STEPS steps take less than this share off the residual
-    change: float = 0.0  # stop if each of STALL_STEPS steps changes the image by less than this share
+    stall: Stall | None = None
+    change: float = 0.0  # stop if each of CALM_STEPS steps changes the image by less than this share
 
 
 def discrepancy_rule(
-    problem: Problem, iterations: int | None, noise: float | None, tau: float, stall: float
+    problem: Problem, iterations: int | None, noise: float | None, tau: float, stall: Stall
 ) -> Rule:
     """Stop when |A f - g| <= tau * noise * sqrt(count). A step count given alone is kept exactly."""
     most = MOST_ITERATIONS if iterations is None else checks.count(iterations, "iterations", least=0)
@@ -53,20 +67,13 @@ def discrepancy_rule(
     level = problem.noise if noise is None else checks.number(noise, "noise", least=0)
     # Data that the model cannot explain never come down to an estimated noise; they stall.
     target = checks.number(tau, "tau", above=0) * level * np.sqrt(problem.count)
-    return Rule(most, target, stall if noise is None else 0.0)
+    return Rule(most, target, stall if noise is None else None)
 
 
 def convergence_rule(iterations: int | None, change: float, most: int = MOST_ITERATIONS) -> Rule:
     if iterations is None:
         return Rule(most, change=change)
     return Rule(checks.count(iterations, "iterations", least=0))
-
-
-def _has_stalled(residuals: list[float], share: float) -> bool:
-    """One long step may overshoot, and the next makes up for it. That is no stall, and no place to stop."""
-    if len(residuals) <= STALL_STEPS or residuals[-1] > residuals[-2] <= residuals[-3]:
-        return False
-    return residuals[-1] > (1 - share) * residuals[-1 - STALL_STEPS]
 
 
 def run(steps: Steps, rule: Rule, callback: Callback | None = None, weight: float | None = None) -> Solution:
@@ -83,9 +90,9 @@ def run(steps: Steps, rule: Rule, callback: Callback | None = None, weight: floa
             stopped = "callback"
         elif residual <= rule.residual:
             stopped = "discrepancy"
-        elif calm >= STALL_STEPS:
+        elif calm >= CALM_STEPS:
             stopped = "converged"
-        elif rule.stall and _has_stalled(residuals, rule.stall):
+        elif rule.stall and rule.stall.holds(residuals):
             stopped = "stalled"
         elif k >= rule.iterations:
             stopped = "iterations"

@@ -1,36 +1,49 @@
 """Proximal gradient steps on 1/2 |A f - g|^2 + penalty(f)."""
 
 from collections.abc import Callable
-from typing import Protocol
+from itertools import count
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._support import checks
 from .._support.arrays import Array
-from ._iteration import Callback, Solution, Steps, convergence_rule, run
+from ..operators.linear import Derivative
+from ._iteration import Steps
 from ._problem import Problem, inner, norm
-from ._weights import pixel_noise
 
-GROWTH = 1.1
+MEASURE_EVERY = 4  # steps between two measures of the curvature, each of which costs about one step
+STEP_SHARE = 0.7  # of 1 / curvature, which rises between measures as pixels come free
+LONGEST_STEP = 20  # times the one that is safe everywhere: a pixel that comes free in air upsets longer ones
+UPHILL = 0.15  # a cosine; near zero, where the angle lingers, rounding would decide when to restart
 
 Prox = Callable[[Array, float], Array]  # (image, step) -> argmin 1/2 |f - image|^2 + step * penalty(f)
 
 
-def proximal_steps(problem: Problem, image: Array, prox: Prox, accelerate: bool = True) -> Steps:
+def _stiffest(problem: Problem, derivative: Derivative, guess: Array, free: Array) -> Array:
+    """One round of power iteration among the `free` pixels. The result's norm is the misfit's curvature."""
+    guess = guess * free if guess[free].any() else free.astype(guess.dtype)
+    return derivative.adjoint(problem.masked(derivative.forward(guess / norm(guess)))) * free
+
+
+def proximal_steps(
+    problem: Problem, image: Array, prox: Prox, accelerate: bool = True, most: float = np.inf
+) -> Steps:
     """ISTA, or FISTA whose momentum restarts when it points uphill.
 
-    The step grows while the misfit stays under its quadratic bound: inside an absorbing part, and among
-    the pixels that are free to move, the misfit curves far less than the operator's norm allows.
+    Inside an absorbing part, and among the pixels that are not held at zero or at `most`, the misfit curves
+    far less than the operator's norm allows. The step follows that curvature, which is measured: a step that
+    grew until it failed would first amplify rounding, and so make the image depend on the machine.
     """
     derivative, residual = problem.at(image)
     # The beam model is steepest at air, so the norm there bounds all others.
     step = safe = 1 / problem.squared_norm(
         derivative if problem.linear else problem.at(np.zeros_like(image))[0]
     )
-    ahead, residual_ahead, t = image, residual, 1.0
-    while True:
+    ahead, residual_ahead, t, stiffest = image, residual, 1.0, np.ones_like(image)
+    for k in count(1):
         yield image, norm(residual)
+        if k % MEASURE_EVERY == 0 and (free := (image != 0) & (image < most)).any():
+            stiffest = _stiffest(problem, derivative, stiffest, free)
+            step = max(safe, STEP_SHARE / max(norm(stiffest), 1 / (LONGEST_STEP * safe)))
         gradient, before = derivative.adjoint(residual_ahead), residual
         while True:
             better = prox(ahead + step * gradient, step)
@@ -39,38 +52,18 @@ def proximal_steps(problem: Problem, image: Array, prox: Prox, accelerate: bool 
             if step <= safe or rise * step <= inner(move, move):
                 break
             step = max(step / 2, safe)
-        step = min(GROWTH * step, 1000 * safe)
-        if not accelerate or inner(move, better - image) < 0:
+        travel = better - image
+        if not accelerate or inner(move, travel) < -UPHILL * norm(move) * norm(travel):
             t = 1.0
         t, last_t = float(1 + np.sqrt(1 + 4 * t * t)) / 2, t
         momentum = (last_t - 1) / t
-        ahead, image = better + momentum * (better - image), better
+        ahead, image = better + momentum * travel, better
         if problem.linear or momentum == 0:
             residual_ahead = residual + momentum * (residual - before)
         else:
             derivative, residual_ahead = problem.at(ahead)
 
 
-class Penalty(Protocol):
-    nonnegative: bool
-    weight_per_noise: float  # the default weight, in units of `pixel_noise`
-
-    def prox(self, image: Array, size: float) -> Array: ...
-
-
-def solve_penalised(
-    problem: Problem,
-    penalty: Penalty,
-    weight: float | None,
-    noise: float | None,
-    iterations: int | None,
-    start: ArrayLike | None,
-    callback: Callback | None,
-    accelerate: bool = True,
-) -> Solution:
-    rule, image = convergence_rule(iterations, 5e-4, 400), problem.start(start, penalty.nonnegative)
-    if weight is None:
-        weight = penalty.weight_per_noise * pixel_noise(problem, noise, penalty.nonnegative)
-    size = checks.number(weight, "weight", least=0)
-    steps = proximal_steps(problem, image, lambda f, step: penalty.prox(f, step * size), accelerate)
-    return run(steps, rule, callback, size)
+def momentum_steps(problem: Problem, image: Array, nonnegative: bool) -> Steps:
+    """Landweber steps with Nesterov's momentum: FISTA with no penalty."""
+    return proximal_steps(problem, image, lambda f, _: np.maximum(f, 0) if nonnegative else f)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support import checks
-from ._conjugate import newton_steps
+from ._conjugate import quick_steps
 from ._iteration import Rule, run
 from ._problem import Problem, norm
 
@@ -15,7 +15,8 @@ def effective_noise(problem: Problem, noise: float | None, nonnegative: bool = F
     """
     if noise is not None:
         return checks.number(noise, "noise", least=0)
-    fit = run(newton_steps(problem, problem.start(None), 0.0, nonnegative), Rule(25 if nonnegative else 6))
+    rule = Rule(25 if nonnegative else 6)
+    fit = run(quick_steps(problem, problem.start(None), rule, nonnegative), rule)
     return max(problem.noise, 1.1 * fit.residuals[-1] / np.sqrt(problem.count))
 
 

@@ -4,9 +4,11 @@ from numpy.typing import ArrayLike
 
 from ..data.geometry import Geometry
 from ..operators.linear import Operator
-from ._conjugate import newton_steps, plain_steps
-from ._iteration import TAU, Callback, Solution, discrepancy_rule, run
+from ._conjugate import plain_steps, quick_steps
+from ._iteration import TAU, Callback, Solution, Stall, discrepancy_rule, run
 from ._problem import Problem
+
+STALL = Stall(0.1)
 
 
 def cgls(
@@ -26,10 +28,7 @@ def cgls(
     """
     problem = Problem(sinogram, geometry)
     problem.require_linear("cgls")
-    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.1)
+    rule = discrepancy_rule(problem, iterations, noise, tau, STALL)
     image = problem.start(start, nonnegative)
-    return run(
-        newton_steps(problem, image, rule.residual, True) if nonnegative else plain_steps(problem, image),
-        rule,
-        callback,
-    )
+    steps = quick_steps(problem, image, rule, nonnegative) if nonnegative else plain_steps(problem, image)
+    return run(steps, rule, callback)

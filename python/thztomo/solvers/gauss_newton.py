@@ -3,9 +3,11 @@
 from numpy.typing import ArrayLike
 
 from ..operators.linear import Operator
-from ._conjugate import newton_steps
-from ._iteration import TAU, Callback, Solution, discrepancy_rule, run
+from ._conjugate import quick_steps
+from ._iteration import TAU, Callback, Solution, Stall, discrepancy_rule, run
 from ._problem import Problem
+
+STALL, BOUNDED_STALL = Stall(0.02), Stall(0.05)  # with no pixel held at zero, steps are shorter
 
 
 def gauss_newton(
@@ -21,7 +23,5 @@ def gauss_newton(
 ) -> Solution:
     """Solve F'(f) h = g - F(f) roughly by conjugate gradients, step along h, and repeat."""
     problem = Problem(sinogram, model)
-    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.05 if nonnegative else 0.3)
-    return run(
-        newton_steps(problem, problem.start(start, nonnegative), rule.residual, nonnegative), rule, callback
-    )
+    rule = discrepancy_rule(problem, iterations, noise, tau, BOUNDED_STALL if nonnegative else STALL)
+    return run(quick_steps(problem, problem.start(start, nonnegative), rule, nonnegative), rule, callback)

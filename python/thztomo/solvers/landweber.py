@@ -8,8 +8,14 @@ from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.geometry import Geometry
 from ..operators.linear import Operator
-from ._iteration import TAU, Callback, Solution, Steps, discrepancy_rule, run
+from ._iteration import TAU, Callback, Solution, Stall, Steps, discrepancy_rule, run
 from ._problem import Problem, inner, norm
+from ._proximal import MEASURE_EVERY, momentum_steps
+
+STEP_RULES = ("constant", "steepest", "momentum")
+STALL = Stall(0.015)
+# Slower progress than this goes into bright spots at a refracting part's corners, and not into its walls.
+MOMENTUM_STALL = Stall(0.03, MEASURE_EVERY)
 
 
 def _steps(problem: Problem, image: Array, step: float | str, nonnegative: bool) -> Steps:
@@ -53,11 +59,17 @@ def landweber(
     s, the default otherwise).
     """
     problem = Problem(sinogram, geometry)
-    if step is None:
-        step = "constant" if problem.linear else "steepest"
+    if step is None and problem.linear:
+        step = "constant"
+    elif step is None:
+        step = "momentum" if nonnegative and iterations is None and noise is None else "steepest"
     elif isinstance(step, str):
-        checks.choice(step, "step", ("constant", "steepest"))
+        checks.choice(step, "step", STEP_RULES)
     else:
         step = checks.number(step, "step", above=0)
-    rule = discrepancy_rule(problem, iterations, noise, tau, stall=0.015)
-    return run(_steps(problem, problem.start(start, nonnegative), step, nonnegative), rule, callback)
+    image = problem.start(start, nonnegative)
+    if step == "momentum":
+        steps, stall = momentum_steps(problem, image, nonnegative), MOMENTUM_STALL
+    else:
+        steps, stall = _steps(problem, image, step, nonnegative), STALL
+    return run(steps, discrepancy_rule(problem, iterations, noise, tau, stall), callback)

@@ -7,8 +7,8 @@ from .._support.arrays import Array
 from ..data.geometry import Geometry
 from ..operators.linear import Operator
 from ._iteration import Callback, Solution
+from ._penalised import solve_penalised
 from ._problem import Problem
-from ._proximal import solve_penalised
 
 DUAL_STEPS = 8
 

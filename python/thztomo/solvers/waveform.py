@@ -4,7 +4,6 @@ It stops well short of the pulse's highest frequencies. There the steps of the p
 phase, and a fit would blur the edges to avoid that.
 """
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -19,13 +18,14 @@ from ..data.scan import Scan, Trace, time_step
 from ..operators.waveform import WaveformModel
 from ..preprocess.features import Features
 from ..preprocess.whole import wholeness
-from ._iteration import Rule, Solution, run
-from ._problem import Problem, inner
+from ._iteration import Rule, Solution, Steps, run
+from ._problem import Problem
 from ._proximal import proximal_steps
 from ._weights import pixel_noise
 from .total_variation import Variation
 
-STEPS = 160
+STEPS, MOST_STEPS = 160, 480
+ENOUGH_VIEWS = 60  # with fewer, the penalty must fill in more, which takes more steps
 # The first and last filters, as the phase that their frequency takes in 1 mm and in one pixel of material.
 FIRST_PER_MM, LAST_PER_PIXEL = 0.3, 0.5
 STAGES = 3
@@ -33,7 +33,6 @@ LEAST_SIGNAL = 100.0  # the filtered pulse over the noise of all traces' mean, f
 MODEL_ERROR = 0.02  # of the filtered pulse, for each radian of phase in a pixel
 WEIGHT_PER_NOISE = 0.15
 TWO_LEVELS = 1.8  # the weight of u (1 - u) against that of total variation
-ROUNDING = 0.05  # of total variation, to make it smooth
 MOST_UNEXPLAINED = 0.13
 WHOLE_PULSE = 0.45  # a weaker pulse, for its path, is a mix of many delays
 
@@ -68,30 +67,15 @@ def _filters(scan: Scan, latest_ps: float, noise: float, ps_per_mm: float, pixel
     return np.geomspace(first, min(ps_per_mm * pixel_mm / LAST_PER_PIXEL, first / 1.5), STAGES)
 
 
-def _penalty(image: Array) -> tuple[float, Array]:
-    """Total variation and a pull to air or material, with the gradient."""
-    down, right = np.diff(image, axis=0, append=image[-1:]), np.diff(image, axis=1, append=image[:, -1:])
-    size = np.sqrt(down**2 + right**2 + ROUNDING**2)
-    divergence = np.diff(down / size, axis=0, prepend=0) + np.diff(right / size, axis=1, prepend=0)
-    return float(np.sum(size + TWO_LEVELS * image * (1 - image))), TWO_LEVELS * (1 - 2 * image) - divergence
+def _penalised_steps(problem: Problem, image: Array, weight: float) -> Steps:
+    """On the misfit, total variation, and u (1 - u), which pulls each pixel to air or material."""
+    variation = Variation(True, most=1)
 
+    def prox(share: Array, step: float) -> Array:
+        pull = TWO_LEVELS * (2 * np.clip(share, 0, 1) - 1)
+        return variation.prox(share + step * weight * pull, step * weight)
 
-def _minimise(
-    problem: Problem, image: Array, weight: float, steps: int, seen: Callable[[float], None]
-) -> Array:
-    from scipy.optimize import Bounds, minimize
-
-    def objective(flat: Array) -> tuple[float, Array]:
-        derivative, residual = problem.at(flat.reshape(image.shape).astype(np.float32))
-        (penalty, slope), squares = _penalty(flat.reshape(image.shape)), inner(residual, residual)
-        seen(np.sqrt(squares))
-        return squares / 2 + weight * penalty, (weight * slope - derivative.adjoint(residual)).ravel()
-
-    options = {"maxfun": steps, "ftol": 0, "gtol": 0, "maxcor": 6, "maxls": 8}
-    found = minimize(
-        objective, image.ravel(), jac=True, method="L-BFGS-B", bounds=Bounds(0, 1), options=options
-    )
-    return found.x.reshape(image.shape).astype(np.float32)
+    return proximal_steps(problem, image, prox, most=1)
 
 
 def _start(features: Features, geometry: Geometry, ps_per_mm: float) -> Array:
@@ -123,22 +107,23 @@ def fit_waveforms(
     index: float,
     alpha_per_mm: float,
     progress: Progress | None = None,
-    iterations: int = STEPS,
+    iterations: int | None = None,
     weight: float | None = None,
     noise: float | None = None,
 ) -> Solution:
     """The share u of material in each pixel, from 0 to 1. `noise` is a share of the air pulse's peak."""
     from .._support.blas import serial_blas
 
+    if iterations is None:
+        iterations = int(np.clip(STEPS * ENOUGH_VIEWS / len(scan.traces), STEPS, MOST_STEPS))
     total, ps_per_mm = checks.count(iterations, "iterations"), (index - 1) / C_MM_PER_PS
     alpha_per_mm = checks.number(alpha_per_mm, "alpha_per_mm", least=0)
     noise = features.noise if noise is None else checks.number(noise, "noise", least=0)
     residuals: list[float] = []
 
-    def seen(residual: float) -> None:
-        residuals.append(residual)
+    def report(step: int, *_: object) -> None:
         if progress:
-            progress(min(len(residuals), total), total)
+            progress(max(len(residuals) - 1, 0) + step, total)
 
     image = _start(features, geometry, ps_per_mm)
     latest_ps = min(
@@ -169,9 +154,10 @@ def fit_waveforms(
             size = (
                 WEIGHT_PER_NOISE * pixel_noise(problem, np.hypot(level, error)) if weight is None else weight
             )
-            image = _minimise(
-                problem, image, checks.number(size, "weight", least=0), max(end - done - 1, 1), seen
-            )
+            steps = _penalised_steps(problem, image, checks.number(size, "weight", least=0))
+            stage = run(steps, Rule(end - done), report)
+            image = stage.image
+            residuals.extend(stage.residuals[1 if residuals else 0 :])
     # What is left beyond the noise, against all that the part does to the pulses.
     left = (
         residuals[-1] ** 2

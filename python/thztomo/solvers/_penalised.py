@@ -1,0 +1,43 @@
+"""Minimising the misfit and a penalty, with a weight that the noise sets."""
+
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+from .._support import checks
+from .._support.arrays import Array
+from ._iteration import Callback, Solution, convergence_rule, run
+from ._problem import Problem
+from ._proximal import proximal_steps
+from ._weights import pixel_noise
+
+CALM = 5e-4  # the change of the image in a step, at which it has converged
+MOST_STEPS = 400
+# Where a beam is lost to refraction, no density is too high for the data, and spots grow without end.
+MOST_NONLINEAR_STEPS = 220
+
+
+class Penalty(Protocol):
+    nonnegative: bool
+    weight_per_noise: float  # the default weight, in units of `pixel_noise`
+
+    def prox(self, image: Array, size: float) -> Array: ...
+
+
+def solve_penalised(
+    problem: Problem,
+    penalty: Penalty,
+    weight: float | None,
+    noise: float | None,
+    iterations: int | None,
+    start: ArrayLike | None,
+    callback: Callback | None,
+    accelerate: bool = True,
+) -> Solution:
+    rule = convergence_rule(iterations, CALM, MOST_STEPS if problem.linear else MOST_NONLINEAR_STEPS)
+    image = problem.start(start, penalty.nonnegative)
+    if weight is None:
+        weight = penalty.weight_per_noise * pixel_noise(problem, noise, penalty.nonnegative)
+    size = checks.number(weight, "weight", least=0)
+    steps = proximal_steps(problem, image, lambda f, step: penalty.prox(f, step * size), accelerate)
+    return run(steps, rule, callback, size)
