@@ -18,7 +18,7 @@ from .io.scans.sinograms import load_sinogram
 from .io.traces.files import load_traces
 from .line.outlets.publisher import Publisher
 from .operators.beam_model import BeamModel
-from .operators.linear import dot_test
+from .operators.dot_test import dot_test
 from .operators.radon import Radon
 from .operators.waveform import WaveformModel
 from .preprocess.axis import find_axis

@@ -1,5 +1,7 @@
 """Problem 1: the field that a beam of finite width carries through the part."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.scratch import Scratch
 from ..data.beam import Beam, ray_weights
 from ..data.geometry import Geometry, with_offsets
 from ._plan import fold_angles
-from .linear import Linear, call_into
+from .linear import Linear, apply
 from .radon import Radon
 
 if TYPE_CHECKING:
@@ -45,11 +48,25 @@ def quickest_projector(geometry: Geometry) -> str:
     return "siddon" if geometry.angles_deg.size >= SHARING_VIEWS * fans else "fourier"
 
 
+@checked
 class BeamModel:
     """F(f)(s) = integral of w(r - s) E(Rf(r) / 2) dr, which is P / Pref, and exactly 1 for air.
 
     E(x) is exp(-x) from zero up. Below zero it is 1 + z + z^2 with z = 1 - exp(x): bounded, and twice
-    differentiable at the join. R is `Radon` with this `projector`.
+    differentiable at the join.
+
+    Parameters
+    ----------
+    geometry : Geometry
+        The rays and the pixels.
+    beam : Beam
+        The weight w of the field across the beam.
+    backend : text
+        `auto`, `cpp` or `numba`.
+    threads : whole number, optional
+        By default one for each core.
+    projector : text
+        That of R, as in `Radon`: `siddon` or `fourier`.
     """
 
     def __init__(
@@ -72,13 +89,28 @@ class BeamModel:
     def __reduce__(self) -> tuple[Any, ...]:
         return BeamModel, (self.geometry, self.beam, self.backend, self._threads or None, self.projector)
 
+    @checked
     def forward(self, image: ArrayLike, out: Array | None = None) -> Array:
-        return call_into(
-            self._transmit, checks.real_array(image, "image", self.image_shape), self.data_shape, out
-        )
+        """F(f) [angle, offset], in the precision of `image`.
 
-    def linearize(self, image: ArrayLike) -> "BeamDerivative":
-        """F'(f), with `forward` and `adjoint`, and F(f) as its `value`."""
+        Parameters
+        ----------
+        image : array [row, column] in 1/mm, or a stack [slice, row, column]
+            The density f.
+        out : array, optional
+            For the result, of its shape and type.
+        """
+        return apply(self._transmit, image, "image", (self.image_shape, self.data_shape), out)
+
+    @checked
+    def linearize(self, image: ArrayLike) -> BeamDerivative:
+        """F'(f), a linear operator like `Radon`, with F(f) as its `value`.
+
+        Parameters
+        ----------
+        image : array [row, column], 1/mm
+            The density f.
+        """
         return BeamDerivative(self, checks.real_array(image, "image", self.image_shape))
 
     def _transmit(self, image: Array, out: Array, slopes: Array | None = None) -> None:
@@ -109,7 +141,7 @@ class BeamDerivative(Linear):
             model._detector.adjoint(data, self._slopes.astype(data.dtype, copy=False), fine, model._threads)
             model._radon._adjoint(fine, out)
 
-    def to_sparse(self) -> "csr_array":
+    def to_sparse(self) -> csr_array:
         """The float64 matrix that maps the flattened image to the flattened sinogram."""
         from scipy import sparse
 

@@ -1,13 +1,17 @@
 """What all linear operators share, and all that the solvers know of them."""
 
+from __future__ import annotations
+
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError
 
@@ -35,7 +39,16 @@ class Derivative(Protocol):
     def adjoint(self, sinogram: ArrayLike) -> Array: ...
 
 
-def call_into(
+class Matrix(Protocol):
+    """An array, a sparse matrix, or an operator of SciPy or PyLops."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def dot(self, other: Any, /) -> Any: ...
+
+
+def _call_into(
     kernel: Callable[[Array, Array], None], source: Array, shape: tuple[int, ...], out: Array | None
 ) -> Array:
     """Run `kernel(source, target)`, straight into `out` if its layout allows."""
@@ -50,13 +63,40 @@ def call_into(
     if out.flags.carray and out.dtype.isnative and not np.may_share_memory(source, out):
         kernel(source, out)
     else:
-        out[...] = call_into(kernel, source, shape, None)
+        out[...] = _call_into(kernel, source, shape, None)
     return out
 
 
+def apply(
+    kernel: Callable[[Array, Array], None],
+    values: ArrayLike,
+    name: str,
+    shapes: tuple[tuple[int, ...], tuple[int, ...]],
+    out: Array | None,
+) -> Array:
+    """`kernel(source, target)`, with these two `shapes`, on one source or on each of a stack."""
+    (shape, result), source = shapes, checks.numbers(values, name)
+    if source.ndim != len(shape) + 1:
+        return _call_into(kernel, checks.real_array(source, name, shape), result, out)
+    if source.shape[1:] != shape:
+        raise InputError(
+            f"{name} has shape {source.shape} where a stack of {shape} is needed: put slices first"
+        )
+
+    def each(sources: Array, targets: Array) -> None:
+        for pair in zip(sources, targets, strict=True):
+            kernel(*pair)
+
+    return _call_into(each, checks.real_array(source, name), (len(source), *result), out)
+
+
 class Linear(ABC):
+    """`A @ x` is `A.forward(x)`, and `A.T @ y` is `A.adjoint(y)`. A flat vector gives a flat one."""
+
     image_shape: tuple[int, ...]
     data_shape: tuple[int, ...]
+
+    __array_ufunc__ = None  # or NumPy would take the operator in `array @ operator` for a scalar
 
     @abstractmethod
     def _forward(self, image: Array, out: Array) -> None: ...
@@ -64,33 +104,105 @@ class Linear(ABC):
     @abstractmethod
     def _adjoint(self, data: Array, out: Array) -> None: ...
 
+    @checked
     def forward(self, image: ArrayLike, out: Array | None = None) -> Array:
-        """A x, in the precision of `image`."""
-        return call_into(
-            self._forward, checks.real_array(image, "image", self.image_shape), self.data_shape, out
-        )
+        """A x, in the precision of `image`.
 
+        Parameters
+        ----------
+        image : array [row, column], or a stack [slice, row, column]
+            Such as f in 1/mm. A stack gives a stack.
+        out : array, optional
+            For the result, of its shape and type.
+        """
+        return apply(self._forward, image, "image", (self.image_shape, self.data_shape), out)
+
+    @checked
     def adjoint(self, sinogram: ArrayLike, out: Array | None = None) -> Array:
-        """A* y, the plain transpose."""
-        data = checks.real_array(sinogram, "sinogram", self.data_shape)
-        return call_into(self._adjoint, data, self.image_shape, out)
+        """A* y, the plain transpose, in the precision of `sinogram`.
 
-    def to_scipy(self, dtype: DTypeLike = np.float64) -> "LinearOperator":
-        """A matrix-free SciPy operator on flattened arrays."""
+        Parameters
+        ----------
+        sinogram : array [angle, offset], or a stack [slice, angle, offset]
+            In any unit. A stack gives a stack.
+        out : array, optional
+            For the result, of its shape and type.
+        """
+        return apply(self._adjoint, sinogram, "sinogram", (self.data_shape, self.image_shape), out)
+
+    @property
+    def T(self) -> Linear:
+        """The transpose, as an operator."""
+        return _Transposed(self)
+
+    @overload
+    def __matmul__(self, other: Linear) -> Linear: ...
+
+    @overload
+    def __matmul__(self, other: ArrayLike) -> Array: ...
+
+    def __matmul__(self, other: Linear | ArrayLike) -> Linear | Array:
+        if isinstance(other, Linear):
+            return _Product(self, other)
+        values = checks.numbers(other, "what follows @")
+        if values.shape == (math.prod(self.image_shape),):
+            return self.forward(values.reshape(self.image_shape)).ravel()
+        return apply(self._forward, values, "what follows @", (self.image_shape, self.data_shape), None)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__.lstrip('_')}(from {self.image_shape} to {self.data_shape})"
+
+    @checked
+    def to_scipy(self, dtype: DTypeLike = np.float64) -> LinearOperator:
+        """A matrix-free SciPy operator on flattened arrays. Its `dims` and `dimsd` are as in PyLops.
+
+        Parameters
+        ----------
+        dtype : type of numbers
+            What the operator states as its own.
+        """
         from scipy.sparse.linalg import LinearOperator
 
-        return LinearOperator(
-            (int(np.prod(self.data_shape)), int(np.prod(self.image_shape))),
-            matvec=lambda x: self.forward(np.asarray(x).reshape(self.image_shape)).ravel(),
-            rmatvec=lambda y: self.adjoint(np.asarray(y).reshape(self.data_shape)).ravel(),
+        operator = LinearOperator(
+            (math.prod(self.data_shape), math.prod(self.image_shape)),
+            matvec=lambda x: self @ np.ravel(x),
+            rmatvec=lambda y: self.T @ np.ravel(y),
             dtype=dtype,
         )
+        operator.dims, operator.dimsd = self.image_shape, self.data_shape
+        return operator
 
 
-def dot_test(operator: Linear, *, dtype: DTypeLike = np.float64, seed: int = 0) -> float:
-    """|<A x, y> - <x, A* y>| / (|A x| |y| + |x| |A* y|) for random x and y: rounding, for a true adjoint."""
-    rng = np.random.default_rng(seed)
-    x, y = (rng.standard_normal(shape).astype(dtype) for shape in (operator.image_shape, operator.data_shape))
-    ax, ay = operator.forward(x).astype(float), operator.adjoint(y).astype(float)
-    scale = np.linalg.norm(ax) * np.linalg.norm(y) + np.linalg.norm(x) * np.linalg.norm(ay)
-    return float(abs(np.vdot(ax, y) - np.vdot(x, ay)) / scale) if scale else 0.0
+class _Transposed(Linear):
+    def __init__(self, operator: Linear) -> None:
+        self.image_shape, self.data_shape, self._operator = (
+            operator.data_shape,
+            operator.image_shape,
+            operator,
+        )
+
+    @property
+    def T(self) -> Linear:
+        return self._operator
+
+    def _forward(self, image: Array, out: Array) -> None:
+        self._operator._adjoint(image, out)
+
+    def _adjoint(self, data: Array, out: Array) -> None:
+        self._operator._forward(data, out)
+
+
+class _Product(Linear):
+    """Python reads `A.T @ A @ x` from the left."""
+
+    def __init__(self, last: Linear, first: Linear) -> None:
+        if first.data_shape != last.image_shape:
+            raise InputError(f"{last} cannot follow {first}: is a .T missing?")
+        self.image_shape, self.data_shape = first.image_shape, last.data_shape
+        self._last, self._first = last, first
+
+    def _forward(self, image: Array, out: Array) -> None:
+        self._last._forward(self._first.forward(image), out)
+
+    def _adjoint(self, data: Array, out: Array) -> None:
+        self._first._adjoint(self._last.adjoint(data), out)

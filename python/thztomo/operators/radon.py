@@ -1,11 +1,14 @@
 """The Radon transform, with exact chord lengths or by the Fourier slice theorem."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _kernels
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.geometry import Geometry
@@ -19,13 +22,24 @@ if TYPE_CHECKING:
 PROJECTORS = ("siddon", "fourier")
 
 
+@checked
 class Radon(Linear):
     """(R f)(angle, offset) = sum over pixels of f times the ray's length in the pixel, in mm.
 
-    The `projector` "siddon" is exact. "fourier" leaves out detail of under two pixels a period, and is many
-    times faster on scans that have no symmetry.
+    `radon @ image` projects, and `radon.T @ sinogram` is the transpose. The rays are planned here, once.
+    Several threads may then use the operator at the same time.
 
-    The rays are planned here, once. Several threads may then use the operator at the same time.
+    Parameters
+    ----------
+    geometry : Geometry
+        The rays and the pixels.
+    backend : text
+        `auto`, `cpp` or `numba`.
+    threads : whole number, optional
+        By default one for each core.
+    projector : text
+        `siddon` is exact. `fourier` leaves out detail of under two pixels a period, and is many times faster
+        on scans that have no symmetry.
     """
 
     def __init__(
@@ -51,7 +65,7 @@ class Radon(Linear):
     def _adjoint(self, data: Array, out: Array) -> None:
         self._kernel.adjoint(data, out, self._threads)
 
-    def to_sparse(self) -> "csr_array":
+    def to_sparse(self) -> csr_array:
         """The float64 matrix that maps the flattened image to the flattened sinogram."""
         from scipy import sparse
 

@@ -1,5 +1,7 @@
 """Problem 4: the whole trace behind a part of one material."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.checks import C_MM_PER_PS
 from .._support.errors import InputError
@@ -14,7 +17,7 @@ from ..data.beam import Beam
 from ..data.geometry import Geometry
 from ..data.scan import Trace, time_step
 from .beam_model import beam_rays
-from .linear import Linear, call_into
+from .linear import Linear, apply
 from .radon import Radon
 
 PHASES = 4  # spline knots a sample, as in cpp/simd/loops.hpp
@@ -35,11 +38,29 @@ def synthesizer(weights: Array, pulse: Array, backend: str = "auto") -> Any:
     return _kernels.kernels("waveform", backend).Synthesizer(weights, knots, pulse.size, MARGIN)
 
 
+@checked
 class WaveformModel:
     """E(t; s) = integral of w(r - s) Eref(t - (n - 1) L(r) / c) E(alpha L(r) / 2) dr, with L = R u.
 
     The image u = f / alpha is the share of each pixel that is material, from 0 to 1. Nothing is divided
     by alpha, so it may be zero. The data are traces [angle, offset, time].
+
+    Parameters
+    ----------
+    geometry : Geometry
+        The rays and the pixels.
+    beam : Beam
+        The weight w of the field across the beam.
+    reference : Trace
+        Eref, the pulse through air. The traces have its times and its unit.
+    index : number
+        The plastic's refractive index n.
+    alpha_per_mm : 1/mm
+        Its power absorption.
+    backend : text
+        `auto`, `cpp` or `numba`.
+    threads : whole number, optional
+        By default one for each core.
     """
 
     def __init__(
@@ -68,14 +89,32 @@ class WaveformModel:
         self._air = np.outer(1 - weights.sum(axis=1), reference.field)  # from rays that miss the image
         self._synthesizer = synthesizer(weights, reference.field, self.backend)
 
+    @checked
     def forward(self, image: ArrayLike, out: Array | None = None) -> Array:
+        """The traces [angle, offset, time], in the precision of `image`.
+
+        Parameters
+        ----------
+        image : array [row, column] from 0 to 1, or a stack [slice, row, column]
+            The share u of material.
+        out : array, optional
+            For the result, of its shape and type.
+        """
+
         def emit(fraction: Array, traces: Array) -> None:
             WaveformDerivative(self, fraction)._emit(traces)
 
-        return call_into(emit, checks.real_array(image, "image", self.image_shape), self.data_shape, out)
+        return apply(emit, image, "image", (self.image_shape, self.data_shape), out)
 
-    def linearize(self, image: ArrayLike) -> "WaveformDerivative":
-        """The derivative by u, with `forward` and `adjoint`, and the traces as its `value`."""
+    @checked
+    def linearize(self, image: ArrayLike) -> WaveformDerivative:
+        """The derivative by u, a linear operator like `Radon`, with the traces as its `value`.
+
+        Parameters
+        ----------
+        image : array [row, column], from 0 to 1
+            The share u of material.
+        """
         return WaveformDerivative(self, checks.real_array(image, "image", self.image_shape))
 
 

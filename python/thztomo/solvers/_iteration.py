@@ -1,11 +1,14 @@
 """Running a method until a stopping rule holds. A method is a generator of (image, residual norm)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError
 from ._problem import Problem, norm
@@ -18,17 +21,33 @@ MOST_ITERATIONS = 2000
 CALM_STEPS = 10
 
 
-@dataclass(frozen=True, eq=False)
+@checked
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """What an iterative method found."""
+    """What an iterative method found.
+
+    Attributes
+    ----------
+    image : array [row, column]
+        In 1/mm, if the data are of absorption.
+    residuals : array, in the unit of the data
+        |A f - g| at the start and after each step.
+    stopped : text
+        Why: `iterations`, `discrepancy`, `converged`, `stalled` or `callback`.
+    weight : number or None
+        The weight of the penalty, for a method that has one.
+    iterations : whole number
+        How many steps were taken.
+    """
 
     image: Array
     residuals: Array
-    """|A f - g| at the start and after each step."""
     stopped: str
-    """`iterations`, `discrepancy`, `converged`, `stalled` or `callback`."""
     weight: float | None = None
-    """The regularisation weight, for a method that has one."""
+
+    def __repr__(self) -> str:
+        size = " x ".join(map(str, np.shape(self.image)))
+        return f"Solution({size} pixels, {self.iterations} steps, stopped: {self.stopped})"
 
     @property
     def iterations(self) -> int:

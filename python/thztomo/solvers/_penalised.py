@@ -2,8 +2,6 @@
 
 from typing import Protocol
 
-from numpy.typing import ArrayLike
-
 from .._support import checks
 from .._support.arrays import Array
 from ._iteration import Callback, Solution, convergence_rule, run
@@ -30,12 +28,11 @@ def solve_penalised(
     weight: float | None,
     noise: float | None,
     iterations: int | None,
-    start: ArrayLike | None,
     callback: Callback | None,
     accelerate: bool = True,
 ) -> Solution:
     rule = convergence_rule(iterations, CALM, MOST_STEPS if problem.linear else MOST_NONLINEAR_STEPS)
-    image = problem.start(start, penalty.nonnegative)
+    image = problem.start(penalty.nonnegative)
     if weight is None:
         weight = penalty.weight_per_noise * pixel_noise(problem, noise, penalty.nonnegative)
     size = checks.number(weight, "weight", least=0)

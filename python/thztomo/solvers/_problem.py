@@ -1,7 +1,7 @@
 """An operator with its data: masking, norms and step sizes, as all iterative methods need them."""
 
+import math
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,12 @@ from .._support import checks
 from .._support.arrays import Array
 from .._support.errors import InputError
 from ..data.geometry import Geometry
-from ..operators.linear import Derivative, Operator
+from ..operators.foreign import Foreign, as_operator
+from ..operators.linear import Derivative, Matrix, Operator
 from ..operators.radon import Radon
 from ..preprocess.noise import estimate_noise
+
+OperatorLike = Geometry | Operator | Matrix
 
 
 def inner(a: Array, b: Array) -> float:
@@ -33,14 +36,14 @@ def _radon(geometry: Geometry, backend: str, threads: int) -> Radon:
 class Problem:
     """A f = g. Values of g that are NaN or infinite are left out of the fit."""
 
-    def __init__(self, data: ArrayLike, operator: Geometry | Operator) -> None:
-        self.operator: Any = (
-            _radon(operator, _kernels.resolve(), _kernels.thread_count(None))
-            if isinstance(operator, Geometry)
-            else operator
-        )
+    def __init__(self, data: ArrayLike, operator: OperatorLike, start: ArrayLike | None = None) -> None:
+        values = checks.numbers(data, "sinogram")
+        self._start = None if start is None else checks.numbers(start, "start")
+        if isinstance(operator, Geometry):
+            operator = _radon(operator, _kernels.resolve(), _kernels.thread_count(None))
+        self.operator = as_operator(operator, getattr(self._start, "shape", ()), values.shape)
         self.linear = not hasattr(self.operator, "linearize")
-        self._given = checks.real_array(data, "sinogram", self.operator.data_shape)
+        self._given = self._shaped(values, "sinogram", self.operator.data_shape)
         known = np.isfinite(self._given)
         self.count = int(np.count_nonzero(known))
         if self.count == 0:
@@ -52,10 +55,18 @@ class Problem:
         if not self.linear:
             raise InputError(f"{method} needs a linear operator: use gauss_newton or total_variation")
 
-    def start(self, image: ArrayLike | None, nonnegative: bool = False) -> Array:
-        if image is None:
-            return np.zeros(self.operator.image_shape, self.data.dtype)
-        start = checks.real_array(image, "start", self.operator.image_shape).astype(self.data.dtype)
+    def _shaped(self, values: Array, name: str, shape: tuple[int, ...]) -> Array:
+        if isinstance(self.operator, Foreign) and values.shape == (math.prod(shape),):
+            values = values.reshape(shape)
+        return checks.real_array(values, name, shape)
+
+    def blank(self) -> Array:
+        return np.zeros(self.operator.image_shape, self.data.dtype)
+
+    def start(self, nonnegative: bool) -> Array:
+        if self._start is None:
+            return self.blank()
+        start = self._shaped(self._start, "start", self.operator.image_shape).astype(self.data.dtype)
         if not np.isfinite(start).all():
             raise InputError("start holds NaN or infinity: give a finite image")
         return np.maximum(start, 0) if nonnegative else start

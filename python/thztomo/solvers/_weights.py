@@ -16,12 +16,12 @@ def effective_noise(problem: Problem, noise: float | None, nonnegative: bool = F
     if noise is not None:
         return checks.number(noise, "noise", least=0)
     rule = Rule(25 if nonnegative else 6)
-    fit = run(quick_steps(problem, problem.start(None), rule, nonnegative), rule)
+    fit = run(quick_steps(problem, problem.blank(), rule, nonnegative), rule)
     return max(problem.noise, 1.1 * fit.residuals[-1] / np.sqrt(problem.count))
 
 
 def pixel_noise(problem: Problem, noise: float | None, nonnegative: bool = False) -> float:
     """The rms of A* applied to noise: how hard the noise pulls on one pixel."""
     probe = np.random.default_rng(0).standard_normal(problem.data.shape).astype(problem.data.dtype)
-    pull = problem.at(problem.start(None))[0].adjoint(problem.masked(probe))
+    pull = problem.at(problem.blank())[0].adjoint(problem.masked(probe))
     return float(effective_noise(problem, noise, nonnegative) * norm(pull) / np.sqrt(pull.size))

@@ -1,19 +1,21 @@
 """Conjugate gradients on the normal equations."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
-from ..data.geometry import Geometry
-from ..operators.linear import Operator
 from ._conjugate import plain_steps, quick_steps
+from ._help import public
 from ._iteration import TAU, Callback, Solution, Stall, discrepancy_rule, run
-from ._problem import Problem
+from ._problem import OperatorLike, Problem
 
 STALL = Stall(0.1)
 
 
+@public
 def cgls(
     sinogram: ArrayLike,
-    geometry: Geometry | Operator,
+    geometry: OperatorLike,
     *,
     iterations: int | None = None,
     noise: float | None = None,
@@ -26,9 +28,9 @@ def cgls(
 
     With `nonnegative`, they move only the pixels that are free to, and are clipped at zero.
     """
-    problem = Problem(sinogram, geometry)
+    problem = Problem(sinogram, geometry, start)
     problem.require_linear("cgls")
     rule = discrepancy_rule(problem, iterations, noise, tau, STALL)
-    image = problem.start(start, nonnegative)
+    image = problem.start(nonnegative)
     steps = quick_steps(problem, image, rule, nonnegative) if nonnegative else plain_steps(problem, image)
     return run(steps, rule, callback)

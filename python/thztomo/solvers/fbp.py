@@ -1,5 +1,7 @@
 """Filtered back-projection, and contour tomography, which differs only in the filter."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import lru_cache, partial
 
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from .._support import checks
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.errors import InputError, notify
 from ..data.geometry import Geometry
@@ -85,6 +88,7 @@ def _back_project(
     return image
 
 
+@checked
 def fbp(
     sinogram: ArrayLike,
     geometry: Geometry,
@@ -94,14 +98,29 @@ def fbp(
     backend: str = "auto",
     threads: int | None = None,
 ) -> Array:
-    """f = integral over 180 degrees of the ramp-filtered views, for line integrals `sinogram`.
+    """f = integral over 180 degrees of the ramp-filtered views, in 1/mm for absorption.
 
-    `filter` is ramp, shepp-logan, cosine, hamming or hann, reaching to `cutoff` times the Nyquist
-    frequency. Views are weighted by the angle that they cover. Plans of recent geometries are kept.
+    Views are weighted by the angle that they cover. Plans of recent geometries are kept.
+
+    Parameters
+    ----------
+    sinogram : array [angle, offset]
+        Line integrals, as `line_integrals` gives them. NaN is interpolated over. float32 stays float32.
+    geometry : Geometry
+        The rays and the pixels.
+    filter : text
+        The window: `ramp`, `shepp-logan`, `cosine`, `hamming` or `hann`.
+    cutoff : share of the offsets' Nyquist frequency
+        Where the window ends.
+    backend : text
+        `auto`, `cpp` or `numba`.
+    threads : whole number, optional
+        By default one for each core.
     """
     return _back_project(sinogram, geometry, (filter, cutoff, False), backend, threads)
 
 
+@checked
 def contour_tomography(
     sinogram: ArrayLike,
     geometry: Geometry,
@@ -114,5 +133,14 @@ def contour_tomography(
     """The back-projection of -(d/ds)^2 of the views: sqrt(-Laplacian) f, in 1/mm^2.
 
     It changes sign at each edge, and is positive on the denser side (Louis and Maass, 1993).
+
+    Parameters
+    ----------
+    sinogram : array [angle, offset]
+        Line integrals.
+    geometry, backend, threads : Geometry, text and whole number
+        As in `fbp`.
+    filter, cutoff : text, and share of the offsets' Nyquist frequency
+        The window and its end, as in `fbp`.
     """
     return _back_project(sinogram, geometry, (filter, cutoff, True), backend, threads)

@@ -1,15 +1,16 @@
 """Landweber iteration, linear and nonlinear."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.arrays import Array
 from .._support.errors import InputError
-from ..data.geometry import Geometry
-from ..operators.linear import Operator
+from ._help import public
 from ._iteration import TAU, Callback, Solution, Stall, Steps, discrepancy_rule, run
-from ._problem import Problem, inner, norm
+from ._problem import OperatorLike, Problem, inner, norm
 from ._proximal import MEASURE_EVERY, momentum_steps
 
 STEP_RULES = ("constant", "steepest", "momentum")
@@ -40,9 +41,10 @@ def _steps(problem: Problem, image: Array, step: float | str, nonnegative: bool)
         derivative, residual = problem.at(image)
 
 
+@public
 def landweber(
     sinogram: ArrayLike,
-    geometry: Geometry | Operator,
+    geometry: OperatorLike,
     *,
     iterations: int | None = None,
     step: float | str | None = None,
@@ -54,11 +56,9 @@ def landweber(
 ) -> Solution:
     """f <- f + step * F'(f)* (g - F(f)), for the Radon transform of a geometry or for any operator.
 
-    With a `BeamModel` this is the paper's nonlinear Landweber iteration. `step` is a number, "constant"
-    (1.8 / |F'|^2, the default for a linear operator) or "steepest" (|s|^2 / |F' s|^2 for the direction
-    s, the default otherwise).
+    With a `BeamModel` this is the paper's nonlinear Landweber iteration.
     """
-    problem = Problem(sinogram, geometry)
+    problem = Problem(sinogram, geometry, start)
     if step is None and problem.linear:
         step = "constant"
     elif step is None:
@@ -67,7 +67,7 @@ def landweber(
         checks.choice(step, "step", STEP_RULES)
     else:
         step = checks.number(step, "step", above=0)
-    image = problem.start(start, nonnegative)
+    image = problem.start(nonnegative)
     if step == "momentum":
         steps, stall = momentum_steps(problem, image, nonnegative), MOMENTUM_STALL
     else:

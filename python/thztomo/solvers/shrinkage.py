@@ -1,16 +1,17 @@
 """ISTA and FISTA: least squares with a penalty on |f|, for parts that are mostly air."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.arrays import Array
-from ..data.geometry import Geometry
-from ..operators.linear import Operator
+from ._help import public
 from ._iteration import Callback, Solution
 from ._penalised import solve_penalised
-from ._problem import Problem
+from ._problem import OperatorLike, Problem
 
 
 @dataclass
@@ -22,9 +23,10 @@ class _L1:
         return np.maximum(image - size, 0) if self.nonnegative else image - np.clip(image, -size, size)
 
 
+@public
 def ista(
     sinogram: ArrayLike,
-    geometry: Geometry | Operator,
+    geometry: OperatorLike,
     *,
     weight: float | None = None,
     noise: float | None = None,
@@ -34,15 +36,14 @@ def ista(
     callback: Callback | None = None,
 ) -> Solution:
     """argmin 1/2 |A f - g|^2 + weight * sum |f|, by gradient steps and soft thresholding."""
-    problem = Problem(sinogram, geometry)
-    return solve_penalised(
-        problem, _L1(nonnegative), weight, noise, iterations, start, callback, accelerate=False
-    )
+    problem = Problem(sinogram, geometry, start)
+    return solve_penalised(problem, _L1(nonnegative), weight, noise, iterations, callback, accelerate=False)
 
 
+@public
 def fista(
     sinogram: ArrayLike,
-    geometry: Geometry | Operator,
+    geometry: OperatorLike,
     *,
     weight: float | None = None,
     noise: float | None = None,
@@ -53,5 +54,5 @@ def fista(
 ) -> Solution:
     """The minimum of `ista`, reached in far fewer steps with Nesterov's momentum."""
     return solve_penalised(
-        Problem(sinogram, geometry), _L1(nonnegative), weight, noise, iterations, start, callback
+        Problem(sinogram, geometry, start), _L1(nonnegative), weight, noise, iterations, callback
     )

@@ -1,14 +1,15 @@
 """Tikhonov regularisation."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..data.geometry import Geometry
-from ..operators.linear import Operator
 from ._conjugate import plain_steps
+from ._help import public
 from ._iteration import Callback, Rule, Solution, convergence_rule, run
-from ._problem import Problem
+from ._problem import OperatorLike, Problem
 from ._proximal import proximal_steps
 from ._weights import effective_noise
 
@@ -17,7 +18,7 @@ def _discrepancy_beta(problem: Problem, noise: float | None, nonnegative: bool) 
     """The beta whose residual equals the noise (Morozov), by bisection on its logarithm."""
     target = effective_noise(problem, noise, nonnegative) * np.sqrt(problem.count)
     high = problem.squared_norm(problem.operator)
-    low, image = 1e-6 * high, problem.start(None)
+    low, image = 1e-6 * high, problem.blank()
     for _ in range(8):
         beta = float(np.sqrt(low * high))
         fit = run(plain_steps(problem, image, beta), Rule(60, change=1e-4))
@@ -26,9 +27,10 @@ def _discrepancy_beta(problem: Problem, noise: float | None, nonnegative: bool) 
     return beta
 
 
+@public
 def tikhonov(
     sinogram: ArrayLike,
-    geometry: Geometry | Operator,
+    geometry: OperatorLike,
     *,
     beta: float | None = None,
     noise: float | None = None,
@@ -38,9 +40,9 @@ def tikhonov(
     callback: Callback | None = None,
 ) -> Solution:
     """argmin |A f - g|^2 + beta |f|^2. Without `beta`, the residual is made to match the noise."""
-    problem = Problem(sinogram, geometry)
+    problem = Problem(sinogram, geometry, start)
     problem.require_linear("tikhonov")
-    image = problem.start(start, nonnegative)
+    image = problem.start(nonnegative)
     rule = convergence_rule(iterations, 1e-5 if image.dtype == np.float32 else 1e-9)
     weight = (
         _discrepancy_beta(problem, noise, nonnegative)

@@ -1,14 +1,16 @@
 """Total variation: least squares with a penalty on edges, for parts of even material."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.arrays import Array
-from ..data.geometry import Geometry
-from ..operators.linear import Operator
+from .._support.errors import InputError
+from ._help import public
 from ._iteration import Callback, Solution
 from ._penalised import solve_penalised
-from ._problem import Problem
+from ._problem import OperatorLike, Problem
 
 DUAL_STEPS = 8
 
@@ -44,9 +46,10 @@ class Variation:
         return primal()
 
 
+@public
 def total_variation(
     sinogram: ArrayLike,
-    geometry: Geometry | Operator,
+    geometry: OperatorLike,
     *,
     weight: float | None = None,
     noise: float | None = None,
@@ -56,5 +59,7 @@ def total_variation(
     callback: Callback | None = None,
 ) -> Solution:
     """argmin 1/2 |F(f) - g|^2 + weight * sum |grad f|, with differences between neighbouring pixels."""
-    problem = Problem(sinogram, geometry)
-    return solve_penalised(problem, Variation(nonnegative), weight, noise, iterations, start, callback)
+    problem = Problem(sinogram, geometry, start)
+    if len(problem.operator.image_shape) != 2:
+        raise InputError("total variation needs an image of two axes: give a start that has its shape")
+    return solve_penalised(problem, Variation(nonnegative), weight, noise, iterations, callback)

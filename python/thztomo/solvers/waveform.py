@@ -83,7 +83,7 @@ def _start(features: Features, geometry: Geometry, ps_per_mm: float) -> Array:
     lengths = np.where(wholeness(features) > WHOLE_PULSE, features.delay_ps / ps_per_mm, np.nan)
     delays, variation = Problem(lengths.astype(np.float32), geometry), Variation(True, most=1)
     steps = proximal_steps(
-        delays, delays.start(None), lambda u, step: variation.prox(u, step * len(lengths) / 180)
+        delays, delays.blank(), lambda u, step: variation.prox(u, step * len(lengths) / 180)
     )
     return run(steps, Rule(150)).image
 
