@@ -1,18 +1,23 @@
 """From a scan or a sinogram to an image, by the name of a method."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._support import checks, sense
+from .._support.arguments import checked
 from .._support.arrays import Array
 from .._support.checks import C_MM_PER_PS, Progress
 from .._support.errors import InputError, notify
+from .._support.files import PathLike
 from ..data.beam import Beam
 from ..data.geometry import Geometry
 from ..data.reconstruction import Reconstruction
 from ..data.scan import Scan
+from ..io.scans.files import as_scan
 from ..operators.beam_model import BeamModel, quickest_projector
 from ..preprocess.features import Features, extract_features
 from ..preprocess.noise import estimate_noise
@@ -137,8 +142,9 @@ def _position_of(source: object) -> dict[str, float]:
     return {} if position_m is None else {"position_m": position_m}
 
 
+@checked
 def reconstruct(
-    source: Scan | Features | Sinogram,
+    source: Scan | Features | Sinogram | PathLike,
     *,
     data: str | None = None,
     method: str | None = None,
@@ -158,21 +164,58 @@ def reconstruct(
     filter: str | None = None,
     progress: Progress | None = None,
 ) -> Reconstruction:
-    """An image from amplitude, intensity, delay or waveform `data`; docs/methods.md helps to choose.
+    """An image of the cross-section, or the section itself. docs/methods.md helps to choose a method.
 
-    `axis_mm` is the offset reading at the rotation axis, or "auto". `beam` serves the nonlinear methods,
-    and `index` and `alpha_per_mm` waveform data. `floor` and `smooth_mm` go to `clean_sinogram`, and the
-    rest to the solver. `progress(done, total)` is called after each step, with a total of 0 if unknown.
-
-    The method `shape` finds the section itself from a scan and the `index`, which may be "auto". It gives
-    `contours_mm` and, in `settings`, `walls` and the share of the beams that are `unexplained`. It fits the
-    axis and the beam.
+    Parameters
+    ----------
+    source : Scan or its path, Features or Sinogram
+        Waveform data and the method `shape` need the scan.
+    data : text, optional
+        `amplitude`, `intensity`, `delay` or `waveform`. The default suits the method, or is `amplitude`.
+    method : text, optional
+        Linear: `fbp` (the default for intensity), `contour`, `tikhonov`, `landweber` (for delay), `ista`,
+        `fista`, `cgls` or `tv`. On the beam model: `nonlinear-landweber` (for amplitude), `gauss-newton` or
+        `nonlinear-tv`, which also takes waveforms. `shape` finds the section, and fits the axis and the beam.
+        It gives `contours_mm` and, in `settings`, `walls` and the share of the beams that are `unexplained`.
+    pixels : whole number, optional
+        Across the square image. By default the image spans the offsets, with a pixel for each step.
+    pixel_mm : mm, optional
+        The side of a pixel.
+    axis_mm : mm, or "auto"
+        The offset reading at the rotation axis.
+    beam : Beam, optional
+        For the nonlinear methods. By default a Gaussian with a FWHM of 2 mm.
+    index : number, optional
+        The plastic's refractive index, for waveform data and for `shape`, which also takes "auto".
+    alpha_per_mm : 1/mm, optional
+        Its power absorption, for waveform data. By default it is estimated.
+    floor : share of the field in air, optional
+        Darker values are raised to it. By default the delays choose it, up to 0.15.
+    smooth_mm : mm
+        The standard deviation of a Gaussian filter along the offsets.
+    nonnegative : bool
+        Iterative methods keep the image at or above air.
+    iterations : whole number, optional
+        The steps of an iterative method. By default a stopping rule decides.
+    weight : number, optional
+        Of the penalty: the `beta` of `tikhonov`, or the `weight` of `ista`, `fista` and `total_variation`.
+    noise : in the unit of the data, optional
+        The rms noise of a line integral, of P / Pref on the beam model, or for waveforms of a sample over the
+        air pulse's peak. By default it is estimated.
+    step : number or text, optional
+        As in `landweber`: a factor, `constant`, `steepest` or `momentum`.
+    filter : text, optional
+        As in `fbp`: `ramp`, `shepp-logan`, `cosine`, `hamming` or `hann`.
+    progress : function, optional
+        Called as `progress(done, total)` after each step, with a total of 0 if that is unknown.
     """
     by_default = data is None and method is None
     data, chosen = choose(data, method, source.kind if isinstance(source, Sinogram) else None)
     keywords = chosen.keywords(
         {"iterations": iterations, "weight": weight, "noise": noise, "step": step, "filter": filter}
     )
+    if not isinstance(source, Features | Sinogram):
+        source = as_scan(source)
     if chosen.model is Model.SECTION:
         chosen.keywords({"floor": floor, "smooth_mm": smooth_mm or None, "alpha_per_mm": alpha_per_mm})
         section = chosen.solver(source, index, pixels, pixel_mm, axis_mm, progress)
