@@ -1,10 +1,11 @@
 """Minimising the misfit and a penalty, with a weight that the noise sets."""
 
+from dataclasses import replace
 from typing import Protocol
 
 from .._support import checks
 from .._support.arrays import Array
-from ._iteration import Callback, Solution, convergence_rule, run
+from ._iteration import Callback, Solution, Stall, convergence_rule, run
 from ._problem import Problem
 from ._proximal import proximal_steps
 from ._weights import pixel_noise
@@ -18,6 +19,7 @@ MOST_NONLINEAR_STEPS = 220
 class Penalty(Protocol):
     nonnegative: bool
     weight_per_noise: float  # the default weight, in units of `pixel_noise`
+    stall: Stall | None  # what also ends a run for which nothing is given
 
     def prox(self, image: Array, size: float) -> Array: ...
 
@@ -32,6 +34,8 @@ def solve_penalised(
     accelerate: bool = True,
 ) -> Solution:
     rule = convergence_rule(iterations, CALM, MOST_STEPS if problem.linear else MOST_NONLINEAR_STEPS)
+    if weight is None and noise is None and iterations is None:
+        rule = replace(rule, stall=penalty.stall)
     image = problem.start(penalty.nonnegative)
     if weight is None:
         weight = penalty.weight_per_noise * pixel_noise(problem, noise, penalty.nonnegative)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._support.arrays import Array
 from .._support.errors import InputError
 from ._help import public
-from ._iteration import Callback, Solution
+from ._iteration import Callback, Solution, Stall
 from ._penalised import solve_penalised
 from ._problem import OperatorLike, Problem
 
@@ -19,6 +19,7 @@ class Variation:
     """Denoising by gradient steps on the dual problem. Each call goes on from the last one's dual."""
 
     weight_per_noise = 0.5
+    stall: Stall | None = None
 
     def __init__(self, nonnegative: bool, most: float = np.inf) -> None:
         self.nonnegative = nonnegative
