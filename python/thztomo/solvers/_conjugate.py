@@ -16,6 +16,7 @@ INNER_STEPS = 12
 MEMORY = 16
 # After so many steps rounding has grown some ten times. After twice as many it moves the image by percents.
 REPEATABLE_SECANT_STEPS, REPEATABLE_NEWTON_STEPS = 20, 3
+RUN_UP = 12  # steps in which momentum gathers speed; they count as one, or they would pass for a stall
 FORCING = 0.3  # an inner run ends when it has cut the linearised residual to this share
 
 
@@ -120,5 +121,5 @@ def quick_steps(problem: Problem, image: Array, rule: Rule, nonnegative: bool) -
         steps, repeatable = _newton_steps(problem, image, rule.residual), REPEATABLE_NEWTON_STEPS
     for k, (reached, misfit) in enumerate(steps):
         if rule.stall and k == repeatable:
-            yield from momentum_steps(problem, reached, nonnegative)
+            yield from islice(momentum_steps(problem, reached, nonnegative), RUN_UP, None)
         yield reached, misfit
