@@ -48,6 +48,19 @@ def test_shrinkage_meets_the_optimality_conditions(solver):
     assert 0 < np.abs(pull[image == 0]).max() <= 4
 
 
+@pytest.mark.parametrize("solver", [tt.ista, tt.fista])
+def test_shrinkage_stops_before_it_draws_moire(solver):
+    def roughness(image):
+        return np.linalg.norm(np.diff(image, 2)) / np.linalg.norm(image)
+
+    scan = tt.simulate(index=1, angles_deg=np.arange(0, 360, 3))  # a beam, which no line integrals explain
+    data = -np.log(tt.extract_features(scan).intensity)
+    geometry = tt.Geometry(scan.angles_deg, scan.offsets_mm, 81)
+    found, converged = (solver(data, geometry, nonnegative=True, iterations=each) for each in (None, 400))
+    assert found.stopped == "stalled"
+    assert roughness(found.image) < 0.6 * roughness(converged.image)
+
+
 def test_total_variation_matches_a_general_minimiser():
     def cost(flat):
         f = flat.reshape(7, 7)

@@ -40,5 +40,11 @@ def solve_penalised(
     if weight is None:
         weight = penalty.weight_per_noise * pixel_noise(problem, noise, penalty.nonnegative)
     size = checks.number(weight, "weight", least=0)
-    steps = proximal_steps(problem, image, lambda f, step: penalty.prox(f, step * size), accelerate)
+    steps = proximal_steps(
+        problem,
+        image,
+        lambda f, step: penalty.prox(f, step * size),
+        accelerate=accelerate,
+        repeatable=iterations is None,
+    )
     return run(steps, rule, callback, size)

@@ -10,6 +10,7 @@ from ..operators.linear import Derivative
 from ._iteration import Steps
 from ._problem import Problem, inner, norm
 
+GROWTH, MOST_GROWN = 1.1, 1000  # of a step that need not be repeatable: each time, and in all
 MEASURE_EVERY = 4  # steps between two measures of the curvature, each of which costs about one step
 STEP_SHARE = 0.7  # of 1 / curvature, which rises between measures as pixels come free
 LONGEST_STEP = 20  # times the one that is safe everywhere: a pixel that comes free in air upsets longer ones
@@ -25,13 +26,19 @@ def _stiffest(problem: Problem, derivative: Derivative, guess: Array, free: Arra
 
 
 def proximal_steps(
-    problem: Problem, image: Array, prox: Prox, accelerate: bool = True, most: float = np.inf
+    problem: Problem,
+    image: Array,
+    prox: Prox,
+    *,
+    accelerate: bool = True,
+    repeatable: bool = True,
+    most: float = np.inf,
 ) -> Steps:
     """ISTA, or FISTA whose momentum restarts when it points uphill.
 
     Inside an absorbing part, and among the pixels that are not held at zero or at `most`, the misfit curves
-    far less than the operator's norm allows. The step follows that curvature, which is measured: a step that
-    grew until it failed would first amplify rounding, and so make the image depend on the machine.
+    far less than the operator's norm allows. A `repeatable` step follows a measure of that curvature. The
+    other kind grows until it fails. That nears the minimum sooner, but amplifies rounding on the way.
     """
     derivative, residual = problem.at(image)
     # The beam model is steepest at air, so the norm there bounds all others.
@@ -41,7 +48,7 @@ def proximal_steps(
     ahead, residual_ahead, t, stiffest = image, residual, 1.0, np.ones_like(image)
     for k in count(1):
         yield image, norm(residual)
-        if k % MEASURE_EVERY == 0 and (free := (image != 0) & (image < most)).any():
+        if repeatable and k % MEASURE_EVERY == 0 and (free := (image != 0) & (image < most)).any():
             stiffest = _stiffest(problem, derivative, stiffest, free)
             step = max(safe, STEP_SHARE / max(norm(stiffest), 1 / (LONGEST_STEP * safe)))
         gradient, before = derivative.adjoint(residual_ahead), residual
@@ -52,8 +59,11 @@ def proximal_steps(
             if step <= safe or rise * step <= inner(move, move):
                 break
             step = max(step / 2, safe)
+        if not repeatable:
+            step = min(GROWTH * step, MOST_GROWN * safe)
         travel = better - image
-        if not accelerate or inner(move, travel) < -UPHILL * norm(move) * norm(travel):
+        uphill = UPHILL * norm(move) * norm(travel) if repeatable else 0
+        if not accelerate or inner(move, travel) < -uphill:
             t = 1.0
         t, last_t = float(1 + np.sqrt(1 + 4 * t * t)) / 2, t
         momentum = (last_t - 1) / t

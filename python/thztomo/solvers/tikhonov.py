@@ -50,7 +50,10 @@ def tikhonov(
         else checks.number(beta, "beta", least=0)
     )
     if nonnegative:
-        steps = proximal_steps(problem, image, lambda f, step: np.maximum(f, 0) / (1 + step * weight))
+        # The run goes on to the one minimum, so the way there does not matter.
+        steps = proximal_steps(
+            problem, image, lambda f, step: np.maximum(f, 0) / (1 + step * weight), repeatable=False
+        )
     else:
         steps = plain_steps(problem, image, weight)
     return run(steps, rule, callback, weight)
