@@ -1,7 +1,8 @@
 """python -m bench.figures: draws the manual's section and its check of a rig into docs/.
 
-demo.png is that of `thztomo demo`. line.png is a screenshot of its line, listen.png of the example in
-docs/listen.md, and verdict.png of the report on the sample clip-thin, with the limits of docs/waves.md.
+demo.png and paper.png are those of `thztomo demo` and its `--paper`. line.png is a screenshot of its line,
+listen.png of the example in docs/listen.md, and verdict.png of the report on the sample clip-thin, with the
+limits of docs/waves.md.
 """
 
 from pathlib import Path

@@ -7,6 +7,7 @@ import typer
 from matplotlib.figure import SubFigure
 
 from .. import _kernels
+from .._support.endings import check_ending
 from .._support.errors import InputError
 from .._support.files import atomic, writing
 from ..data.drawing import pixel_shares
@@ -24,6 +25,7 @@ from ..workflows.inspect import inspect
 from ..workflows.reconstruct import reconstruct
 from ._console import print_table, progress_bar
 from ._demo_line import run_line
+from ._demo_paper import run_paper
 from ._options import Given, with_groups
 from ._shared import check_outputs, print_inspection
 
@@ -61,17 +63,19 @@ def _show_profile(drawn: SubFigure, report: Path) -> None:
 
 def _show_methods(drawn: SubFigure) -> None:
     panels = drawn.subplots(2, 6, sharex=True, sharey=True).ravel()
-    print(f"\nSimulated with the beam model: 360 angles x 71 offsets, 81 x 81 pixels ({_kernels.resolve()})")
+    print(
+        f"\nSimulated with the beam model: 360 angles x 71 offsets, default settings ({_kernels.resolve()})"
+    )
     rows = []
     with progress_bar("Reconstructing") as progress:
         progress(0, len(RUNS))
         # With an index of 1 the pulses are damped and not delayed, which is the model of Problem 1.
         scan = simulate("triangle", index=1, alpha_per_mm=ALPHA_PER_MM, noise=0.005, jitter_ps=0.005)
         features = extract_features(scan)
-        truth = ALPHA_PER_MM * pixel_shares(shapes.triangle(), Geometry(scan.angles_deg, scan.offsets_mm, 81))
+        truth = ALPHA_PER_MM * pixel_shares(shapes.triangle(), Geometry(scan.angles_deg, scan.offsets_mm))
         for done, (data, method) in enumerate(RUNS, 1):
             start = time.perf_counter()
-            result = reconstruct(features, data=data, method=method, pixels=81)
+            result = reconstruct(features, data=data, method=method)
             seconds = time.perf_counter() - start
             error = (
                 "edges only"
@@ -85,7 +89,7 @@ def _show_methods(drawn: SubFigure) -> None:
     panels[0].imshow(truth, extent=result.geometry.extent_mm, cmap=shown.cmap, norm=shown.norm)
     panels[0].set_title("truth", fontsize=10)
     drawn.colorbar(shown, ax=panels, label="absorption f (1/mm)", shrink=0.8)
-    drawn.suptitle("The paper's experiment, simulated without refraction")
+    drawn.suptitle("Each method's default, on the paper's triangle simulated without refraction")
     drawn.supxlabel("x (mm)", fontsize=10)
     drawn.supylabel("y (mm)", fontsize=10)
     print_table(("data", "method", "image error", "time (ms)", "steps"), rows)
@@ -118,20 +122,28 @@ def command(
         bool,
         typer.Option("--line", help="Instead, show a line whose wall thins on the live page, at port 8080."),
     ] = False,
+    paper: Annotated[
+        bool, typer.Option("--paper", help="Instead, rebuild the paper's experiment, in thztomo-paper.png.")
+    ] = False,
     samples: Annotated[
         Path | None,
         typer.Option(help="Instead, write four simulated scans and their drawings to this folder."),
     ] = None,
 ) -> None:
-    """Find the section of a simulated part and inspect it; then run the methods on the paper's experiment."""
+    """Find the section of a simulated part and inspect it; then run each method on the paper's triangle."""
     if samples:
-        if line or output or outlets:
+        if line or paper or output or outlets:
             raise InputError("--samples only writes the scans: leave out the other options")
         return _copy_samples(samples)
+    if line and paper:
+        raise InputError("--line and --paper are two demos: give one of them")
     if line:
         return run_line(output, outlets)
     if outlets:
         raise InputError("only the simulated line has a page and OPC UA: add --line")
+    check_ending(output, "PNG")
+    if paper:
+        return run_paper(output)
     output = output or PICTURE
     report = output.with_suffix(".html")
     check_outputs([output, report], [])

@@ -157,7 +157,8 @@ def simulate(
         `triangle`, `pipe`, `chambers` or `fins`; a DXF file, which is centred on the axis; or the part
         itself, in mm.
     index : number, optional
-        The refractive index of a part of one plastic, 1.6 by default. The paper's model has 1.
+        The refractive index of a part of one plastic, 1.6 by default. Give 1 for the paper's Problem 1:
+        delayed pulses break up at corners, which its methods then show as bright spots.
     materials : mapping, optional
         In place of `index`: that of each layer of the DXF, or of each material of the drawing.
     alpha_per_mm : 1/mm
