@@ -15,6 +15,7 @@ SOURCES = {path: path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::thztomo.Notice")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.name
@@ -24,6 +25,8 @@ def test_examples(page, cli, tmp_path, monkeypatch):
     names = {}
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         if language == "python":
+            if code.startswith("import torch"):
+                pytest.importorskip("torch")
             exec(code, names)
         elif language == "toml":
             Path(code.split()[1]).write_text(code)
@@ -34,6 +37,17 @@ def test_examples(page, cli, tmp_path, monkeypatch):
                 elif program != "pip":  # installing is the job of .ci/run
                     done = cli(*arguments)
                     assert (program, done.status) == ("thztomo", 0), done.out + done.err
+
+
+@pytest.mark.slow
+def test_the_pytorch_example_gives_true_derivatives():
+    torch, names = pytest.importorskip("torch"), {}
+    code = (ROOT / "docs/python.md").read_text("utf-8").partition("import torch")[2].partition("batch =")[0]
+    exec(f"import torch{code}", names)
+    radon = tt.Radon(tt.Geometry([0, 30, 100], [-1.2, 0.1, 0.9], 3, 1))
+    images = torch.rand(2, 3, 3, dtype=torch.float64, requires_grad=True)
+    for check in torch.autograd.gradcheck, torch.autograd.gradgradcheck:
+        assert check(lambda values: names["Apply"].apply(radon, values).square(), images)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
