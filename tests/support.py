@@ -1,7 +1,7 @@
 """Slow, obvious references and small inputs that several test modules use."""
 
 import json
-import os
+import signal
 import subprocess
 import sys
 import time
@@ -21,6 +21,16 @@ from thztomo.data.inspection import status_of, verdict_of
 
 C = 0.299792458
 TIME = np.arange(400) * 0.1
+WINDOWS = sys.platform == "win32"
+# Options of `Popen`. On Windows, Ctrl-C goes to all processes of a console, so this one gets its own.
+INTERRUPTIBLE = {"creationflags": subprocess.CREATE_NO_WINDOW} if WINDOWS else {}
+PRESS_CTRL_C = """
+import ctypes, signal, sys
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+assert kernel.AttachConsole(int(sys.argv[1])) and kernel.SetConsoleCtrlHandler(None, True)
+assert kernel.GenerateConsoleCtrlEvent(signal.CTRL_C_EVENT, 0)
+"""
 
 
 def pulse(time, at=10.0):
@@ -135,6 +145,19 @@ def until(condition):
         time.sleep(0.02)
 
 
+def interrupt(process):
+    """Ctrl-C, for a process that was started as `INTERRUPTIBLE`."""
+    if WINDOWS:
+        subprocess.run([sys.executable, "-c", PRESS_CTRL_C, str(process.pid)], check=True)
+    else:
+        process.send_signal(signal.SIGINT)
+
+
+def ask_to_stop(process):
+    """SIGTERM, where there is one."""
+    interrupt(process) if WINDOWS else process.terminate()
+
+
 def with_top(result, thickness_mm, **changes):
     """An inspection of `shapes.chambers()`, as if its top wall had been measured so."""
     top = replace(result.walls[0], **dict.fromkeys(("min_mm", "mean_mm", "max_mm"), thickness_mm))
@@ -175,13 +198,13 @@ def listening(folder, *options):
     """`thztomo listen` on a free port, with its journal in the folder. It must stop cleanly."""
     line = sys.executable, "-m", "thztomo", "listen", "--serve", "0", *map(str, options)
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with subprocess.Popen(line, cwd=folder, text=True, **pipes) as process:
+    with subprocess.Popen(line, cwd=folder, text=True, **pipes, **INTERRUPTIBLE) as process:
         try:
             said = process.stderr.readline()
             assert said.startswith("serving"), said
             url, log = said.split()[1], folder / "results.jsonl"
             yield SimpleNamespace(url=url, port=urlsplit(url).port, log=log, process=process)
-            process.terminate()
-            assert (process.communicate(timeout=60)[1], process.returncode) == ("", os.name == "nt")
+            ask_to_stop(process)
+            assert (process.communicate(timeout=60)[1], process.returncode) == ("", 0)
         finally:
             process.kill()

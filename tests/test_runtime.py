@@ -1,7 +1,6 @@
 """Threads, fork, Ctrl-C, imports and the choice of backend."""
 
 import os
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +9,7 @@ import numpy as np
 import pytest
 
 import thztomo as tt
+from support import INTERRUPTIBLE, interrupt
 
 SET_UP = """
 import os, sys, numpy as np, thztomo as tt
@@ -48,16 +48,15 @@ print(os.waitstatus_to_exitcode(os.wait()[1]))
     assert python(code).stdout == "7\n"
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 def test_ctrl_c_stops_a_long_solve():
     code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
     code += "def started(k, *_): k == 1 and print(flush=True)\n"
     code += "tt.landweber(np.ones((360, 71)), geometry, iterations=10**9, callback=started)"
     with subprocess.Popen(
-        [sys.executable, "-c", SET_UP + code], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        [sys.executable, "-c", SET_UP + code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, **INTERRUPTIBLE
     ) as process:
         process.stdout.readline()
-        process.send_signal(signal.SIGINT)
+        interrupt(process)
         assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
 
 

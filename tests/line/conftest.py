@@ -4,6 +4,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from support import INTERRUPTIBLE
+
 
 @pytest.fixture
 def start():
@@ -12,7 +14,7 @@ def start():
 
         def call(*arguments, **options):
             process = stack.enter_context(
-                subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **options)
+                subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **options, **INTERRUPTIBLE)
             )
             stack.callback(process.kill)
             return process

@@ -4,7 +4,6 @@ import csv
 import json
 import os
 import shutil
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,8 +15,6 @@ import thztomo as tt
 from support import as_scanned, disc_scan, records, thickness_at, until
 from thztomo.simulation import shapes
 from thztomo.simulation.samples import SAMPLES
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 
 
 def test_batch_resumes_and_redoes_what_changed(cli, product, archive, tmp_path):

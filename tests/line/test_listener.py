@@ -1,9 +1,7 @@
 """What `listen` does with views, step by step and without a server."""
 
 import json
-import os
 import shutil
-import signal
 import time
 from contextlib import ExitStack, closing
 
@@ -171,10 +169,9 @@ def test_a_slow_fit_takes_the_last_pass_away(line, monkeypatch):
     assert "a verdict is taking over 15 s" in line.withheld
 
 
-@pytest.mark.skipif(os.name == "nt", reason="POSIX signals")
 def test_a_fitter_that_is_killed_is_replaced(line, fitter):
     line = line()
-    os.kill(fitter._process.pid, signal.SIGKILL)
+    fitter._process.kill()
     line.send("thin")
     assert line.steps() == ["fail"]
 

@@ -3,9 +3,7 @@
 import asyncio
 import json
 import shutil
-import signal
 import subprocess
-import sys
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import thztomo as tt
-from support import get, records, with_top
+from support import ask_to_stop, get, records, with_top
 
 asyncua = pytest.importorskip("asyncua")
 ua = asyncua.ua
@@ -167,7 +165,6 @@ def test_a_certificate_and_a_user(inspected, tmp_path):
             tt.Publisher(opcua=0, access=access)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 def test_watch_serves_both_and_starts_from_its_journal(start, product, archive, tmp_path):
     recipe, _ = (Path(shutil.copy(product / name, tmp_path)) for name in ("recipe.toml", "part.dxf"))
 
@@ -211,7 +208,7 @@ def test_watch_serves_both_and_starts_from_its_journal(start, product, archive, 
     process, page, url = watching()
     asyncio.run(second(url))
     assert json.loads(get(page + "api/latest").text) == records(archive / "results.jsonl")[-1]
-    process.send_signal(signal.SIGTERM)
+    ask_to_stop(process)
     assert (process.wait(60), [told for told in process.stderr if "edited recipe" not in told]) == (0, [])
 
 

@@ -3,12 +3,12 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
 import zipfile
 from contextlib import closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import h5py
@@ -17,10 +17,10 @@ import pytest
 import tifffile
 
 import thztomo as tt
-from support import get, records, until
+from support import WINDOWS, ask_to_stop, get, records, until
 from thztomo.line.journal.file import Journal
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+moving = pytest.mark.skipif(WINDOWS, reason="Windows lets nobody move an open file, or its folder")
 
 
 def test_watch_survives_slow_writers_bad_files_and_kill_9(start, product, archive):
@@ -40,7 +40,7 @@ def test_watch_survives_slow_writers_bad_files_and_kill_9(start, product, archiv
     process = start(*line, 0.5)
     until(lambda: len(records(log)) >= 8)
     assert start(*line, 0.5).wait(60) == 2  # a second watcher
-    process.send_signal(signal.SIGTERM)
+    ask_to_stop(process)
     assert process.wait(60) == 0
     expected = [("0 slow.npz", "fail"), *((f"{k}.npz", "pass") for k in range(1, 7)), ("bad.npz", "error")]
     assert sorted((record["file"], record["verdict"]) for record in records(log)) == expected
@@ -82,10 +82,11 @@ def line(start, product, archive, tmp_path):
         **{"recipe": recipe, "log": log, "arrive": arrive, "verdicts": verdicts, "inspected": inspected},
         tells=lambda words: until(lambda: words in told.read_text()),
     )
-    process.send_signal(signal.SIGTERM)
+    ask_to_stop(process)
     assert process.wait(60) == 0
 
 
+@moving
 def test_a_journal_that_is_deleted_rotated_or_replaced(line, archive):
     line.log.unlink()
     line.inspected("a.npz")
@@ -107,6 +108,7 @@ def test_a_journal_that_is_deleted_rotated_or_replaced(line, archive):
     assert line.verdicts() == [("e.npz", "pass")]
 
 
+@moving
 def test_a_folder_that_is_away_and_a_journal_that_is_spoilt(line, archive):
     away = archive.rename(archive.with_name("away"))
     line.tells("watch waits")
@@ -121,11 +123,23 @@ def test_a_folder_that_is_away_and_a_journal_that_is_spoilt(line, archive):
     assert line.verdicts() == [("b.npz", "pass")]
 
 
+@pytest.mark.skipif(not WINDOWS, reason="other systems let it be moved")
+def test_a_journal_that_cannot_be_moved_can_be_copied_and_emptied(line, archive):
+    with pytest.raises(PermissionError):
+        line.log.unlink()
+    monday = Path(shutil.copy(line.log, archive / "monday"))
+    os.truncate(line.log, 0)
+    line.inspected("a.npz", "thin")
+    assert (line.verdicts(monday), line.verdicts()) == ([("first.npz", "pass")], [("a.npz", "fail")])
+
+
 def test_a_fault_that_is_not_the_scans_is_never_recorded(line, archive, product, tmp_path):
     scan = tt.load_scan(product / "good.npz")
-    tt.save_scan(archive / ".held.thz", scan)
-    with h5py.File(archive / ".held.thz", "a"):
-        (archive / ".held.thz").rename(archive / "held.thz")
+    tt.save_scan(tmp_path / "whole.thz", scan)
+    with h5py.File(archive / "held.thz", "w") as held, h5py.File(tmp_path / "whole.thz") as whole:
+        for name in whole:
+            whole.copy(name, held)
+        held.attrs.update(whole.attrs), held.flush()
         line.tells("held.thz waits")
     line.tells("held.thz: pass")
     line.recipe.write_text(line.recipe.read_text() + '[read]\nreference = "air.txt"\n')
@@ -250,6 +264,7 @@ def test_the_newest_scan_goes_before_a_backlog_that_is_then_done_too(start, prod
     assert (status["verdict"], status["why"], latest["file"]) == ("pass", None, "3b.npz")
 
 
+@pytest.mark.skipif(WINDOWS, reason="Windows has no limit on the size of a process's files")
 def test_a_line_that_does_not_fit_the_disk_leaves_no_half(tmp_path):
     code = """
 import resource, sys, pathlib
@@ -269,6 +284,7 @@ for name, room in ("a", -1), ("b", 70), ("c", -1):
     )
 
 
+@moving
 @pytest.mark.parametrize("move", ["folder away", "deleted", "copied"])
 def test_a_journal_that_moves_just_after_a_write_has_the_line_once(archive, monkeypatch, move):
     log, away, fsync = archive / "log", archive.with_name("away"), os.fsync

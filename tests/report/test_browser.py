@@ -1,6 +1,5 @@
 """The pages in a real browser."""
 
-import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -9,7 +8,7 @@ from urllib.parse import urlsplit
 import pytest
 
 import thztomo as tt
-from support import get, until, with_top
+from support import INTERRUPTIBLE, get, interrupt, until, with_top
 from thztomo.cli._demo_line import inspections
 from thztomo.line.standing import Cause, Intake, Withheld
 
@@ -117,14 +116,13 @@ def test_the_report_and_the_trend_fit_a_phone(browser, cli, awkward, tmp_path):
     )
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 def test_the_readmes_command_serves_until_ctrl_c():
     line = [sys.executable, "-m", "thztomo", "demo", "--line", "--serve", "0"]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, **INTERRUPTIBLE) as process:
         try:
             told = [process.stdout.readline() for _ in range(3)]
             assert (told[2], "PASS" in get(told[0].split()[1]).text) == ("simulated 1: pass\n", True)
-            process.send_signal(signal.SIGINT)
+            interrupt(process)
             assert process.wait(60) == 0
         finally:
             process.kill()
