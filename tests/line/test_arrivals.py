@@ -1,12 +1,14 @@
 """The order and the age of scans, from the looks at a folder and from files' times that may be wrong."""
 
 import os
+import shutil
 import time
 
 import pytest
 
 import thztomo as tt
 from thztomo.line.intake import folder as folders
+from thztomo.line.intake import kinds
 from thztomo.line.intake.arrivals import SECOND, Arrivals
 from thztomo.line.intake.folder import Folder, Found
 from thztomo.line.recipe import make_recipe
@@ -63,6 +65,28 @@ def test_a_folder_is_a_scan_from_its_first_trace_on_and_a_mount_point_is_no_empt
         folder.look(recipe, ())
     archive.rmdir(), share.rename(archive)
     assert folder.look(recipe, ()) == ([], set())
+
+
+def test_a_scan_that_its_writer_keeps_to_itself_is_found_when_it_lets_go(product, archive, monkeypatch):
+    def refuse(path):
+        raise PermissionError(13, "Permission denied", str(path))
+
+    recipe, folder = make_recipe({}, recipe=product / "recipe.toml"), Folder(archive, archive / "log")
+    shutil.copy(product / "good.npz", archive / "a.scan")
+    with monkeypatch.context() as patch:
+        patch.setattr(kinds, "format_of", refuse)
+        with pytest.warns(tt.Notice, match="while it cannot be opened"):
+            assert folder.look(recipe, ()) == ([], set())
+    assert [each.name for each in folder.look(recipe, ())[0]] == ["a.scan"]
+
+
+def test_a_copy_with_its_time_is_told_from_a_file_that_was_written_slowly(product, archive):
+    with (archive / "a.npz").open("wb", buffering=0) as file:
+        time.sleep(0.05), file.write(b"scan")
+    time.sleep(0.05), shutil.copy2(archive / "a.npz", archive / "b.npz")
+    recipe = make_recipe({}, recipe=product / "recipe.toml")
+    first, copy = sorted(Folder(archive, archive / "log").look(recipe, ())[0])
+    assert (first.is_original, copy.is_original, first.touched < copy.touched) == (True, False, True)
 
 
 def test_a_look_at_a_full_folder_finds_new_names_at_once_and_rewritten_ones_in_turn(

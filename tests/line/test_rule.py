@@ -30,7 +30,7 @@ from hypothesis.stateful import (
 
 import thztomo as tt
 from thztomo._support.errors import Hindrance
-from thztomo._support.files import signature
+from thztomo._support.files import signature, touched_ns
 from thztomo.data.limits import Tolerances
 from thztomo.data.stamp import at
 from thztomo.line import order, standing
@@ -44,6 +44,10 @@ DRAWING = tt.Drawing(shapely.box(0, 0, 9, 9))
 OFF_MM = {"good": 0.0, "thin": 0.2, "bad": 0.5, "torn": None}
 KINDS = st.sampled_from(["good", "good", "good", "bad", "bad", "thin", "torn"])
 SKEWS = st.sampled_from([0, -3600, -120, -3, 120, 3600])
+
+
+def touched(path):
+    return touched_ns(path, path.stat())
 
 
 class Clock:
@@ -181,11 +185,8 @@ class Line(RuleBasedStateMachine):
         name = f"{len(self.parts) * 37 % 101:03}_{len(self.parts)}.npz"  # in no useful order
         changed = self.clock.true_s + self.skew_s - 6e8 * self.reset
         (path := self.share / name).write_text(f"{len(self.parts):04} {kind:4}")
-        last = max((each.stat().st_ctime_ns for each in self.share.iterdir() if each != path), default=0)
-        while (
-            os.utime(path, (changed // 2 * 2 if self.coarse else changed,) * 2)
-            or path.stat().st_ctime_ns <= last
-        ):
+        last = max((touched(each) for each in self.share.iterdir() if each != path), default=0)
+        while os.utime(path, (changed // 2 * 2 if self.coarse else changed,) * 2) or touched(path) <= last:
             time.sleep(0.001)  # until the file system's own clock has ticked
         seen = self.watch is not None and self.share == self.scans
         self.parts.append(
@@ -321,7 +322,6 @@ class Line(RuleBasedStateMachine):
             self.kill(0), self.patch.undo(), shutil.rmtree(self.home)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="a file's ctime is its creation there")
 @pytest.mark.parametrize("number", range(2))
 def test_a_pass_is_shown_only_for_the_newest_scan(number):
     chosen = settings(

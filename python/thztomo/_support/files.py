@@ -5,7 +5,9 @@ import hashlib
 import os
 import secrets
 import stat
-from collections.abc import Iterable, Iterator
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 FORMAT_VERSION = 1  # of every kind of file that is written
+HELD_S = 2.0  # for which a virus scanner, an indexer or a preview may keep a file open
 
 
 def signature(path: Path) -> list[int] | None:
@@ -22,6 +25,20 @@ def signature(path: Path) -> list[int] | None:
     except OSError:
         return None
     return [sum(state.st_size for state in states), max((state.st_mtime_ns for state in states), default=0)]
+
+
+def touched_ns(path: PathLike, state: os.stat_result) -> int:
+    """When the file system last dealt with the file. A copy that keeps the file's time does not keep this."""
+    if sys.platform == "win32":
+        from .windows import changed_ns
+
+        changed = 0
+        with suppress(OSError):
+            changed = changed_ns(path)
+        # There a copy may keep the time of the change too, but it is created after it was written.
+        created = getattr(state, "st_birthtime_ns", state.st_ctime_ns)
+        return max(changed if changed > 0 else state.st_mtime_ns, created * (created > state.st_mtime_ns))
+    return state.st_ctime_ns
 
 
 def checksum(path: Path) -> str:
@@ -42,8 +59,32 @@ def writing(path: PathLike) -> Iterator[None]:
         # NumPy reports a short write with no number.
         full = error.errno in (None, errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
         cure = "free some space, or write elsewhere" if full else "write elsewhere"
+        if sys.platform == "win32" and error.errno == errno.EACCES:
+            cure = "close it if another program has it open, or write elsewhere"
         cause = error.strerror or str(error)
         raise OSError(error.errno, f"it cannot be written ({cause}): {cure}", str(path)) from error
+
+
+def _patiently(step: Callable[[], object]) -> None:
+    """Windows lets no file be replaced, moved or deleted while a program has it open."""
+    deadline = time.monotonic() + HELD_S
+    while True:
+        try:
+            step()
+            return
+        except PermissionError:
+            if sys.platform != "win32" or time.monotonic() > deadline:
+                raise
+        time.sleep(0.02)
+
+
+def check_replaceable(path: PathLike) -> None:
+    """Refuse, before any work is done, an output that stays open in another program, as a table in Excel."""
+    if sys.platform == "win32":
+        from .windows import check_not_held
+
+        with writing(path):
+            _patiently(lambda: check_not_held(path))
 
 
 def _check_target(target: Path) -> None:
@@ -70,7 +111,8 @@ def _partial(path: PathLike) -> Iterator[Path]:
         try:
             yield partial
         finally:
-            partial.unlink(missing_ok=True)
+            with suppress(OSError):  # which would hide why the writing failed
+                _patiently(lambda: partial.unlink(missing_ok=True))
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path:
@@ -92,6 +134,11 @@ def _take_rights(partial: Path, old: os.stat_result) -> None:
         partial.chmod(stat.S_IMODE(old.st_mode))
 
 
+def _sync(path: Path) -> None:
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
+
+
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """A temporary path, with the same suffix, that replaces `path` if the block succeeds."""
@@ -99,6 +146,5 @@ def atomic(path: PathLike) -> Iterator[Path]:
         if os.path.exists(path):
             _take_rights(partial, os.stat(path))
         yield partial
-        with partial.open("rb+") as written:
-            os.fsync(written.fileno())
-        partial.replace(os.path.realpath(path))
+        _patiently(lambda: _sync(partial))
+        _patiently(lambda: partial.replace(os.path.realpath(path)))

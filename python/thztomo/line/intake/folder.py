@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..._support.errors import InputError, collecting_notices, notify
-from ..._support.files import signature
+from ..._support.files import signature, touched_ns
 from ...data.stamp import LAST_S
 from ..journal.sequence import ROUNDING_S
 from ..recipe import Recipe
@@ -82,7 +82,7 @@ class Folder:
         self._identity, self._listed_at = identity, now
         return names
 
-    def _is_scan(self, name: str, recipe: Recipe) -> bool:
+    def _is_scan(self, name: str, recipe: Recipe) -> bool | None:
         with collecting_notices() as notices:
             found = is_scan(self.path / name, recipe.read)
         for message in set(notices) - self._told:
@@ -99,22 +99,26 @@ class Folder:
         except FileNotFoundError:  # the next listing tells
             return None
         except OSError:
-            now, touched = UNREADABLE, 0
+            now = UNREADABLE
         else:
-            now, touched = (state.st_size, state.st_mtime_ns), state.st_ctime_ns
+            now = state.st_size, state.st_mtime_ns
             known.is_folder = stat.S_ISDIR(state.st_mode)
             if known.is_folder and (known.is_scan or self._is_scan(name, recipe)):
                 now, known.is_scan = tuple(signature(self.path / name) or UNREADABLE), True
         if now == known.signature:
             return None
-        known.signature = now
         if not (known.is_scan or known.is_folder):
-            known.is_scan = self._is_scan(name, recipe)
+            if (found := self._is_scan(name, recipe)) is None:  # its writer may let go with no other change
+                return None
+            known.is_scan = found
+        known.signature = now
         if name in self._lively:
             self._lively.remove(name)
         if not (known.is_folder and known.is_scan):
             self._lively.append(name)
-        return Found(name, now, touched, late) if known.is_scan else None
+        if not known.is_scan:
+            return None
+        return Found(name, now, 0 if now is UNREADABLE else touched_ns(self._home + name, state), late)
 
     def look(self, recipe: Recipe, lively: Iterable[str]) -> tuple[list[Found], set[str]]:
         """What is new or changed, and the names that are gone. After an error nothing is forgotten."""

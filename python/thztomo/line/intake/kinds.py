@@ -83,8 +83,8 @@ def _holds_traces(folder: Path, read: dict[str, Any]) -> bool:
     return any(end in (".csv", ".txt") or may_be_scan("trace" + end) for end in tables)
 
 
-def is_scan(path: Path, read: dict[str, Any]) -> bool:
-    """For a name that `may_be_scan`. `read` holds the reading options."""
+def is_scan(path: Path, read: dict[str, Any]) -> bool | None:
+    """For a name that `may_be_scan`; None while it cannot be opened. `read` holds the reading options."""
     if _has_scan_name(path.name):
         return True
     try:
@@ -95,7 +95,7 @@ def is_scan(path: Path, read: dict[str, Any]) -> bool:
         return False
     except OSError as error:
         notify(f"{system_fault(error)}; it is left out while it cannot be opened")
-        return False
+        return None
 
 
 def own_names(folder: Path, others: Iterable[Path]) -> set[str]:
