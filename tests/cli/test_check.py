@@ -35,6 +35,19 @@ def check(cli, tmp_path):
     return run
 
 
+def test_a_star_that_the_shell_has_left_stands_for_its_files(cli, tmp_path):
+    (folder := tmp_path / "run [1]").mkdir()
+    for k in range(3):
+        np.savetxt(
+            folder / f"{k}.txt", np.c_[LONG, (1 + k / 100) * humid_pulse(LONG)], header="time_ps field"
+        )
+    named, starred = (
+        cli("check", *each, "--json") for each in (sorted(folder.iterdir()), [folder / "*.txt"])
+    )
+    assert (starred.status != 2, starred.out) == (True, named.out)
+    assert "*.dat does not exist" in cli("check", folder / "*.dat", "--json").err
+
+
 def test_an_air_pulse_alone(check):
     found = check((LONG / 1.02, humid_pulse(LONG)))
     assert (found["kinds"], found["time_scale"]) == ({"time_scale"}, pytest.approx(1.02, abs=5e-4))

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import os
+import shutil
 import stat
 import subprocess
 import sys
@@ -11,9 +12,9 @@ import h5py
 import pytest
 
 import thztomo as tt
-from support import disc_scan
+from support import WINDOWS, disc_scan
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Linux's devices and limits")
+linux = pytest.mark.skipif(sys.platform != "linux", reason="Linux's devices and limits")
 
 
 def thztomo(*arguments, **options):
@@ -30,12 +31,14 @@ def test_a_reader_that_leaves_does_not_change_the_verdict(product, part, status)
     assert (done.returncode, done.stderr) == (status, "")
 
 
+@linux
 def test_a_full_standard_output_is_an_error():
     with open("/dev/full", "w") as full:
         done = thztomo("info", stdout=full)
     assert (done.returncode, done.stderr) == (2, "error: the output: No space left on device\n")
 
 
+@linux
 def test_a_full_disk_leaves_the_old_file(tmp_path):
     code = """
 import resource, sys, numpy as np, thztomo as tt
@@ -59,12 +62,18 @@ for name in sys.argv[1:]:
 
 
 def test_an_unwritable_output_is_named(cli, product, tmp_path):
-    (tmp_path / "link.npz").symlink_to(tmp_path / "gone" / "out.npz")
-    for output in "/proc/out.npz", tmp_path / "link.npz", tmp_path / ("long" * 80 + ".npz"):
+    outputs = [tmp_path / ("long" * 80 + ".npz")]
+    if WINDOWS:
+        outputs.append(tmp_path / "which?.npz")
+    else:
+        outputs += "/proc/out.npz", tmp_path / "link.npz"
+        (tmp_path / "link.npz").symlink_to(tmp_path / "gone" / "out.npz")
+    for output in outputs:
         done = cli("convert", product / "good.npz", "-o", output)
         assert (done.status, "write elsewhere" in done.err, "partial" in done.err) == (2, True, False)
 
 
+@pytest.mark.skipif(WINDOWS, reason="files have no mode there")
 @pytest.mark.parametrize("mode", [0o600, 0o664])
 @pytest.mark.parametrize("name", ["scan.npz", "scan.thz"])
 def test_overwriting_keeps_the_mode(tmp_path, name, mode):
@@ -72,6 +81,29 @@ def test_overwriting_keeps_the_mode(tmp_path, name, mode):
     (tmp_path / name).chmod(mode)
     tt.save_scan(tmp_path / name, disc_scan(2))
     assert stat.S_IMODE((tmp_path / name).stat().st_mode) == mode
+
+
+@pytest.mark.skipif(not WINDOWS, reason="other systems replace a file that is open")
+def test_a_table_that_stays_open_is_refused_before_the_work(cli, product, tmp_path):
+    line = "inspect", product / "good.npz", "--recipe", product / "recipe.toml"
+    with (tmp_path / "walls.csv").open("w"):
+        done = cli(*line, "--report", tmp_path / "page.html", "--csv", tmp_path / "walls.csv")
+    assert (done.status, "walls.csv" in done.err, "close it" in done.err) == (2, True, True)
+    assert (done.out, os.listdir(tmp_path)) == ("", ["walls.csv"])
+
+
+def test_names_that_the_code_page_lacks(cli, product, tmp_path):
+    (folder := tmp_path / "\u65ad\u9762 \u0142\u00fc").mkdir()
+    for name in "part.dxf", "recipe.toml":
+        shutil.copy(product / name, folder)
+    (folder / "limits.toml").write_text("tolerance_mm = 0.1\n[names]\ntop = '\u0142uk'", "utf-8")
+    scan = folder / "\u0142.thz"
+    assert cli("convert", product / "good.npz", "-o", scan).status == 0
+    line = "--recipe", folder / "recipe.toml", "--tolerances", folder / "limits.toml"
+    western = {"env": os.environ | {"PYTHONIOENCODING": "cp1252"}, "encoding": "cp1252"}
+    done = thztomo("inspect", scan, *line, "--report", folder / "a.html", stdout=subprocess.PIPE, **western)
+    assert (done.returncode, "\\u0142uk" in done.stdout) == (0, True), done.stderr
+    assert "\u0142uk" in (folder / "a.html").read_text("utf-8")
 
 
 def test_excel_is_told_that_umlauts_are_unicode(cli, product, tmp_path):

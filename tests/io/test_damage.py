@@ -9,6 +9,8 @@ import struct
 import subprocess
 import sys
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import h5py
 import numpy as np
@@ -16,7 +18,7 @@ import pytest
 import tifffile
 
 import thztomo as tt
-from support import assert_same_scan, disc_scan
+from support import INTERRUPTIBLE, assert_same_scan, disc_scan, interrupt
 from thztomo._support import stalls
 from thztomo.cli._apart import read_apart
 from thztomo.io.arrays.numpy_files import open_npy
@@ -44,10 +46,14 @@ def test_a_file_in_use(cli, tmp_path):
 
 
 def without_codecs(*arguments):
-    code = (
-        "import sys; sys.modules.update(hdf5plugin=None, imagecodecs=None); import thztomo.cli as c; c.main()"
-    )
-    return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True).stderr
+    """What a command says if neither it nor a process that it starts has them."""
+    with TemporaryDirectory() as site:
+        Path(site, "sitecustomize.py").write_text(
+            "import sys\nsys.modules.update(hdf5plugin=None, imagecodecs=None)"
+        )
+        paths = os.pathsep.join(filter(None, [site, os.environ.get("PYTHONPATH")]))
+        line, variables = [sys.executable, "-m", "thztomo", *arguments], os.environ | {"PYTHONPATH": paths}
+        return subprocess.run(line, capture_output=True, text=True, env=variables).stderr
 
 
 @pytest.mark.filterwarnings("ignore::thztomo.Notice")
@@ -104,15 +110,48 @@ def test_a_fault_of_ours_is_not_blamed_on_the_file(cli, tmp_path, monkeypatch, n
         assert (done.status, "a fault in thztomo, not in your files" in done.err) == (2, True)
 
 
-@forking
 @pytest.mark.parametrize(
-    "work", [lambda: os.kill(os.getpid(), signal.SIGSEGV), partial(sum, range(10**12))], ids=["crash", "hang"]
+    "work",
+    [
+        pytest.param(partial(signal.raise_signal, signal.SIGSEGV), id="crash"),
+        pytest.param(partial(sum, range(10**12)), id="hang", marks=forking),
+    ],
 )
 def test_a_library_that_crashes_or_hangs(tmp_path, monkeypatch, work):
     monkeypatch.setattr(stalls, "LEAST_S", 1)
     tt.save_scan(tmp_path / "scan.thz", SCAN)
     with pytest.raises(tt.InputError, match=r"scan\.thz is damaged.*crashed or hung"):
         read_apart(work, tmp_path / "scan.thz")
+
+
+class Unborn:
+    """Ends the process that unpickles it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_reader_that_dies_as_it_starts_is_not_waited_for(tmp_path, monkeypatch):
+    monkeypatch.setattr("thztomo.cli._apart.FORKS", False)
+    tt.save_scan(tmp_path / "scan.thz", SCAN)
+    with pytest.raises(tt.InputError, match="crashed or hung"):
+        read_apart(Unborn(), tmp_path / "scan.thz")
+
+
+def test_ctrl_c_ends_the_wait_for_a_library(tmp_path):
+    code = """
+import functools, pathlib, signal, sys
+from thztomo.cli._apart import read_apart
+signal.signal(signal.SIGINT, signal.default_int_handler)
+work = "import time; print(flush=True); time.sleep(300)"
+read_apart(functools.partial(exec, work), pathlib.Path(sys.argv[1]))
+"""
+    tt.save_scan(tmp_path / "scan.thz", SCAN)
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | INTERRUPTIBLE
+    with subprocess.Popen([sys.executable, "-c", code, tmp_path / "scan.thz"], **options) as process:
+        process.stdout.readline()
+        interrupt(process)
+        assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
 
 
 @forking

@@ -1,4 +1,5 @@
 import os
+import signal
 import time
 from contextlib import closing
 from functools import partial
@@ -7,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import thztomo as tt
+from thztomo.cli._shared import until_signal
 from thztomo.line.intake import pools
 from thztomo.line.intake.pools import Apart, on_processes, worker_count
 
@@ -22,6 +24,15 @@ def test_a_worker_apart_is_replaced_when_it_dies_or_hangs():
         worker._limit_s = 1
         assert worker.call(partial(time.sleep, 100)) is None
         assert worker.call(partial(abs, -2)) == 2
+
+
+@pytest.mark.parametrize("name", [name for name in ("SIGINT", "SIGBREAK") if hasattr(signal, name)])
+def test_a_key_that_stops_the_line_lets_its_workers_finish(name):
+    press = partial(signal.raise_signal, getattr(signal, name))
+    with until_signal() as stopped, closing(Apart()) as worker:
+        before = worker.call(os.getpid)
+        worker.call(press), press()
+        assert (stopped(), worker.call(os.getpid)) == (True, before)
 
 
 def test_there_is_a_worker_for_each_core_up_to_what_windows_allows(monkeypatch):

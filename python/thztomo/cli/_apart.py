@@ -5,6 +5,7 @@ import faulthandler
 import multiprocessing
 import os
 import pickle
+import select
 import signal
 import socket
 import sys
@@ -25,6 +26,7 @@ Other = TypeVar("Other")
 
 LOOKED_AT = 8  # of a folder's files, which are mostly alike
 FORKS = sys.platform == "linux"  # a fork costs no time, but only there is it safe
+LOOK_S = 0.2
 KILLED = -9  # as the system does when memory runs out
 
 
@@ -70,7 +72,7 @@ def _child(
     guard: AbstractContextManager[None] = ended_by_stall(largest) if largest else nullcontext()
     with guard:
         outcome = Outcome.of(work)
-    with suppress(OSError), line.makefile("wb") as stream:
+    with suppress(OSError), line, line.makefile("wb") as stream:
         pickle.dump(outcome, stream, pickle.HIGHEST_PROTOCOL)
 
 
@@ -81,9 +83,13 @@ def _started(
     """Gives a function that waits for the outcome, which is None if the process crashed or hung."""
 
     def wait() -> Outcome[Result] | None:
+        # On Windows, Ctrl-C does not end a wait, and the parent holds the child's end until it is fetched.
+        while not select.select([ours], [], [], LOOK_S)[0]:
+            if not child.is_alive() and not select.select([ours], [], [], LOOK_S)[0]:
+                return None
         try:
             return pickle.load(stream)
-        except (EOFError, pickle.UnpicklingError):
+        except (EOFError, pickle.UnpicklingError, ConnectionError):  # Windows resets a dead process's socket
             child.join()
             if child.exitcode == KILLED:
                 raise MemoryError from None

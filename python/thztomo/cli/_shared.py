@@ -1,5 +1,7 @@
 """Steps that several commands take."""
 
+import glob
+import os
 import signal
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -7,7 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from .._support.errors import InputError
-from .._support.files import check_output
+from .._support.files import check_output, check_replaceable
+from .._support.signals import FROM_THE_KEYS
 from ..data.inspection import Inspection, limits_text, position_text, thicknesses_of
 from ..data.scan import Scan
 from ..io.results.writing import check_suffix
@@ -22,17 +25,26 @@ EXIT_STATUS = {"fail": 1, "error": 2, "unknown": 3, "pass": 0, "done": 0}  # in 
 
 @contextmanager
 def until_signal() -> Iterator[Callable[[], bool]]:
-    """Tells whether SIGTERM or Ctrl-C has come, so that the work in hand can be finished."""
+    """Tells whether SIGTERM, Ctrl-C or Ctrl-Break has come, so that the work in hand can be finished."""
     signals: list[int] = []
     before = {
         number: signal.signal(number, lambda seen, _: signals.append(seen))
-        for number in (signal.SIGTERM, signal.SIGINT)
+        for number in (signal.SIGTERM, *FROM_THE_KEYS)
     }
     try:
         yield lambda: bool(signals)
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def expanded(paths: Iterable[Path]) -> list[Path]:
+    """With the files that each * and ? stands for, which the shells of Windows leave to the program."""
+    found: list[Path] = []
+    for path in paths:
+        matches = [] if os.path.exists(path) else glob.glob(str(path).replace("[", "[[]"))
+        found += map(Path, sorted(matches) or [str(path)])
+    return found
 
 
 def scan_with_bar(path: Path, read: Given) -> Scan:
@@ -52,7 +64,7 @@ def picture_path(given: Path | None, json: bool, default_name: str) -> Path | No
     return path
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[object]) -> None:
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[object], appended: bool = False) -> None:
     """Before any work: no output may replace another, an input, or a trace in an input folder."""
     targets, sources = [path for path in outputs if path], [path for path in inputs if isinstance(path, Path)]
     if len({path.resolve() for path in targets}) < len(targets):
@@ -63,6 +75,8 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[object]) -> N
             raise InputError(
                 f"{target} is in the input folder and would be overwritten: choose another output name"
             )
+        if not appended:
+            check_replaceable(target)
 
 
 def print_inspection(result: Inspection) -> None:

@@ -26,7 +26,7 @@ from ._apart import read_apart
 from ._console import print_json, print_table, progress_bar
 from ._contents import contents_of, scan_or_traces
 from ._options import AsJson, Given, with_groups
-from ._shared import check_outputs, picture_path
+from ._shared import check_outputs, expanded, picture_path
 
 USUAL_TOLERANCE_MM = 0.1  # for Cg and Cgk, where a wall has no limits
 
@@ -149,6 +149,7 @@ def command(
     json: AsJson = False,
 ) -> int:
     """Say whether the rig is fit to measure; exit with 1 on a fault. A drawing must show the true part."""
+    files = expanded(files)
     output = picture_path(output, json, f"{files[0].resolve().stem}-check.png")
     recipe = make_recipe(read, **product) if product else None
     read = recipe.read if recipe else read

@@ -46,7 +46,7 @@ def command(
     def checked_recipe() -> Recipe:
         recipe = make_recipe(read, **product)
         if output.exists():
-            check_outputs([output], [like, *recipe.files])
+            check_outputs([output], [like, *recipe.files], appended=True)
         return recipe
 
     with until_signal() as stopped, notices_shown(repeats=True):

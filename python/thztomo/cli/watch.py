@@ -44,7 +44,7 @@ def command(
     def checked_recipe() -> Recipe:
         recipe = make_recipe(read, **product)
         if output.exists():
-            check_outputs([output], recipe.files)
+            check_outputs([output], recipe.files, appended=True)
         return recipe
 
     with until_signal() as stopped, notices_shown(repeats=True):

@@ -14,6 +14,7 @@ from typing import TypeVar
 
 from ..._support.cores import usable_cores
 from ..._support.errors import notify
+from ..._support.signals import FROM_THE_KEYS
 
 Result = TypeVar("Result")
 Outcomes = Iterator[tuple[Path, Result | None]]  # the result is None if the file takes its worker down
@@ -37,7 +38,8 @@ def start_worker(humble: bool) -> None:
             parent.join()
             os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in FROM_THE_KEYS:
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=leave_with_parent, daemon=True).start()
     if humble and hasattr(os, "nice"):
         os.nice(HUMBLE)
