@@ -3,16 +3,19 @@
 import json
 import select
 import socket
+import struct
 import sys
 import time
 from contextlib import ExitStack
+from selectors import EVENT_READ, EVENT_WRITE
 from urllib.parse import urlsplit
 
 import pytest
 
 import thztomo as tt
-from support import get, records, until, with_top
+from support import WINDOWS, get, records, until, with_top
 from thztomo.data.stamp import at, iso
+from thztomo.line.outlets import event_loop
 from thztomo.line.outlets.access import MOST_CONNECTIONS, Address
 from thztomo.line.outlets.servers import Outlets
 
@@ -82,6 +85,32 @@ def test_clients_that_hang_hold_up_nothing_and_are_dropped(inspected):
         publisher.publish(inspected, "through")
         until(lambda: len(select.select(silent, [], [], 0)[0]) >= 50)
         assert "through" in get(publisher.page_url + "api/latest").text
+
+
+def test_clients_that_are_gone_before_they_are_accepted_do_not_end_the_page(caplog):
+    at_once = struct.pack("HH" if WINDOWS else "ii", 1, 0)  # so that closing resets the connection
+    with tt.Publisher(serve=0) as publisher:
+        for _ in range(50):
+            with socket.create_connection(("127.0.0.1", urlsplit(publisher.page_url).port), 60) as link:
+                link.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, at_once)
+        assert get(publisher.page_url + "api/status").status == 200
+    assert not [each.message for each in caplog.records if each.name == "asyncio"]
+
+
+def test_more_sockets_than_one_select_takes_on_windows(monkeypatch):
+    monkeypatch.setattr(event_loop, "AT_ONCE", event_loop.AT_ONCE if WINDOWS else 50)
+    with ExitStack() as stack, event_loop.AnyNumberSelector() as selector:
+        ends = [
+            stack.enter_context(each)
+            for _ in range(event_loop.AT_ONCE * 3 // 5)
+            for each in socket.socketpair()
+        ]
+        for each in ends:
+            selector.register(each, EVENT_READ)
+        assert selector.select(0.01) == []
+        ends[0].send(b"a"), ends[-2].send(b"b"), selector.modify(ends[-1], EVENT_READ | EVENT_WRITE)
+        expected = {ends[1]: EVENT_READ, ends[-1]: EVENT_READ | EVENT_WRITE}
+        until(lambda: {key.fileobj: events for key, events in selector.select(1)} == expected)
 
 
 @pytest.mark.parametrize(

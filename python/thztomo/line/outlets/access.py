@@ -4,6 +4,7 @@ import errno
 import ipaddress
 import re
 import socket
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -60,7 +61,9 @@ class Address(NamedTuple):
     def refusal(self, error: OSError, flag: str) -> InputError:
         causes = {
             errno.EADDRINUSE: "another program listens there: stop it, or give another port",
-            errno.EACCES: "this user may not use that port: give one above 1023",
+            errno.EACCES: "Windows or another program has reserved that port: give another"
+            if sys.platform == "win32"
+            else "this user may not use that port: give one above 1023",
         }
         cause = causes.get(error.errno or 0, "that is no address of this computer: check it")
         return InputError(f"{flag} cannot listen on {self}, as {cause}")

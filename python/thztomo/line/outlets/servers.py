@@ -15,6 +15,7 @@ from ..._support.errors import InputError, notify, our_fault
 from ..._support.files import PathLike
 from .access import Access, Address, check_exposure, load_access
 from .board import Board
+from .event_loop import new_loop
 
 if TYPE_CHECKING:
     from .web import Inlet
@@ -32,7 +33,7 @@ class Server(Protocol):
 @contextmanager
 def _running(server: Server, name: str) -> Iterator[str]:
     ready: Future[str] = Future()
-    loop, stop = asyncio.new_event_loop(), asyncio.Event()
+    loop, stop = new_loop(), asyncio.Event()
 
     def run() -> None:
         with asyncio.Runner(loop_factory=lambda: loop) as runner:
