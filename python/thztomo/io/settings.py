@@ -13,6 +13,8 @@ from ._guard import check_version, reading
 from .formats import format_of
 from .text import is_unicode, read_lines
 
+BACKSLASHES = "put a path with backslashes in single quotes, or write it with /"
+
 
 def check_keys(settings: Mapping[str, Any], keys: Collection[str]) -> None:
     if unknown := [key for key in settings if key not in keys]:
@@ -32,7 +34,9 @@ def read_toml(path: PathLike, keys: Collection[str]) -> dict[str, Any]:
     try:
         settings = tomllib.loads("\n".join(mended) + "\n")
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"it is not valid TOML: {error}; write key = value, with text in quotes") from None
+        backslash = re.search("escaped|hex value", str(error), re.IGNORECASE)
+        cure = BACKSLASHES if backslash else "write key = value, with text in quotes"
+        raise InputError(f"it is not valid TOML: {error}; {cure}") from None
     if not str(settings).isascii() and not is_unicode(Path(path).read_bytes()):
         notify(f"{path} is not Unicode and is read as Latin-1: if a name looks wrong, save it as UTF-8")
     check_version(settings.pop("format_version", 1))

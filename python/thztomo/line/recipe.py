@@ -16,7 +16,7 @@ from ..data.materials import GivenIndex, index_or_materials, matched
 from ..io._guard import reading
 from ..io._options import ReadOptions
 from ..io.drawings.dxf import load_drawing
-from ..io.settings import TOLERANCE_KEYS, load_tolerances, read_toml, tolerances_in, typed
+from ..io.settings import BACKSLASHES, TOLERANCE_KEYS, load_tolerances, read_toml, tolerances_in, typed
 from ..workflows.inspect import make_gauge
 
 if TYPE_CHECKING:
@@ -93,6 +93,8 @@ def read_recipe(path: Path | None) -> dict[str, Any]:
         settings["view"] = typed(stored, "view", int | str, 'a number or "all"')
         for table, key in (settings, "drawing"), (read, "reference"), (read, "index_table"):
             if typed(table, key, str, "a file name in quotes"):
+                if min(table[key]) < " ":  # as TOML makes of "drawings\tube.dxf"
+                    raise InputError(f"{key} has a control character: {BACKSLASHES}")
                 table[key] = path.absolute().parent / table[key]
         return {**settings, "read": read, "tolerances": tolerances_in(stored)}
 
