@@ -93,7 +93,7 @@ def test_a_file_of_limits_reaches_every_output(cli, product, tmp_path):
         "",
         "ignored",
     )
-    assert "4 of 4 walls pass, the width fails" in (tmp_path / "report.html").read_text()
+    assert "4 of 4 walls pass, the width fails" in (tmp_path / "report.html").read_text("utf-8")
     assert "(13.5 to 15)" in cli(*arguments).out
     batch = "batch", "inspect", product, "-o", tmp_path / "out", "--workers", 1
     assert cli(*batch, *arguments[2:]).status == 1

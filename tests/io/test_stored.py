@@ -89,6 +89,8 @@ def test_watch_goes_on_from_a_stored_journal(cli, product, tmp_path, name):
     log, old = shutil.copy(V1 / name, folder / "results.jsonl"), records(V1 / name)[0]
     (done := folder / old["file"]).touch(), os.truncate(done, old["signature"][0])
     os.utime(done, ns=(old["signature"][1],) * 2), shutil.copy(product / "good.npz", folder / "new.npz")
+    kept = done.stat().st_mtime_ns  # to 100 ns on Windows
+    log.write_bytes(log.read_bytes().replace(b"%d" % old["signature"][1], b"%d" % kept))
     printed = cli("watch", folder, "--recipe", product / "recipe.toml", "--once", "--settle-s", 0).out
     assert (printed, json.loads(cli("trend", log, "--json").out)["scans"]) == ("new.npz: pass\n", 3)
 

@@ -86,7 +86,7 @@ def test_the_picture_marks_the_layer_that_fails(skins, radius):
 
 def test_the_report_says_first_why_a_part_with_sound_walls_fails(tmp_path):
     tt.save_report(tmp_path / "report.html", pipe(inner=0.4))
-    header, _, rest = (tmp_path / "report.html").read_text().partition("</header>")
+    header, _, rest = (tmp_path / "report.html").read_text("utf-8").partition("</header>")
     assert "1 of 1 walls pass, 1 of 2 layers pass; <b>ring/3 skin fails</b>" in header
     assert "1.358 ± 0.002 (given as 1.37)" in rest
 
@@ -105,7 +105,7 @@ def test_each_layer_has_a_trend_of_its_own(tmp_path, cli):
     assert "seams_mm" not in records(journal)[0]
     summarise(tmp_path, records(journal), "shift")
     assert [row["wall"] for row in table(tmp_path / "table.csv")] == LABELS * 12
-    assert "ring/3 skin is getting thinner" in (tmp_path / "trend.html").read_text()
+    assert "ring/3 skin is getting thinner" in (tmp_path / "trend.html").read_text("utf-8")
 
 
 def test_the_page_draws_the_seams_and_names_the_layer():

@@ -50,7 +50,7 @@ def test_json_csv_report_and_journal(cli, product, tmp_path):
     for result in json.loads(done.out), row, *journal:
         assert {key: result[key] for key in expected} == expected
     assert (row["index"], journal[1]["index"], journal[1]["scan_time_source"]) == ("1.6", 1.6, "file")
-    assert all(value[:10] in report.read_text() for value in expected.values())
+    assert all(value[:10] in report.read_text("utf-8") for value in expected.values())
 
 
 @pytest.mark.parametrize("name", ["scan.npz", "scan.thz"])
