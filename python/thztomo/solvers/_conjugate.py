@@ -15,7 +15,7 @@ from ._proximal import momentum_steps
 INNER_STEPS = 12
 MEMORY = 16
 # After so many steps rounding has grown some ten times. After twice as many it moves the image by percents.
-REPEATABLE_SECANT_STEPS, REPEATABLE_NEWTON_STEPS = 20, 3
+REPEATABLE_SECANT_STEPS, REPEATABLE_NEWTON_STEPS = 17, 3
 RUN_UP = 12  # steps in which momentum gathers speed; they count as one, or they would pass for a stall
 FORCING = 0.3  # an inner run ends when it has cut the linearised residual to this share
 

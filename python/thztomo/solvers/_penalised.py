@@ -10,10 +10,9 @@ from ._problem import Problem
 from ._proximal import proximal_steps
 from ._weights import pixel_noise
 
-CALM = 5e-4  # the change of the image in a step, at which it has converged
-MOST_STEPS = 400
-# Where a beam is lost to refraction, no density is too high for the data, and spots grow without end.
-MOST_NONLINEAR_STEPS = 220
+# The change of the image in a step at which it has converged, and the most steps. Where a beam is lost to
+# refraction no density is too high for a nonlinear model, whose spots would grow without end.
+LINEAR_END, NONLINEAR_END = (5e-4, 400), (1.3e-3, 220)
 
 
 class Penalty(Protocol):
@@ -33,7 +32,7 @@ def solve_penalised(
     callback: Callback | None,
     accelerate: bool = True,
 ) -> Solution:
-    rule = convergence_rule(iterations, CALM, MOST_STEPS if problem.linear else MOST_NONLINEAR_STEPS)
+    rule = convergence_rule(iterations, *(LINEAR_END if problem.linear else NONLINEAR_END))
     if weight is None and noise is None and iterations is None:
         rule = replace(rule, stall=penalty.stall)
     image = problem.start(penalty.nonnegative)

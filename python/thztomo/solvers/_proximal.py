@@ -14,7 +14,6 @@ GROWTH, MOST_GROWN = 1.1, 1000  # of a step that need not be repeatable: each ti
 MEASURE_EVERY = 4  # steps between two measures of the curvature, each of which costs about one step
 STEP_SHARE = 0.7  # of 1 / curvature, which rises between measures as pixels come free
 LONGEST_STEP = 20  # times the one that is safe everywhere: a pixel that comes free in air upsets longer ones
-UPHILL = 0.15  # a cosine; near zero, where the angle lingers, rounding would decide when to restart
 
 Prox = Callable[[Array, float], Array]  # (image, step) -> argmin 1/2 |f - image|^2 + step * penalty(f)
 
@@ -46,6 +45,8 @@ def proximal_steps(
         derivative if problem.linear else problem.at(np.zeros_like(image))[0]
     )
     ahead, residual_ahead, t, stiffest = image, residual, 1.0, np.ones_like(image)
+    # Under a nonlinear model momentum can stay nearly level for long, and rounding would time its restart.
+    restarts = problem.linear or not repeatable
     for k in count(1):
         yield image, norm(residual)
         if repeatable and k % MEASURE_EVERY == 0 and (free := (image != 0) & (image < most)).any():
@@ -61,13 +62,11 @@ def proximal_steps(
             step = max(step / 2, safe)
         if not repeatable:
             step = min(GROWTH * step, MOST_GROWN * safe)
-        travel = better - image
-        uphill = UPHILL * norm(move) * norm(travel) if repeatable else 0
-        if not accelerate or inner(move, travel) < -uphill:
+        if not accelerate or (restarts and inner(move, better - image) < 0):
             t = 1.0
         t, last_t = float(1 + np.sqrt(1 + 4 * t * t)) / 2, t
         momentum = (last_t - 1) / t
-        ahead, image = better + momentum * travel, better
+        ahead, image = better + momentum * (better - image), better
         if problem.linear or momentum == 0:
             residual_ahead = residual + momentum * (residual - before)
         else:
