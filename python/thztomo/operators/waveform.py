@@ -47,10 +47,8 @@ class WaveformModel:
 
     Parameters
     ----------
-    geometry : Geometry
-        The rays and the pixels.
-    beam : Beam
-        The weight w of the field across the beam.
+    geometry, beam : Geometry and Beam
+        As in `BeamModel`.
     reference : Trace
         Eref, the pulse through air. The traces have its times and its unit.
     index : number
