@@ -72,8 +72,8 @@ def test_a_perfect_window_frame_has_no_flaw(shared, turn_deg, beam_mm, samples):
 def test_beams_are_foretold_anew_only_for_a_move_or_a_hint_of_a_flaw(
     void_mm, moved_mm, traced_anew, monkeypatch
 ):
-    drawing, rig = shapes.pipe(off_centre=0.5), {"rays": "refracted", "angles_deg": np.arange(0, 360, 3)}
-    built = drawing.shape - shapely.Point(0, 9).buffer(void_mm / 2)
+    drawing, rig = shapes.chambers(), {"rays": "refracted", "angles_deg": np.arange(0, 360, 3)}
+    built = drawing.shape - shapely.Point(4, -6.25).buffer(void_mm / 2)
     first, later = tt.simulate(drawing, **rig), tt.simulate(built, shift_mm=(moved_mm, 0), seed=1, **rig)
     inspector = tt.Inspector(drawing, like=first, index=1.6, tolerance_mm=0.2, by="rays")
     calls, dimming_of = [], flaws.dimming_of
@@ -84,4 +84,4 @@ def test_beams_are_foretold_anew_only_for_a_move_or_a_hint_of_a_flaw(
             inspector.push(angle, view)
         result = inspector.result()
     assert bool(calls) == traced_anew
-    assert [flaw.at_mm for flaw in result.flaws] == [pytest.approx((0, 9), abs=0.5)] * bool(void_mm)
+    assert [flaw.at_mm for flaw in result.flaws] == [pytest.approx((4, -6.25), abs=0.5)] * bool(void_mm)
