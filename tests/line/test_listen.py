@@ -2,14 +2,11 @@
 
 import gzip
 import json
-import os
 import select
 import shutil
-import signal
 import socket
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPResponse
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -188,25 +185,19 @@ def test_a_new_air_pulse(line):
     assert (again.verdict, means(again)) == ("pass", pytest.approx(means(line.first), abs=0.003))
 
 
-@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="it finds the process that fits in /proc")
 def test_sending_does_not_wait_for_a_fit(line):
-    children = Path(f"/proc/{line.process.pid}/task/{line.process.pid}/children")
-    if not children.exists():
-        pytest.skip("this kernel does not list a process's children")
-    (fitter,) = (
-        pid
-        for pid in children.read_text().split()
-        if "spawn_main" in Path(f"/proc/{pid}/cmdline").read_text()
-    )
+    children = pytest.importorskip("psutil").Process(line.process.pid).children(recursive=True)
+    # In a virtual environment on Windows, each Python is started by a launcher with the same arguments.
+    (fitter,) = (each for each in children if "spawn_main" in str(each.cmdline()) and not each.children())
     with raw_connection(line) as link:
-        os.kill(int(fitter), signal.SIGSTOP)
+        fitter.suspend()
         try:
             link.sendall(head(0, path="/api/verdict"))
             for _ in range(100):
                 assert line.post(VIEW, line.good.traces[0].tobytes()).status == 204
             assert not select.select([link], [], [], 0)[0]
         finally:
-            os.kill(int(fitter), signal.SIGCONT)
+            fitter.resume()
         assert status_from(link) == 200
 
 

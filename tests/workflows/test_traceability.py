@@ -103,7 +103,7 @@ def test_an_inspector_gives_the_time_of_its_last_projection():
     scan = disc_scan(4)
     inspector = tt.Inspector(shapes.pipe(), like=scan, index=1.5, tolerance_mm=0.1)
     assert inspector.result().scan_time is None
-    before = datetime.now(UTC) - timedelta(milliseconds=1)
+    before = datetime.fromtimestamp(time.time(), UTC) - timedelta(milliseconds=1)
     inspector.push(0, scan.traces[0])
     after, result = datetime.now(UTC), inspector.result()
     assert before <= datetime.fromisoformat(result.scan_time) <= after
