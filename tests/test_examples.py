@@ -42,6 +42,7 @@ def stream(program, server, folder, token=TOKEN):
     return subprocess.run(line, capture_output=True, text=True, env=os.environ | {"THZTOMO_TOKEN": token})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", ["c", "python"])
 def test_a_client_streams_the_line(folder, language):
     program = client(language, folder)
@@ -55,6 +56,7 @@ def test_a_client_streams_the_line(folder, language):
     assert verdicts == {turn / 2: "pass" if turn < 8 else "fail" for turn in range(12)}
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser_which_cannot_send_views_itself(folder, browser):
     (folder / "results.jsonl").unlink(missing_ok=True)
     with listening(folder, *SETTING) as server:

@@ -35,6 +35,7 @@ def test_two_threads_share_one_operator(backend):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork on this system")
 @pytest.mark.parametrize("name", ["auto", "numba"])
 def test_a_forked_child_does_not_hang(name):
@@ -70,6 +71,7 @@ def start(backend):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["auto", "numba"])
 def test_a_daemon_thread_in_a_kernel_does_not_abort_the_exit(name):
     code = f"""
@@ -87,6 +89,7 @@ busy.wait()
     assert python(INSPECTOR + code).stderr == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["auto", "numba"])
 def test_a_thread_may_outlive_the_main_one(name):
     code = f"""
@@ -102,6 +105,7 @@ threading.Thread(target=later).start()
     assert (done.stdout, done.stderr) == ("pass\n", "")
 
 
+@pytest.mark.slow
 def test_such_a_thread_may_fit_waves():
     code = """
 import threading

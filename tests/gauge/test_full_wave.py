@@ -28,6 +28,7 @@ def test_walls_within_ten_micrometres(full_wave, name, options):
     assert result.eccentricity_mm == (pytest.approx(0.25, abs=0.01) if name == "pipe" else None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT)
 def test_a_part_passes_its_own_outline_and_no_other(full_wave, name):
     part = full_wave(name, every=4)

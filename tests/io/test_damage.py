@@ -154,6 +154,7 @@ read_apart(functools.partial(exec, work), pathlib.Path(sys.argv[1]))
         assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
 
 
+@pytest.mark.slow
 @forking
 def test_long_work_in_short_calls_is_no_hang(tmp_path, monkeypatch):
     def work():
@@ -166,6 +167,7 @@ def test_long_work_in_short_calls_is_no_hang(tmp_path, monkeypatch):
     assert_same_scan(read_apart(work, tmp_path / "scan.thz"), SCAN)
 
 
+@pytest.mark.slow
 @forking
 def test_no_damaged_byte_of_an_hdf5_file_is_our_fault(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(stalls, "LEAST_S", 1)

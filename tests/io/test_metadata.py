@@ -196,6 +196,7 @@ def groups(file, others):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("others", "air"),
     [

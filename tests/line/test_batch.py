@@ -17,6 +17,7 @@ from thztomo.simulation import shapes
 from thztomo.simulation.samples import SAMPLES
 
 
+@pytest.mark.slow
 def test_batch_resumes_and_redoes_what_changed(cli, product, archive, tmp_path):
     line, log = (
         ("batch", "inspect", archive, "-o", tmp_path / "out", "--recipe", product / "recipe.toml"),
@@ -94,6 +95,7 @@ def table(folder):
     return list(csv.DictReader((folder / "table.csv").read_text().splitlines()))
 
 
+@pytest.mark.slow
 def test_slices_are_stacked_by_the_positions_that_they_state(cli, archive, tmp_path):
     line = "batch", "reconstruct", archive, "-o", tmp_path / "out", "--method", "fbp", "--heights-mm"
     for name, position_m in ("a", 1.002), ("b", 1.001):
@@ -111,6 +113,7 @@ def test_slices_are_stacked_by_the_positions_that_they_state(cli, archive, tmp_p
     assert "c.npz states no position" in cli(*line, "auto").err
 
 
+@pytest.mark.slow
 def test_a_taper_over_six_slices(cli, product, archive, tmp_path):
     good = tt.load_scan(product / "good.npz")
     rig = {
@@ -137,6 +140,7 @@ def test_a_taper_over_six_slices(cli, product, archive, tmp_path):
     assert 0.8 <= stretch["walls"][0]["from_m"] <= 1  # at 1.38 mm, it is about its uncertainty too thin
 
 
+@pytest.mark.slow
 def test_the_table_of_sections_holds_their_walls(cli, archive, tmp_path):
     shutil.copy(SAMPLES["box"].path, archive)
     (archive / "broken.npz").write_text("no scan")
@@ -172,6 +176,7 @@ def cluster(start, product, archive, tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(start, cluster, product, archive):
     for k in range(12):
         shutil.copy(product / "good.npz", archive / f"{k}.npz")
@@ -198,6 +203,7 @@ def test_a_cluster_with_no_worker_or_one_that_lacks_the_package(cli, cluster, pr
     assert (done.status, "a Dask worker lacks thztomo" in done.err, records(cluster.log)) == (2, True, [])
 
 
+@pytest.mark.slow
 def test_threaded_workers_keep_each_notice_with_its_scan(cli, cluster, product, archive):
     arrays = dict(np.load(product / "good.npz"))
     for k in range(8):

@@ -123,6 +123,7 @@ def test_the_page_draws_the_seams_and_names_the_layer():
     assert (page.count("<article>"), "! error" in page.partition('class="legend"')[0]) == (4, False)
 
 
+@pytest.mark.slow
 def test_a_controller_reads_layers_and_indices(inspected):
     asyncua = pytest.importorskip("asyncua")
     names = (

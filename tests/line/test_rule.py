@@ -322,6 +322,7 @@ class Line(RuleBasedStateMachine):
             self.kill(0), self.patch.undo(), shutil.rmtree(self.home)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(2))
 def test_a_pass_is_shown_only_for_the_newest_scan(number):
     chosen = settings(

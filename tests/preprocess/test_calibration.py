@@ -25,6 +25,7 @@ def test_the_axis_of_two_discs(angles):
     assert tt.find_axis(1 - chords / 100, read) == pytest.approx(1.37, abs=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("views", [180, 360])
 @pytest.mark.parametrize("name", ["triangle", "two_chamber", "pipe"])
 def test_the_axis_of_full_wave_scans(full_wave, name, views):

@@ -38,6 +38,7 @@ def awkward(inspected):
     return replace(part, walls=walls, flaws=[tt.Flaw(walls[0].name, walls[0].at_mm, 0.2)])
 
 
+@pytest.mark.slow
 def test_the_simulated_line_warns_and_then_fails(browser):
     browser.resize(1920, 1080)
     seen = []

@@ -7,6 +7,8 @@ import shapely
 import thztomo as tt
 from support import chambers_of, overlap, region_from
 
+pytestmark = pytest.mark.slow
+
 LINE = {"line": True, "noise": 0.005}
 # walls, least overlap, most um rms
 PARTS = {

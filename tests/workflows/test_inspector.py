@@ -73,6 +73,7 @@ def test_a_fit_that_follows_a_thinning_wall_does_not_lag(good):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["triangle", "two_chamber", "pipe"])
 def test_agrees_with_inspect_while_the_pulse_drifts(full_wave, name):
     part = full_wave(name, every=3)
@@ -166,6 +167,7 @@ def verdicts_after(change, inspector, good, start):
     return [revolve(inspector, change, [view]) for view in order]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("drawn", "built"),
     [
@@ -217,6 +219,7 @@ def test_a_change_well_within_the_limits_passes(good, product):
     assert revolve(inspector, tt.load_scan(product / "thin.npz"), slice(4)).verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pipe", "triangle", "two_chamber"])
 def test_the_views_of_a_steady_part_agree(full_wave, name):
     parts = [full_wave(name, every=2, line=True, noise=0.005, seed=seed) for seed in range(3)]

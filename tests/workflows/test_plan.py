@@ -28,6 +28,7 @@ def test_a_plan_names_the_walls_where_they_are_drawn(cli, tmp_path, monkeypatch)
     assert "--beam-fwhm-mm" in cli(*rig[:4], "--alpha-per-mm", 0.2).err
 
 
+@pytest.mark.slow
 def test_a_perfect_window_frame_passes_as_planned(shared):
     path, plastic = shared.parent / "cases/frame.dxf", {"index": 1.66, "alpha_per_mm": 0.1}
     plan = tt.plan(path, beam=tt.Beam.gaussian(3), by="rays", **plastic)

@@ -23,6 +23,7 @@ def test_a_closed_form_disc_has_its_value(data, value, method):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [each for each in names() if each not in ("contour", "shape")])
 def test_every_method_shows_the_full_wave_triangle(full_wave, method):
     part = full_wave("triangle", every=3)

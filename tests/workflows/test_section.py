@@ -30,6 +30,7 @@ def by_waves(shape, **options):
     return tt.simulate(shape, rays="waves", angles_deg=ANGLES, **band | options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "polarisation", "thicknesses"),
     [
@@ -69,6 +70,7 @@ def test_rays_alone_place_a_scan_without_diffraction(shape):
     np.testing.assert_allclose(result.image, 1 + 0.6 * result.fraction, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_foam_is_doubted_in_a_notice_and_on_the_picture():
     with pytest.warns(tt.Notice) as caught:
         result = tt.reconstruct(by_waves(box(-5, -3, 5, 3), index=1.15), method="shape", index=1.6)
@@ -78,6 +80,7 @@ def test_foam_is_doubted_in_a_notice_and_on_the_picture():
     assert "Do not rely" in section_figure(result).get_suptitle()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "alpha", "doubt"),
     [(box(-6, -4, 6, 4), 30, "Do not rely"), (TUBE | box(-7, -3.7, 7, -2.1), 0.2, "Do not rely|rays alone")],
@@ -155,6 +158,7 @@ def test_a_wall_has_its_least_and_greatest_thickness():
     assert " to " in section_figure(result).axes[0].texts[0].get_text()
 
 
+@pytest.mark.slow
 def test_a_groove_and_a_hook_are_found_and_measured():
     sample = SAMPLES["clip"]
     result = tt.reconstruct(tt.load_scan(sample.path), method="shape", index=sample.index)
@@ -164,6 +168,7 @@ def test_a_groove_and_a_hook_are_found_and_measured():
         assert abs(wall["thickness_mm"] - thickness_at(built, wall["at_mm"])) < wall["uncertainty_mm"] < 0.05
 
 
+@pytest.mark.slow
 def test_spare_sketches_stand_in_for_one_that_has_gone_astray(monkeypatch):
     ring = shapely.Point(0, 0).buffer(7) - shapely.Point(0, 0).buffer(5.5)
     monkeypatch.setattr("thztomo.section.find.drafts_of", lambda *_: iter([[Draft(ring, 0.0)]]))

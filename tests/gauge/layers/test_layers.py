@@ -114,6 +114,7 @@ def test_a_core_of_the_same_index_is_unknown_unless_it_is_ignored():
     assert (result.verdict, result.notes) == ("pass", [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("outer", "inner"), [(0.5, 0.85), (0.85, 0.5), (0.7, 0.7)])
 def test_oblique_beams_tell_a_pipes_skins_apart(outer, inner):
     result = inspected(scanned(cored(outer, inner)), cored())

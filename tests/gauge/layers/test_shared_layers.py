@@ -28,6 +28,7 @@ def rms(errors):
     return np.sqrt(np.mean(errors**2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lined_pipe", "foam_pipe", "foam_box"])
 @pytest.mark.parametrize(("condition", "way"), [("plain", 1), ("open_air", -1)])
 def test_each_layer_wall_and_index(rig_scan, name, condition, way):
@@ -62,6 +63,7 @@ def test_a_whole_fit_by_waves_keeps_the_echoes_figures(rig_scan):
     assert rms(part.score.face_errors_um(result.contours_mm, part.contours_mm)) < 30
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::thztomo.Notice")
 def test_the_section_says_that_it_meets_more_than_one_material(rig_scan):
     section = tt.reconstruct(rig_scan("line/foam_box", "plain").scan, method="shape", index=1.66)

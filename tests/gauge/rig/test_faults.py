@@ -63,6 +63,7 @@ def test_a_fault_that_comes_and_goes_on_a_line(humid_scan):
         assert told == (("unknown", True) if reversed_ else ("pass", False))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", [1.02, 0.98])
 def test_waves_tell_wrong_offsets_from_a_part_of_another_size(offset):
     sample = SAMPLES["box"]
@@ -89,6 +90,7 @@ def test_rays_allow_for_wrong_offsets_until_they_are_checked():
     assert (checked.verdict, checked.sizes[0].measured_mm) == ("fail", width.measured_mm)
 
 
+@pytest.mark.slow
 def test_a_section_doubts_wrong_offsets_but_not_a_wandering_baseline():
     sample = SAMPLES["box"]
     scan, rng = tt.load_scan(sample.path), np.random.default_rng(0)
@@ -103,6 +105,7 @@ def test_a_section_doubts_wrong_offsets_but_not_a_wandering_baseline():
     assert overlap(region_from(result.contours_mm), as_scanned(sample)) > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "conditions", "named"),
     [
@@ -121,6 +124,7 @@ def test_faulty_rigs_on_the_shared_parts(rig_scan, name, conditions, named):
     assert (result.verdict, named in "".join(result.notes)) == ("unknown", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "condition", ["toptica", "open_air", "satellite", "noisy", "twist", "backlash", "six_views"]
 )
@@ -130,6 +134,7 @@ def test_sound_rigs_on_a_shared_part(rig_scan, condition):
     assert (result.verdict, result.notes) == ("pass", [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("condition", ["plain", "noisy"])
 def test_water_is_named_and_allowed_for(rig_scan, condition):
     part = rig_scan("line/wet_pipe", condition)

@@ -134,6 +134,7 @@ def test_a_later_verdict_solves_nothing_unless_the_part_has_changed(solutions):
     assert_true_walls(changed, THIN)
 
 
+@pytest.mark.slow
 def test_a_large_part_is_solved_once_for_all_runs(solutions, monkeypatch, tmp_path):
     monkeypatch.setattr(by_waves, "STORED_SAMPLES", 0)
     monkeypatch.setenv("THZTOMO_CACHE", str(tmp_path))

@@ -11,6 +11,7 @@ def rms(errors):
     return np.sqrt(np.mean(errors**2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "condition"),
     [("bead", "plain"), ("bead", "noisy"), ("trunking", "menlo"), ("trunking", "open_air")],

@@ -441,6 +441,7 @@ def test_a_recipe_takes_the_unit_and_the_view(sheet, cli, product, tmp_path):
     assert cli("inspect", product / "good.npz", "--recipe", tmp_path / "recipe.toml").status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rough_mm", "said"), [(0, "ring 3"), (0.004, "limit of 20000: smooth")])
 def test_dense_contours_are_read_or_their_limit_is_named(sheet, cli, rough_mm, said):
     turns = np.arange(30_000) * 2 * math.pi / 30_000
