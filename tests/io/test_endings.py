@@ -1,4 +1,4 @@
-"""No file is written under the ending of another format."""
+"""Another format's ending is refused for a page, and gets a notice for data."""
 
 import os
 
@@ -14,10 +14,11 @@ def _empty_folder(tmp_path, monkeypatch):
 
 def test_python_refuses_with_the_cure(inspected):
     for write, message in [
-        (lambda: tt.save_report("y.PNG", inspected), r"y.PNG would hold HTML: .*plot\(inspection\).savefig"),
+        (
+            lambda: tt.save_report("y.PNG", inspected),
+            r"y.PNG is no name for HTML: .*plot\(inspection\).savefig",
+        ),
         (lambda: tt.save_report("y.json", inspected), r"end the name in .html$"),
-        (lambda: tt.save_beam("y.npz", tt.Beam.gaussian(2)), "end the name in .json"),
-        (lambda: tt.Publisher(journal="y.csv"), "end the name in .jsonl"),
     ]:
         with pytest.raises(tt.InputError, match=message):
             write()
@@ -37,16 +38,18 @@ def test_a_journal_that_is_in_use_keeps_its_name(inspected, tmp_path):
     assert '"verdict": "pass"' in (tmp_path / "old.csv").read_text("utf-8")
 
 
-@pytest.mark.parametrize(
-    ("line", "ending"),
-    [
-        ("inspect SCAN --recipe RECIPE --csv y.csv --report y.pdf", ".html"),
-        ("inspect SCAN --recipe RECIPE --report y.html --csv y.xlsx", ".csv"),
-        ("beam SCAN -o y.png", ".json"),
-        ("simulate pipe -o y.npz --save-drawing y.svg", ".dxf"),
-    ],
-)
-def test_a_command_refuses_before_it_writes_anything(line, ending, cli, product):
-    files = {"SCAN": product / "good.npz", "RECIPE": product / "recipe.toml"}
-    done = cli(*(files.get(word, word) for word in line.split()))
-    assert (done.status, f"end the name in {ending}" in done.err, os.listdir()) == (2, True, [])
+def test_data_are_written_with_a_notice(cli, product):
+    with pytest.warns(tt.Notice, match=r"end the name in \.json$"):
+        tt.save_beam("y.npz", tt.Beam.gaussian(2))
+    assert tt.load_beam("y.npz").fwhm_mm == pytest.approx(2, rel=0.01)
+    with pytest.warns(tt.Notice, match=r"end the name in \.jsonl"):
+        tt.Publisher(journal="y.csv").close()
+    done = cli("inspect", product / "good.npz", "--recipe", product / "recipe.toml", "--csv", "y.xls")
+    assert (done.status, "end the name in .csv" in done.err) == (0, True)
+    assert {"y.csv", "y.npz", "y.xls"} <= set(os.listdir())
+
+
+def test_a_command_refuses_before_it_writes_anything(cli, product):
+    given = product / "good.npz", "--recipe", product / "recipe.toml"
+    done = cli("inspect", *given, "--csv", "y.csv", "--report", "y.pdf")
+    assert (done.status, "end the name in .html" in done.err, os.listdir()) == (2, True, [])

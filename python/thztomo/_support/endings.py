@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, notify
 from .files import PathLike
 
 OWN = {
@@ -18,9 +18,22 @@ OTHERS = (".npz", ".npy", ".mat", ".h5", ".hdf5", ".thz", ".xls", ".xlsx", ".doc
 KNOWN = {*PICTURES, *OTHERS, *(ending for own in OWN.values() for ending in own)}
 
 
-def check_ending(path: PathLike | None, written: str, for_picture: str = "") -> None:
-    """An ending that names no known format is the user's own business. `for_picture` is a further cure."""
+def _misleads(path: PathLike | None, written: str) -> str | None:
+    """The complaint. An ending that names no known format is the user's own business."""
     ending = Path(path or "").suffix.lower()
     if ending in KNOWN and ending not in OWN[written]:
-        further = f", or {for_picture}" if for_picture and ending in PICTURES else ""
-        raise InputError(f"{path} would hold {written}: end the name in {OWN[written][0]}{further}")
+        return f"{path} is no name for {written}: end the name in {OWN[written][0]}"
+    return None
+
+
+def check_ending(path: PathLike | None, written: str, for_picture: str = "") -> None:
+    """For a page or a picture, which no viewer would open. `for_picture` is a further cure."""
+    if complaint := _misleads(path, written):
+        is_picture = Path(path or "").suffix.lower() in PICTURES
+        raise InputError(f"{complaint}, or {for_picture}" if for_picture and is_picture else complaint)
+
+
+def note_ending(path: PathLike | None, written: str) -> None:
+    """For data, which programs read back under any name, and must go on doing."""
+    if complaint := _misleads(path, written):
+        notify(complaint)

@@ -3,7 +3,6 @@ from typing import Annotated
 
 import typer
 
-from .._support.endings import check_ending
 from ..io.results.beams import save_beam
 from ..preprocess.knife_edge import measure_beam
 from ._options import Given, with_groups
@@ -20,7 +19,6 @@ def command(
     frequency_thz: Annotated[float | None, typer.Option(help="One frequency, not the whole pulse.")] = None,
 ) -> None:
     """Measure the beam's weight w from a knife-edge scan."""
-    check_ending(output, "JSON")
     check_outputs([output], [scan, *read.values()])
     beam = measure_beam(read_scan(scan, read), frequency_thz=frequency_thz)
     save_beam(output, beam)

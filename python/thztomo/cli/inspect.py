@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .._support.endings import check_ending
+from .._support.endings import check_ending, note_ending
 from ..data.scan import Scan
 from ..io.results.tables import save_walls
 from ..line.recipe import Recipe, begin_recipe
@@ -47,7 +47,7 @@ def command(
 ) -> int:
     """Measure the walls against the drawing. Exit status: 0 pass, 1 fail, 2 bad input, 3 unknown."""
     check_ending(report, "HTML")
-    check_ending(csv, "CSV")
+    note_ending(csv, "CSV")
     recipe, loaded = _inputs(scan, read, product)
     check_outputs([report, csv], [scan, *recipe.files])
     result = apply_gauge(recipe.gauge(), loaded())

@@ -6,7 +6,7 @@ import numpy as np
 import typer
 
 from .._support.checks import count
-from .._support.endings import check_ending
+from .._support.endings import note_ending
 from ..io._options import ReadOptions
 from ..io.drawings.dxf import save_drawing
 from ..io.results.writing import check_suffix
@@ -59,7 +59,7 @@ def command(
 ) -> None:
     """Simulate a scan of a built-in shape or a drawing."""
     check_suffix(output, SCAN_WRITERS)
-    check_ending(save_drawing_to, "DXF")
+    note_ending(save_drawing_to, "DXF")
     check_outputs([output, save_drawing_to], [Path(shape), beam, pulse])
     plastics = plastics_from(material, alpha_per_mm)
     drawing = drawing_of(shape, materials=plastics["materials"], **read_drawing)

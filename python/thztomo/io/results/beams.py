@@ -3,7 +3,7 @@
 import json
 
 from ..._support.arguments import checked
-from ..._support.endings import check_ending
+from ..._support.endings import note_ending
 from ..._support.files import FORMAT_VERSION, PathLike, atomic
 from ...data.beam import Beam
 from .._guard import check_version, decoding, reading
@@ -19,11 +19,11 @@ def save_beam(path: PathLike, beam: Beam) -> None:
     Parameters
     ----------
     path : path
-        Such as beam.json. The ending of another format is refused.
+        Such as beam.json. It holds JSON.
     beam : Beam
         What `load_beam` will give back.
     """
-    check_ending(path, "JSON")
+    note_ending(path, "JSON")
     record = {
         "format": "thztomo beam",
         "format_version": FORMAT_VERSION,

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..._support.endings import check_ending
+from ..._support.endings import note_ending
 from ..._support.errors import InputError, notify
 from ..._support.files import FORMAT_VERSION, check_output, writing
 from ..._support.locks import close_locked, try_lock
@@ -76,7 +76,7 @@ class Journal:
     def __init__(self, path: Path, *readers: Reader) -> None:
         """The `readers` get each line that is there, in the one pass that checks them."""
         if not os.path.exists(path):  # one that is in use keeps its name
-            check_ending(path, "JSON Lines")
+            note_ending(path, "JSON Lines")
         self.path = check_output(path).absolute()
         self._file, self._written = _opened(self.path, *readers), b""
 
