@@ -117,6 +117,7 @@ def test_clipped_missing_and_empty_traces(check):
     assert "coverage" in check(tt.Scan(**vars(scan) | few))["kinds"]
 
 
+@pytest.mark.slow
 def test_all_scales_at_once_and_their_cure(check, cli, humid_scan, product, tmp_path):
     scan, known = (
         misread(humid_scan, 1.01, 0.98, 1.03, True),
@@ -140,6 +141,7 @@ def test_a_known_part_gives_the_time_in_dry_air_and_the_angles_of_half_a_circle(
     assert found["options"] == pytest.approx({"time_scale": 1.02, "angle_scale": 1.04}, abs=0.006)
 
 
+@pytest.mark.slow
 def test_a_gauge_study(check, product, tmp_path):
     rig = {"pulse": tt.Trace(TIME, pulse(TIME)), "angles_deg": np.arange(0, 180, 10), "noise": 0}
     clean, rng = tt.simulate(shapes.chambers(top=1.53), rays="refracted", **rig), np.random.default_rng(0)
@@ -167,6 +169,7 @@ def test_cg_and_cgk_by_hand():
     assert (found.capable, study(0.05).capable, study(None).cg) == (True, False, None)
 
 
+@pytest.mark.slow
 def test_another_parts_drawing_is_an_error_but_hides_no_fault(check, cli, product, tmp_path):
     known = "--recipe", product / "recipe.toml", "--by", "rays"
     assert check(rod_scan(noise=0.12), *known)["kinds"] == {"noise"}

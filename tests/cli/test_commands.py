@@ -17,6 +17,7 @@ def here(tmp_path, monkeypatch):
     np.savez("scan.npz", **vars(disc_scan()))
 
 
+@pytest.mark.slow
 def test_the_demo(cli, tmp_path):
     done = cli("demo")
     errors = {

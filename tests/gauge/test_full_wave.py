@@ -39,6 +39,7 @@ def test_a_part_passes_its_own_outline_and_no_other(full_wave, name):
         assert all(wall.mean_mm is None for wall in result.walls)
 
 
+@pytest.mark.slow
 def test_a_missing_or_extra_web_never_passes(full_wave):
     part = full_wave("two_chamber", every=4)
     for drawing in part.drawing | shapely.box(-5, -5, -4, 5), part.drawing - shapely.box(-5, -4.9, 5, 4.9):

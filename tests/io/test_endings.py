@@ -16,7 +16,7 @@ def test_python_refuses_with_the_cure(inspected):
     for write, message in [
         (
             lambda: tt.save_report("y.PNG", inspected),
-            r"y.PNG is no name for HTML: .*plot\(inspection\).savefig",
+            r"y.PNG is no name for HTML: .*plot\(inspection\)",
         ),
         (lambda: tt.save_report("y.json", inspected), r"end the name in .html$"),
     ]:

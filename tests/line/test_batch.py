@@ -55,6 +55,7 @@ def test_batch_resumes_and_redoes_what_changed(cli, product, archive, tmp_path):
     assert cli(*line, "--tolerance-mm", 0.3).out.startswith("2 pass, 1 error")
 
 
+@pytest.mark.slow
 def test_a_renamed_scan_counts_once_in_the_trend_of_a_batchs_journal(cli, product, archive, tmp_path):
     scan = Path(shutil.copy(product / "good.npz", archive))
     for name in "b.npz", "c.npz":
@@ -189,6 +190,7 @@ def test_a_cluster_that_loses_a_worker(start, cluster, product, archive):
     assert sorted(int(record["file"][:-4]) for record in records(cluster.log)) == list(range(12))
 
 
+@pytest.mark.slow
 def test_a_cluster_with_no_worker_or_one_that_lacks_the_package(cli, cluster, product, archive, tmp_path):
     shutil.copy(product / "good.npz", archive)
     done = cli(*cluster.line, "--patience-s", 3.5)

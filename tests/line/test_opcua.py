@@ -111,6 +111,7 @@ def test_no_half_update_no_stale_pass_and_no_writing(inspected, tmp_path):
         asyncio.run(main(publisher))
 
 
+@pytest.mark.slow
 def test_sizes_have_nodes_and_keep_no_earlier_figure(inspected):
     groove, names = tt.Size("groove", 1.8, 1.75, 1.9, 1.62, 0.03, "fail"), ("Value", "Uncertainty", "Status")
 
@@ -136,6 +137,7 @@ def make_identity(folder, name):
     return paths
 
 
+@pytest.mark.slow
 def test_a_certificate_and_a_user(inspected, tmp_path):
     identity, _ = make_identity(tmp_path, "client"), make_identity(tmp_path, "server")
     settings = 'certificate = "server.pem"\nkey = "server-key.pem"\nuser = "admin"\npassword = "pässword"\n'
@@ -165,6 +167,7 @@ def test_a_certificate_and_a_user(inspected, tmp_path):
             tt.Publisher(opcua=0, access=access)
 
 
+@pytest.mark.slow
 def test_watch_serves_both_and_starts_from_its_journal(start, product, archive, tmp_path):
     recipe, _ = (Path(shutil.copy(product / name, tmp_path)) for name in ("recipe.toml", "part.dxf"))
 
@@ -212,6 +215,7 @@ def test_watch_serves_both_and_starts_from_its_journal(start, product, archive, 
     assert (process.wait(60), [told for told in process.stderr if "edited recipe" not in told]) == (0, [])
 
 
+@pytest.mark.slow
 def test_the_position(inspected):
     async def read(publisher):
         async with controller(publisher.opcua_url) as plc:

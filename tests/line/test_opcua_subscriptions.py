@@ -89,6 +89,7 @@ def run(inspected):
         yield lambda test: asyncio.run(asyncio.wait_for(main(test, publisher), 60))
 
 
+@pytest.mark.slow
 def test_what_happens_while_the_connection_is_closed_is_told_after_it(run):
     async def test(client, publish):
         publish(1.5), await client.subscribe("Verdict", "Counter", interval_ms=300)
@@ -105,6 +106,7 @@ def test_what_happens_while_the_connection_is_closed_is_told_after_it(run):
     run(test)
 
 
+@pytest.mark.slow
 def test_a_message_that_was_lost_on_its_way_is_made_good(run):
     async def test(client, publish):
         publish(1.3), await client.subscribe("Verdict"), await client.until("Verdict", 2)
@@ -176,6 +178,7 @@ def test_republish_and_transfer(run):
     run(test)
 
 
+@pytest.mark.slow
 def test_a_subscription_that_expires_beside_a_living_one_says_so(run):
     async def test(client, publish):
         await client.subscribe("Heartbeat")

@@ -23,6 +23,7 @@ from thztomo.line.journal.file import Journal
 moving = pytest.mark.skipif(WINDOWS, reason="Windows lets nobody move an open file, or its folder")
 
 
+@pytest.mark.slow
 def test_watch_survives_slow_writers_bad_files_and_kill_9(start, product, archive):
     log, whole = archive / "results.jsonl", (product / "thin.npz").read_bytes()
     line = "thztomo", "watch", archive, "--recipe", product / "recipe.toml", "--settle-s", 0.1, "--patience-s"
@@ -133,6 +134,7 @@ def test_a_journal_that_cannot_be_moved_can_be_copied_and_emptied(line, archive)
     assert (line.verdicts(monday), line.verdicts()) == ([("first.npz", "pass")], [("a.npz", "fail")])
 
 
+@pytest.mark.slow
 def test_a_fault_that_is_not_the_scans_is_never_recorded(line, archive, product, tmp_path):
     scan = tt.load_scan(product / "good.npz")
     tt.save_scan(tmp_path / "whole.thz", scan)
@@ -150,6 +152,7 @@ def test_a_fault_that_is_not_the_scans_is_never_recorded(line, archive, product,
     assert [verdict for _, verdict in line.verdicts()] == ["pass"] * 3
 
 
+@pytest.mark.slow
 def test_an_edited_recipe_is_taken_up_or_said_not_to_be(line, archive, product):
     whole, arrays = line.recipe.read_text(), dict(np.load(product / "good.npz"))
     np.savez(archive / "odd.npz", clock=arrays.pop("time_ps"), **arrays)
@@ -229,6 +232,7 @@ def test_a_faulty_pattern_is_the_error_of_the_folder_of_traces_and_holds_up_no_o
     assert ("a.npz: pass" in printed, "traces: error" in printed, "needs {angle}" in printed) == (True,) * 3
 
 
+@pytest.mark.slow
 def test_a_scan_counts_once_whatever_its_name_or_time(once, cli, product, archive):
     def counted():
         printed = once().out

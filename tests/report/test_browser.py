@@ -72,6 +72,7 @@ def test_the_simulated_line_warns_and_then_fails(browser):
         assert {urlsplit(url).netloc for url in loaded} == {urlsplit(publisher.page_url).netloc}
 
 
+@pytest.mark.slow
 def test_silence_a_lost_connection_a_restart_and_the_token(browser, inspected, awkward, tmp_path):
     settings = {"journal": tmp_path / "results.jsonl", "access": {"token": "a-token-for-tests"}}
     with tt.Publisher(serve=0, silence_s=1, **settings) as publisher:

@@ -7,8 +7,6 @@ import shapely
 import thztomo as tt
 from support import chambers_of, overlap, region_from
 
-pytestmark = pytest.mark.slow
-
 LINE = {"line": True, "noise": 0.005}
 # walls, least overlap, most um rms
 PARTS = {
@@ -21,7 +19,7 @@ PARTS = {
     "line/big_pipe": (1, 0.95, 5),
 }
 
-pytestmark = pytest.mark.filterwarnings("error::thztomo.Notice")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::thztomo.Notice")]
 
 
 @pytest.mark.parametrize("options", [{}, LINE], ids=["plain", "line"])

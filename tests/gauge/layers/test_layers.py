@@ -105,6 +105,7 @@ def test_without_echoes_no_layer_has_figures():
     assert abs(wall.mean_mm - 2.8) < wall.uncertainty_mm
 
 
+@pytest.mark.slow
 def test_a_core_of_the_same_index_is_unknown_unless_it_is_ignored():
     indices = {"pe": 1.6, "pa": 1.6}
     scan = scanned(cored(0.4, 0.9), indices)
@@ -142,6 +143,7 @@ def test_one_named_material_has_its_index_refined():
     assert (result.verdict, result.materials[0].index) == ("pass", pytest.approx(1.6, abs=0.005))
 
 
+@pytest.mark.slow
 def test_an_inspector_follows_a_liner_that_thins_or_jumps(good):
     inspector = tt.Inspector(
         lined(), like=good, materials=GIVEN, tolerance_mm={"default": 0.3, "layers": {"pa": {"min_mm": 0.7}}}

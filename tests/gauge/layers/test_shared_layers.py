@@ -50,11 +50,13 @@ def test_flat_skins_that_could_be_swapped_are_covered_both_ways(rig_scan, condit
     assert "which way round" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_echoes_that_the_traces_cut_off_do_not_swap_a_pipes_skins(rig_scan):
     part = rig_scan("line/foam_pipe", "short")
     assert rms(errors_um(inspected(part, -1), part)) < 30
 
 
+@pytest.mark.slow
 def test_a_whole_fit_by_waves_keeps_the_echoes_figures(rig_scan):
     part = rig_scan("line/foam_box", "open_air")
     result = inspected(part, by="waves")

@@ -118,6 +118,7 @@ def revolve(inspector, sample, rng):
     return inspector.result()
 
 
+@pytest.mark.slow
 def test_a_later_verdict_solves_nothing_unless_the_part_has_changed(solutions):
     scan, rng = tt.load_scan(CLIP.path), np.random.default_rng(0)
     axes = scan.reference, scan.time_ps, np.arange(360), scan.offsets_mm
