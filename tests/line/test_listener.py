@@ -72,7 +72,10 @@ def later(monkeypatch, seconds):
     monkeypatch.setattr(time, "monotonic", lambda now=time.monotonic: now() + seconds)
 
 
-def test_each_turn_gets_one_verdict_on_its_own_views(line, monkeypatch):
+@pytest.mark.parametrize("in_one_tick", [False, True])  # on Windows a tick of the clock lasts 16 ms
+def test_each_turn_gets_one_verdict_on_its_own_views(line, monkeypatch, in_one_tick):
+    if in_one_tick:
+        monkeypatch.setattr(time, "time", lambda now=time.time(): now)  # noqa: B008
     monkeypatch.setattr(listen, "LONGEST_WAIT_S", 1000), monkeypatch.setattr(listen, "FRESH_S", 1000)
     line = line()
     for metre, name in enumerate(["good", "thin", "good"]):  # all before the first fit

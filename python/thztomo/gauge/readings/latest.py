@@ -27,6 +27,7 @@ class Held(NamedTuple):
     pushed_s: float | None  # when the newest came, on the calendar
     positions: dict[str, Any]  # of the oldest and of the newest that have one, as a result names them
     notes: list[str]  # on those that were left out for their age
+    pushes: int  # so far; several can fall within one tick of the clock
 
 
 def _chosen(transfers: Phasors, _: Tuning, chosen: Indices) -> Phasors:
@@ -90,7 +91,7 @@ class LatestViews:
 
     def held(self, max_age_s: float | None) -> Held:
         with self._storing:
-            every = self._about.copy()
+            every, pushes = self._about.copy(), self._count
             ages_s = np.maximum(time.time() - every["calendar_s"], time.monotonic() - every["steady_s"])
             seen = np.flatnonzero(ages_s <= (max_age_s or np.inf))
             spectral = np.flatnonzero(np.isin(seen, list(self._spectra)))
@@ -110,4 +111,4 @@ class LatestViews:
             if expired
             else []
         )
-        return Held(readings, pushed_s, positions, notes)
+        return Held(readings, pushed_s, positions, notes, pushes)

@@ -181,7 +181,7 @@ class Listener:
 
     def _placed(self, held: Held) -> Record:
         """Another verdict on the same views keeps their place, and so counts once."""
-        views = held.pushed_s, held.readings.angles_deg.size
+        views = held.pushed_s, held.pushes, held.readings.angles_deg.size
         if views != self._last[0]:
             self._last = views, {"file": f"result {self._board.count + 1}", "order": [self._clock.now()] * 2}
         pushed = at(held.pushed_s or time.time())
